@@ -1,0 +1,1 @@
+"""From models and a sentence to ranked translations and tuned weights."""

@@ -1,0 +1,1 @@
+"""From token arrays to the models that score a translation."""

@@ -1,0 +1,32 @@
+"""The `boustro` command. Each command imports its machinery when it runs, so help is quick."""
+
+import os
+import sys
+
+import typer
+
+from features.errors import InputError
+
+app = typer.Typer(
+    help="Train, tune and compare bidirectional phrase-based translation systems.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    """Run the command line: status 0 on success, 2 for bad input or usage, 1 otherwise."""
+    try:
+        app()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader left, as `head` does; keep Python from complaining at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

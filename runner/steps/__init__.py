@@ -1,0 +1,1 @@
+"""The work of a run, described apart from how it is run."""
