@@ -1,0 +1,103 @@
+"""Truecasing: a word that opens a sentence takes the case it has inside one."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
+from typing import Literal
+
+from runner.text.normalize import lower, upper
+from runner.text.protected import VERBATIM, must_copy
+
+Capitals = Literal["always", "mostly", "sometimes", "never"]
+
+FULL_STOPS = frozenset(".?!")
+_OPENERS = frozenset(["\"", "'", "`", "``", *"“‘„‚«»‹「『([¿¡-–—"])  # fmt: skip
+_CONSISTENT = 0.95
+
+
+def sentence_starts(tokens: Sequence[str]) -> list[int]:
+    """Where a capital would be owed to position alone."""
+    first = 0
+    while first < len(tokens) and tokens[first] in _OPENERS:
+        first += 1
+    starts = [first] if first < len(tokens) else []
+    if not FULL_STOPS.isdisjoint(tokens[first:-1]):
+        for i in range(first + 1, len(tokens) - 1):
+            # After a short number, a full stop may make an ordinal.
+            if tokens[i] in FULL_STOPS and not (tokens[i - 1].isdigit() and len(tokens[i - 1]) < 3):
+                starts.append(i + 2 if tokens[i + 1] in "¿¡" and i + 2 < len(tokens) else i + 1)
+    return starts
+
+
+def learn_case(sentences: Iterable[Sequence[str]], language: str) -> tuple[list[str], Capitals]:
+    """The words that are mostly lower-case inside a sentence, and how often lines open upper."""
+    inside: Counter[str] = Counter()
+    opening: Counter[str] = Counter()
+    capital = small = 0
+    for tokens in sentences:
+        inside.update(tokens)
+        if starts := sentence_starts(tokens):
+            for i in starts:
+                opening[tokens[i]] += 1
+            capital += tokens[starts[0]][0].isupper()
+            small += tokens[starts[0]][0].islower()
+    # A small letter is evidence anywhere; a capital only where position does not explain it.
+    common = sorted(
+        word
+        for word, count in inside.items()
+        if word.islower()
+        and count >= inside[title := capitalize(word, language)] - opening[title]
+        and not must_copy(word)
+    )
+    share = capital / max(capital + small, 1)
+    if share >= 0.5:
+        return common, "always" if share >= _CONSISTENT else "mostly"
+    return common, "sometimes" if share > 1 - _CONSISTENT else "never"
+
+
+def truecase(tokens: list[str], language: str, common: Collection[str]) -> None:
+    """Lower the common words that open a sentence, in place."""
+    for i in sentence_starts(tokens):
+        small = lower(tokens[i], language)
+        if small in common and capitalize(small, language) == tokens[i]:
+            tokens[i] = small
+
+
+def lower_common(tokens: list[str], language: str, common: Collection[str]) -> None:
+    """Lower every common word in place, for a line whose capitals say nothing about its words."""
+    for i, token in enumerate(tokens):
+        if (small := lower(token, language)) in common:
+            tokens[i] = small
+
+
+def capitalize(word: str, language: str) -> str:
+    """The word as it opens a sentence. One with capitals of its own, as "iPhone", is left."""
+    if not word[0].islower() or (not word.isalpha() and must_copy(word)):
+        return word
+    if not word.islower() and not word.partition("-")[0].islower():
+        return word
+    if word[0] == "i":
+        length = 2 if language == "nl" and word.startswith("ij") else 1
+        return upper(word[:length], language) + word[length:]
+    return unicodedata.normalize("NFC", word[0].title() + word[1:])
+
+
+def is_all_capitals(line: str) -> bool:
+    """Whether the line is several words, all in capitals. One alone may be an acronym."""
+    if not line.isupper() and (line[:2].istitle() or not VERBATIM.search(line)):
+        return False
+    line = VERBATIM.sub(" ", line)
+    return (
+        all(character.isupper() for character in line if character.isalpha())
+        and sum(sum(map(str.isalpha, chunk)) > 1 for chunk in line.split()) > 1
+    )
+
+
+@lru_cache(maxsize=64)  # the hypotheses of one source come together
+def source_case(source: str) -> Literal["capitals", "capital", "small", "unknown"]:
+    """What a source line says about the case of its translation."""
+    if is_all_capitals(source):
+        return "capitals"
+    first = source.lstrip("".join(_OPENERS) + " ")[:1]
+    return "capital" if first.isupper() else "small" if first.islower() else "unknown"

@@ -1,0 +1,41 @@
+"""Classes of characters and languages."""
+
+import re
+import unicodedata
+
+# Bodies of regular-expression character classes.
+SOUTHEAST_ASIAN = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff"  # Thai, Lao, Burmese, Khmer
+HAN_AND_KANA = (
+    "\u2e80-\u2fdf\u3005-\u3007\u3031-\u3035\u3041-\u30ff\u3105-\u312f\u31f0-\u31ff"
+    "\u3400-\u9fff\uf900-\ufaff\uff66-\uff9f\U00020000-\U0003ffff"
+)
+UNSPACED = SOUTHEAST_ASIAN + HAN_AND_KANA
+HANGUL = "\uac00-\ud7a3"
+
+# A letter or digit of a script that puts spaces between words.
+ALPHANUMERIC = rf"[^\W_{UNSPACED}]"
+LETTER = rf"[^\W\d_{UNSPACED}]"
+
+find_unspaced = re.compile(f"[{UNSPACED}]").search
+
+_THREE_LETTER_CODES = {
+    "ara": "ar", "arb": "ar", "cat": "ca", "chi": "zh", "cmn": "zh", "dut": "nl", "eng": "en",
+    "fra": "fr", "fre": "fr", "ita": "it", "jpn": "ja", "kor": "ko", "nld": "nl", "tur": "tr",
+    "aze": "az", "yue": "zh", "zho": "zh",
+}  # fmt: skip
+
+
+def base_language(code: str) -> str:
+    """The code that rules are filed under: "pt" for "pt-BR", "fr" for "fra"."""
+    base = re.split("[-_@.]", code.lower())[0]
+    return _THREE_LETTER_CODES.get(base, base)
+
+
+def is_word_character(character: str) -> bool:
+    """Whether it is a letter, a combining mark or a digit."""
+    return unicodedata.category(character)[0] in "LMN"
+
+
+def is_punctuation(text: str) -> bool:
+    """Whether Unicode calls every character punctuation. Symbols such as $ and + are not."""
+    return all(unicodedata.category(character)[0] == "P" for character in text)

@@ -1,0 +1,48 @@
+"""Numbers, addresses and placeholders: text that is never cut up or recased."""
+
+import re
+
+from runner.text.characters import ALPHANUMERIC, UNSPACED
+
+# Repeats are bounded wherever a failed match could otherwise rescan a long line.
+_URL_CHARACTER = rf"(?:[^\W{UNSPACED}]|[-.~:/?#@!$&*+,;=%])"
+_URL = (
+    rf"(?<![A-Za-z0-9])(?:[A-Za-z][A-Za-z0-9+]{{1,15}}://|www\.|mailto:)"
+    rf"(?:{_URL_CHARACTER}|\({_URL_CHARACTER}{{0,200}}\)|\{{\w{{1,64}}\}})+(?<![.:?!,;*])"
+)
+_EMAIL = (
+    rf"(?<!{ALPHANUMERIC}){ALPHANUMERIC}(?:{ALPHANUMERIC}|[-._+]){{0,63}}"
+    rf"@(?:(?:{ALPHANUMERIC}|-){{1,63}}\.){{1,8}}[A-Za-z]{{2,24}}"
+)
+_CONVERSION = r"[-+#0]?(?:\d{1,3}|\*)?(?:\.(?:\d{1,3}|\*))?(?:hh?|ll?|z)?[sSdiufFxXeEgGcrpo@]"
+_PLACEHOLDER = "|".join(
+    [
+        rf"%(?:\(\w{{1,64}}\)|\d{{1,2}}\$){_CONVERSION}",  # %(name)s, %1$s
+        r"%[A-Z][A-Z_]{1,63}%",  # %PATH%
+        rf"(?:(?<!\d)|(?<=%\d))%(?:{_CONVERSION}|L?\d(?!\d)|[A-Za-z](?![A-Za-z]))",  # not 5%off
+        r"%%",
+        r"\$?\{\{[^\s{}]{1,100}\}\}",
+        r"[$%#]?\{[^\s{}]{0,100}\}",
+        r"\$[A-Z][A-Z_]{1,63}(?![A-Za-z0-9])",  # $HOME
+        r"</?[A-Za-z][-A-Za-z0-9:]{0,30}/?>|</?\d{1,2}/?>",  # <b>, </0>
+    ]
+)
+_ENTITY = r"&(?:[A-Za-z]{2,8}|#\d{1,7}|#x[0-9A-Fa-f]{1,6});"
+# 3.5, 1,000, 10:30, 1/2/2020, -4. Bare digits need no guard: ICU never cuts them.
+_NUMBER = r"(?<![^\s(\[=])[-−+]\d+(?:[.,]\d+)*|(?<![\dA-Za-z])\d+(?:[.,:/٫٬]\d+)+"
+
+VERBATIM = re.compile(f"{_URL}|{_EMAIL}|{_PLACEHOLDER}")
+PROTECTED = re.compile(f"{VERBATIM.pattern}|{_ENTITY}|{_NUMBER}")
+
+
+def is_protected(token: str) -> bool:
+    """Whether the token is a number, URL, e-mail address, placeholder, tag or entity."""
+    return token.isdecimal() or (not token.isalpha() and PROTECTED.fullmatch(token) is not None)
+
+
+def must_copy(token: str) -> bool:
+    """Whether the only right translation is the token itself.
+
+    True of URLs, e-mail addresses, placeholders and tags. Not of numbers: 3.5 may become 3,5.
+    """
+    return not token.isalnum() and VERBATIM.fullmatch(token) is not None

@@ -1,0 +1,113 @@
+"""Word breaks: ICU's, mended where translation wants other units."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+
+from icu4py.breakers import WordBreaker
+
+from runner.text.characters import LETTER, SOUTHEAST_ASIAN, find_unspaced, is_word_character
+from runner.text.protected import PROTECTED
+
+ENGLISH_CLITIC = r"(?:n['’]t|['’](?:s|re|ve|ll|d|m))"
+_ENGLISH_ENDING = re.compile(rf"(.+?)({ENGLISH_CLITIC}{{1,3}})", re.IGNORECASE)
+_ENGLISH_CLITICS = re.compile(ENGLISH_CLITIC, re.IGNORECASE)
+_ELISIONS = {
+    "fr": re.compile(r"(?:[cçdjlmnst]|(?:jus|lors|puis|quoi|quel)?qu)['’](?=.)", re.IGNORECASE),
+    "it": re.compile(rf"{LETTER}{{1,8}}['’](?=.)"),
+    "ca": re.compile(r"[dlmnst]['’](?=.)", re.IGNORECASE),
+}
+# Words that begin with an apostrophe, which is then no quotation mark.
+_AFTER_APOSTROPHE = {"en": {"s", "re", "ve", "ll", "d", "m"}, "nl": {"s", "t", "n", "m", "k"}}
+# ICU leaves Thai letters joined to Latin letters and digits.
+_SCRIPT_CHANGE = re.compile(
+    rf"(?<=[A-Za-z0-9])(?=[{SOUTHEAST_ASIAN}])|(?<=[{SOUTHEAST_ASIAN}])(?=[A-Za-z0-9])"
+)
+_REPEATABLE = frozenset(".-–—―_=*#|/\\+~<>!?&:`…・")
+_HYPHENS = frozenset("-‐‑")
+_INITIALS = re.compile(rf"(?:{LETTER}{{1,2}}\.)+{LETTER}")
+_DOTTED = re.compile(rf"\W{{0,3}}({LETTER}{{1,8}})(\.?)\W{{0,3}}")
+
+
+def break_words(chunk: str, language: str, abbreviations: Collection[str]) -> list[str]:
+    """The tokens of a stretch of text without white space. Joined, they give it back."""
+    if chunk.isascii() and chunk.isalpha():
+        return [chunk]
+    tokens: list[str] = []
+    start = 0
+    for match in PROTECTED.finditer(chunk):
+        tokens += _plain_words(chunk[start : match.start()], language, abbreviations)
+        tokens.append(match[0])
+        start = match.end()
+    return tokens + _plain_words(chunk[start:], language, abbreviations)
+
+
+def learn_abbreviations(inner_chunks: Mapping[str, int]) -> list[str]:
+    """The words that mostly carry a full stop, given the counts of chunks that end no line."""
+    dotted: Counter[str] = Counter()
+    bare: Counter[str] = Counter()
+    for chunk, count in inner_chunks.items():
+        if match := _DOTTED.fullmatch(chunk):
+            (dotted if match[2] and ".." not in chunk else bare)[match[1]] += count
+    return sorted(word for word, count in dotted.items() if count >= 2 + 2 * bare[word])
+
+
+def _plain_words(text: str, language: str, abbreviations: Collection[str]) -> list[str]:
+    if not text:
+        return []
+    # The root locale, so that a word splits alike on both sides of a pair.
+    pieces = [piece for part in _SCRIPT_CHANGE.split(text) for piece in WordBreaker(part, "und")]
+    words = _rejoin(pieces, language, abbreviations)
+    if "'" in text or "’" in text:
+        return [part for word in words for part in _split_at_apostrophes(word, language)]
+    return words
+
+
+def _rejoin(pieces: list[str], language: str, abbreviations: Collection[str]) -> list[str]:
+    """Join runs of one mark, hyphenated words, and abbreviations with their full stop."""
+    words = [[pieces[0]]]
+    padded = ["", *pieces, ""]
+    for earlier, before, piece, after in zip(padded, pieces, pieces[1:], padded[3:], strict=False):
+        if (
+            (piece == before and piece in _REPEATABLE)
+            or (piece in _HYPHENS and _is_compound(before, after))
+            or (before in _HYPHENS and _is_compound(earlier, piece))
+            or (piece == "." and after != "." and _is_abbreviation(before, abbreviations))
+            or (
+                before in ("'", "’")
+                and piece.lower() in _AFTER_APOSTROPHE.get(language, ())
+                and after not in ("'", "’", "-")
+            )
+        ):
+            words[-1].append(piece)
+        else:
+            words.append([piece])
+    return ["".join(word) for word in words]
+
+
+def _is_compound(left: str, right: str) -> bool:
+    if not left or not right or (left.isdecimal() and right.isdecimal()):
+        return False
+    ends = left[-1] + right[0]
+    return all(map(is_word_character, ends)) and not find_unspaced(ends)
+
+
+def _is_abbreviation(word: str, abbreviations: Collection[str]) -> bool:
+    return word in abbreviations or is_initial(word) or _INITIALS.fullmatch(word) is not None
+
+
+def is_initial(word: str) -> bool:
+    """Whether the word is one letter of an alphabet with capitals."""
+    return len(word) == 1 and word.lower() != word.upper()
+
+
+def _split_at_apostrophes(word: str, language: str) -> Iterator[str]:
+    if language == "en" and (match := _ENGLISH_ENDING.fullmatch(word)):
+        yield match[1]
+        yield from _ENGLISH_CLITICS.findall(match[2])
+        return
+    start = 0
+    while language in _ELISIONS and (match := _ELISIONS[language].match(word, start)):
+        yield match[0]
+        start = match.end()
+    yield word[start:]
