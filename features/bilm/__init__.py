@@ -1,0 +1,1 @@
+"""Bilingual language models: n-gram models over aligned source and target labels."""

@@ -1,0 +1,1 @@
+"""Dependency trees: reading, parsing, and the reordering of English into Japanese order."""

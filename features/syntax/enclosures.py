@@ -1,0 +1,31 @@
+"""Pair up the brackets and quotation marks of a sentence."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+_BRACKETS = {"(": ")", "[": "]", "{": "}", "（": "）"}
+_QUOTES = {'"': '"', "“": "”", "``": "''", "''": "''", "‘": "’", "'": "'", "«": "»", "「": "」"}
+_CLOSERS = _BRACKETS | _QUOTES
+
+
+class Enclosure(NamedTuple):
+    """The positions of an opening mark and its closing mark."""
+
+    opening: int
+    closing: int
+    is_aside: bool
+    """In brackets, not in quotation marks."""
+
+
+def enclosures(words: Sequence[str]) -> list[Enclosure]:
+    """Properly nested pairs, the inner before the outer. A mark with no partner is left out."""
+    found = []
+    waiting: list[int] = []
+    for position, word in enumerate(words):
+        partners = [start for start in waiting if _CLOSERS[words[start]] == word]
+        if partners:
+            del waiting[waiting.index(partners[-1]) :]
+            found.append(Enclosure(partners[-1], position, words[partners[-1]] in _BRACKETS))
+        elif word in _CLOSERS:
+            waiting.append(position)
+    return found

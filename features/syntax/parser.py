@@ -1,0 +1,94 @@
+"""Parse our own tokens with a UDPipe or spaCy model, named by a setting or held in a record."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from features.errors import InputError
+from features.syntax import spacy_model, udpipe_model
+from features.syntax.asides import join_asides, split_asides
+from features.syntax.projection import project
+from features.syntax.respelling import respell
+from features.syntax.tree import Forest, Tree, Word
+
+SPACY_PREFIX = "spacy:"
+_BATCH = 256
+
+
+@dataclass(frozen=True, eq=False)
+class ParserRecord:
+    """A whole parser as a value, to store and to send to other machines."""
+
+    library: str
+    """Which reads `data`: "udpipe" or "spacy"."""
+    digest: str
+    """The SHA-256 of `data`."""
+    data: np.ndarray  # uint8
+
+
+@dataclass(frozen=True)
+class Parser:
+    """A model, and what fits our tokens to it."""
+
+    annotate: Callable[[list[list[str]]], Iterator[list[Word]]]
+    """Tags and parses sentences, none of them empty, without changing their words."""
+
+    def parse(self, sentences: Iterable[Sequence[str]]) -> Forest:
+        """One tree for each sentence, over exactly its tokens."""
+        return Forest.of(self._trees(iter(sentences)))
+
+    def _trees(self, sentences: Iterator[Sequence[str]]) -> Iterator[Tree]:
+        while batch := list(islice(sentences, _BATCH)):
+            spellings = [respell(tokens) for tokens in batch]
+            splits = [split_asides(words) for words, _ in spellings]
+            parses = self.annotate([part.words for parts in splits for part in parts])
+            for tokens, (words, sources), parts in zip(batch, spellings, splits, strict=True):
+                tree = join_asides(words, parts, list(islice(parses, len(parts))))
+                yield project(tree, tokens, sources)
+
+
+@lru_cache(maxsize=4)
+def load_parser(spec: str) -> Parser:
+    """The parser that a setting names: a UDPipe model file, or "spacy:NAME_OR_PATH"."""
+    if spec.startswith(SPACY_PREFIX):
+        return Parser(spacy_model.load(spec.removeprefix(SPACY_PREFIX)).annotate)
+    return Parser(udpipe_model.load(_model_file(spec)).annotate)
+
+
+def parser_record(spec: str) -> ParserRecord:
+    """The parser's whole model. It is loaded once here, so a bad one fails before any training."""
+    if spec.startswith(SPACY_PREFIX):
+        library, data = "spacy", spacy_model.load(spec.removeprefix(SPACY_PREFIX)).to_bytes()
+    else:
+        udpipe_model.load(_model_file(spec))
+        library, data = "udpipe", _model_file(spec).read_bytes()
+    return ParserRecord(library, hashlib.sha256(data).hexdigest(), np.frombuffer(data, np.uint8))
+
+
+_recorded: dict[str, Parser] = {}
+
+
+def parser_from_record(record: ParserRecord) -> Parser:
+    """The parser in a record. A process keeps the last few that it loaded."""
+    if record.digest not in _recorded:
+        if len(_recorded) >= 4:
+            del _recorded[next(iter(_recorded))]
+        data = record.data.tobytes()
+        load = spacy_model.from_bytes if record.library == "spacy" else udpipe_model.from_bytes
+        _recorded[record.digest] = Parser(load(data).annotate)
+    return _recorded[record.digest]
+
+
+def _model_file(spec: str) -> Path:
+    path = Path(spec).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"There is no parser model file '{spec}'. Name a UDPipe model file, "
+            f"or a spaCy pipeline as '{SPACY_PREFIX}{spec}'."
+        )
+    return path
