@@ -1,0 +1,1 @@
+"""Parallel corpora as people keep them: finding, decoding, splitting and checking."""

@@ -1,0 +1,93 @@
+"""Which legacy code page a file has, where its language leaves no doubt.
+
+General detectors always name a winner, and on short or mixed text often the wrong one. Here a
+code page must spell the language properly, and every rival must fail to.
+"""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from runner.corpus.alphabets import Alphabet, alphabet_of
+
+_SAMPLE_BYTES = 40_000
+_TOLERANCE = 0.05  # the share of odd characters that foreign names account for
+_PUNCTUATION = "‘’‚“”„«»–—…¿¡"
+_SIGNS = "€£¥¢°§©®™·•×÷±½¼¾²³µºª´№\u00a0\u00ad"
+
+
+def certain_code_page(data: bytes, languages: Sequence[str]) -> str | None:
+    """The one code page in which `data`, which is not UTF-8, is text in these languages."""
+    alphabets = [alphabet for alphabet in map(alphabet_of, languages) if alphabet]
+    lines = [line for line in data.splitlines() if not line.isascii()]
+    if not alphabets or _partly_utf8(lines, all(a.latin for a in alphabets)):
+        return None
+    step = 1 + sum(map(len, lines)) // _SAMPLE_BYTES
+    sample = b"\n".join(lines[::step])
+    readings: dict[str, str] = {}
+    for codec in dict.fromkeys(codec for a in alphabets for codec in a.code_pages):
+        try:
+            data.decode(codec)
+        except UnicodeDecodeError:
+            continue
+        readings.setdefault(sample.decode(codec)[:_SAMPLE_BYTES], codec)
+    ranked = sorted(
+        ((_oddness(text, alphabets), codec) for text, codec in readings.items()),
+        key=lambda reading: reading[0],
+    )
+    if not ranked or ranked[0][0] > _TOLERANCE:
+        return None
+    if len(ranked) > 1 and ranked[1][0] == ranked[0][0]:
+        return None
+    return ranked[0][1]
+
+
+def _partly_utf8(lines: list[bytes], latin: bool) -> bool:
+    """Whether this is UTF-8 with damage. Short legacy text can be valid UTF-8 by chance."""
+    run = 1 if latin else 8
+    sequence = rb"(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})"
+    valid = [line for line in lines if line.decode("utf-8", "ignore").encode() == line]
+    if len(valid) > 0.2 * len(lines):
+        return True
+    return any(len(re.findall(sequence, line)) >= run for line in valid)
+
+
+def _oddness(text: str, alphabets: list[Alphabet]) -> float:
+    """The share of non-ASCII characters that these languages would not write there."""
+    padded = f"  {text} "
+    verdicts = [
+        _fits(padded[found.start() - 2 : found.end() + 1], alphabets)
+        for found in re.finditer(r"[^\x00-\x7f]", padded)
+    ]
+    if True not in verdicts or not all(alphabet.is_typical(text) for alphabet in alphabets):
+        return 1.0
+    return verdicts.count(False) / len(verdicts)
+
+
+def _fits(window: str, alphabets: list[Alphabet]) -> bool | None:
+    """Whether the third of four characters speaks for a reading, against it, or neither."""
+    earlier, before, character, after = window
+    owner = next((alphabet for alphabet in alphabets if alphabet.has(character)), None)
+    if owner is None:
+        inside = before.isalpha() and after.isalpha()
+        if character in _PUNCTUATION:
+            if inside:
+                return True if character == "’" else None if character in "–—…" else False
+            return True if (before + after).strip() else None
+        if character in _SIGNS:
+            return False if inside else (before.isdigit() or after.isdigit()) or None
+        foreign = unicodedata.name(character, "").startswith("LATIN")
+        if foreign and character.islower() and (before + after).isascii() and inside:
+            return None if character in "áàâäãåçéèêëíîïñóôöõøúüß" else False
+        return False
+    if owner.wide:
+        return True
+    if (before.islower() and character.isupper()) or (
+        before.isalpha() and character.isupper() and after.islower()
+    ):
+        return False
+    if not owner.latin:
+        return not any(c.isascii() and c.isalpha() for c in (before, after))
+    if all(c.isalpha() and not c.isascii() for c in window) and earlier != before:
+        return False
+    return before.isalpha() or after.isalpha() or None

@@ -1,0 +1,150 @@
+"""A corpus: train, dev and test text in step across its languages."""
+
+from functools import cached_property
+from pathlib import Path
+
+from features.errors import InputError, unknown
+from runner.corpus.languages import match
+from runner.corpus.lines import read_lines
+from runner.corpus.names import SPLITS
+from runner.corpus.parts import Part, clean
+from runner.corpus.settings import DataSettings
+from runner.corpus.split import hold_out
+
+
+class Corpus:
+    """Text is read when first asked for, and bad files raise InputError then."""
+
+    def __init__(
+        self, path: Path, parts: dict[str, list[Part]], settings: DataSettings, notes: list[str]
+    ) -> None:
+        self.path = path
+        self.languages = sorted({code for part in parts["train"] for code in part.languages})
+        self._parts = parts
+        self._settings = settings
+        self._notes = notes
+        self._made = [split for split in ("test", "dev") if not parts.get(split)]
+        self._references: dict[tuple[str, str], list[list[str]]] = {}
+
+    def resolve(self, language: str) -> str:
+        """The corpus' own code for a language: `en` finds a lone `en-US`."""
+        code = match(language, self.languages)
+        if code is None:
+            raise InputError(f"{self.path}: {unknown('language', language, self.languages)}")
+        return code
+
+    def lines(self, language: str, split: str) -> list[str]:
+        """The sentences, in NFC, with "" where the language lacks a row."""
+        return self.references(language, split)[0]
+
+    def references(self, language: str, split: str) -> list[list[str]]:
+        """One list for each set of references, the first being `lines`; "" is absent."""
+        language = self.resolve(language)
+        if (language, split) not in self._references:
+            columns = self._columns(language, self._source(split))
+            rows = self.rows(split)
+            if rows is not None:
+                columns = [[column[row] for row in rows] for column in columns]
+            self._references[language, split] = [columns[0], *filter(any, columns[1:])]
+        return self._references[language, split]
+
+    def monolingual(self, language: str) -> list[str]:
+        """The sentences of the files that `data.monolingual` names for a language."""
+        language = self.resolve(language)
+        encoding = self._settings.encoding_for(language)
+        return [
+            sentence
+            for code, paths in self._settings.monolingual.items()
+            if self.resolve(code) == language
+            for path in paths
+            for sentence in map(clean, read_lines(path, language, encoding))
+            if sentence
+        ]
+
+    def origin(self, language: str, split: str) -> str:
+        """Where the text comes from, for messages."""
+        language = self.resolve(language)
+        parts = self._having(language, self._source(split))
+        more = f" and {len(parts) - 1} more" if len(parts) > 1 else ""
+        held = f" (held out as {split})" if split in self._made else ""
+        return (parts[0].origin(language) if parts else str(self.path)) + more + held
+
+    def parses(self, language: str, split: str) -> Path | None:
+        """The CoNLL-U file beside the text. `rows` says which of its trees are the split's."""
+        parts = self._parts[self._source(split)]
+        language = self.resolve(language)
+        alone = len(parts) == 1 and language in parts[0].languages
+        return parts[0].parses(language) if alone else None
+
+    def rows(self, split: str) -> list[int] | None:
+        """The split's rows in the training files, from 0, or None if it is whole files."""
+        if split not in SPLITS:
+            raise unknown("split", split, SPLITS)
+        return self._held_out.get(split) if self._source(split) == "train" else None
+
+    def overlap(self, language: str, split: str) -> int:
+        """How many sentences of a split also occur in training."""
+        lines = self.lines(language, split)
+        shared = set(filter(None, lines)).intersection(self.lines(language, "train"))
+        return sum(line in shared for line in lines)
+
+    @property
+    def notes(self) -> list[str]:
+        """What to tell the user. Overlap is given for the languages that have been read."""
+        notes = list(self._notes)
+        if self._made:
+            made = [split for split in SPLITS if split in self._made]
+            sizes = " and ".join(f"{len(self._held_out[s]):,} rows for {s}" for s in made)
+            notes.append(
+                f"The corpus has no {' or '.join(made)} set: held out {sizes} (data.seed = "
+                f"{self._settings.seed}), which share no sentence with the "
+                f"{len(self._held_out['train']):,} left for training."
+            )
+        for split in ("dev", "test"):
+            read = [code for code in self.languages if (code, split) in self._references]
+            shares = [
+                f"{code} {count:,} ({count / len(self.lines(code, split)):.1%})"
+                for code in read
+                if split not in self._made and (count := self.overlap(code, split))
+            ]
+            if shares:
+                notes.append(f"Sentences of {split} that also occur in train: {', '.join(shares)}.")
+        return notes
+
+    def has(self, language: str, split: str) -> bool:
+        """Whether the split has files or columns in this language."""
+        return bool(self._having(self.resolve(language), self._source(split)))
+
+    def _source(self, split: str) -> str:
+        return "train" if split in self._made else split
+
+    def _having(self, language: str, split: str) -> list[Part]:
+        return [part for part in self._parts.get(split, []) if language in part.languages]
+
+    def _columns(self, language: str, split: str) -> list[list[str]]:
+        """The text of all of a split's parts, one after another."""
+        having = {id(part): part.columns(language) for part in self._having(language, split)}
+        if not having:
+            other = self._parts[split][0]
+            raise InputError(
+                f"{self.path} has {other.origin(other.languages[0])} but no {split} text in "
+                f"{language}. Add {split}.{language}, or remove the {split} set to have one made."
+            )
+        columns: list[list[str]] = [[] for _ in range(max(map(len, having.values())))]
+        for part in self._parts[split]:
+            own = having.get(id(part), [])
+            for index, column in enumerate(columns):
+                column += own[index] if index < len(own) else [""] * len(part)
+        return columns
+
+    @cached_property
+    def _held_out(self) -> dict[str, list[int]]:
+        if not self._made:
+            return {}
+        sizes = {"dev": self._settings.dev_size, "test": self._settings.test_size}
+        return hold_out(
+            [self._columns(language, "train")[0] for language in self.languages],
+            {split: sizes[split] for split in self._made},
+            self._settings.seed,
+            str(self.path),
+        )

@@ -1,0 +1,111 @@
+"""From bytes to text: exactly right, or refused."""
+
+import codecs
+from collections.abc import Sequence
+
+from features.errors import InputError
+from runner.corpus.code_pages import certain_code_page
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+]
+# What Windows saves under these names is a superset of them, so browsers read them so too.
+_SUPERSETS = {
+    "iso8859-1": "cp1252",
+    "shift_jis": "cp932",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+    "euc_kr": "cp949",
+}
+
+
+def decode(
+    data: bytes, origin: str, languages: Sequence[str] = (), encoding: str | None = None
+) -> str:
+    """Decode a file. Unicode shows itself; then `encoding` counts; then the file's languages."""
+    codec = _codec(encoding, origin) if encoding else None
+    unicode = unicode_form(data)
+    if unicode:
+        text = _strictly(data, unicode, origin, "Mend that line, or save the file again.")
+    elif codec and codec.startswith(("utf-16", "utf-32", "iso2022", "utf-7", "hz")):
+        text = _strictly(data, codec, origin, "Check data.encoding.")  # these pass for UTF-8
+    else:
+        try:
+            text = data.decode("utf-8")
+        except UnicodeDecodeError:
+            text = _decode_legacy(data, origin, languages, codec)
+    for character, what in (("\0", "a NUL byte"), ("\x1b$B", "an ISO-2022-JP escape")):
+        if character in text:
+            raise InputError(
+                f"{origin}, line {_line_of(text[: text.index(character)])}: {what}, which is not "
+                "text. Remove it, or name the file's encoding with --set data.encoding=NAME."
+            )
+    return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+
+
+def unicode_form(data: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or the zero bytes of unmarked UTF-16 or 32."""
+    for mark, codec in _MARKS:
+        if data.startswith(mark):
+            return codec
+    head = data[:65536]
+    if b"\0" not in head:
+        return None
+    readings = []
+    for codec in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        try:
+            text = codecs.getincrementaldecoder(codec)().decode(head)
+        except UnicodeDecodeError:
+            continue
+        breaks = text.count("\n") + text.count("\r")
+        narrow = len(text.encode("ascii", "ignore"))
+        # A stray NUL beside one line end of an 8-bit file leaves the other ends unexplained.
+        explained = breaks > 0 and 2 * breaks > head.count(b"\n") + head.count(b"\r")
+        if "\0" not in text and (explained or breaks > 4 or narrow > len(text) * 0.6):
+            readings.append((narrow, codec))
+    return max(readings)[1] if readings else None
+
+
+def _decode_legacy(data: bytes, origin: str, languages: Sequence[str], codec: str | None) -> str:
+    if codec:
+        for name in filter(None, (_SUPERSETS.get(codec), codec)):
+            try:
+                return data.decode(name)
+            except UnicodeError:
+                continue
+        return _strictly(data, codec, origin, "Mend that line, or check data.encoding.")
+    remedy = (
+        "Mend that line, or if the whole file has another encoding, name it: "
+        "--set data.encoding=cp1252 (or cp1251, shift_jis, gb18030, ...)."
+    )
+    return _strictly(data, certain_code_page(data, languages) or "utf-8", origin, remedy)
+
+
+def _codec(encoding: str, origin: str) -> str:
+    try:
+        "a".encode(encoding)
+        return codecs.lookup(encoding).name
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{origin}: unknown encoding '{encoding}'. "
+            "Set data.encoding to a name such as cp1252, shift_jis or utf-16-le."
+        ) from None
+
+
+def _strictly(data: bytes, codec: str, origin: str, remedy: str) -> str:
+    try:
+        return data.decode(codec)
+    except UnicodeDecodeError as error:
+        line = _line_of(data[: error.start].decode(codec, "replace"))
+        raise InputError(
+            f"{origin}, line {line}: byte 0x{data[error.start]:02x} is not valid "
+            f"{codec.upper()}. {remedy}"
+        ) from None
+
+
+def _line_of(text_before: str) -> int:
+    return 1 + (text_before.count("\n") or text_before.count("\r"))

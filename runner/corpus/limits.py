@@ -1,0 +1,54 @@
+"""Limits on input, far above what corpora hold, so that a wrong file fails quickly."""
+
+from features.errors import InputError
+
+MAX_LINE_LENGTH = 1_000_000  # characters in a line, a cell or a segment
+MAX_FILE_BYTES = 4 * 2**30  # after unpacking; a corpus is held in memory
+MAX_EXPANSION = 200  # text packs 3 to 10 times, and markup up to 50
+FREE_EXPANSION_BYTES = 32 * 2**20  # below this, any ratio passes
+MAX_LAYERS = 3  # of compression around one file
+MAX_FILES = 100_000  # in a folder or an archive
+MAX_FOLDER_DEPTH = 12
+MAX_NESTING = 100  # of XML elements or JSON values
+MAX_COLUMNS = 1_000
+
+
+class Allowance:
+    """The bytes that a file may still unpack to. The members of an archive share one."""
+
+    def __init__(self, packed_bytes: int) -> None:
+        self.limit = min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_bytes))
+        self.spent = 0
+
+    def spend(self, size: int, origin: str) -> None:
+        self.spent += size
+        if self.spent <= self.limit:
+            return
+        if self.limit == MAX_FILE_BYTES:
+            raise InputError(
+                f"{origin} holds more than the limit of {MAX_FILE_BYTES >> 30} GiB. Use a sample."
+            )
+        raise InputError(
+            f"{origin} unpacks to more than {self.limit >> 20} MiB, over the limit of "
+            f"{MAX_EXPANSION} times its size. If it really is a corpus, unpack it to plain text."
+        )
+
+
+def too_long(place: str) -> InputError:
+    return InputError(
+        f"{place}: the text is longer than the limit of {MAX_LINE_LENGTH:,} characters. "
+        "Put one sentence on each line."
+    )
+
+
+def too_deep(place: str) -> InputError:
+    return InputError(
+        f"{place}: nested deeper than the limit of {MAX_NESTING} levels. Flatten the markup."
+    )
+
+
+def too_wide(place: str) -> InputError:
+    return InputError(
+        f"{place}: more than the limit of {MAX_COLUMNS:,} columns. "
+        "Keep one column for each language and one row for each sentence."
+    )

@@ -1,0 +1,144 @@
+"""A corpus is made of parts: blocks of rows that are in step across languages."""
+
+import re
+import unicodedata
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from features.errors import InputError
+from runner.corpus.files import File
+from runner.corpus.limits import MAX_LINE_LENGTH, too_long
+from runner.corpus.lines import file_lines, filled_length
+from runner.corpus.settings import DataSettings
+
+# One sentence in several languages. Texts after a language's first are further references.
+Row = Mapping[str, Sequence[str]]
+
+_LINE_BREAK = re.compile("[\r\n]")
+
+
+def clean(text: str) -> str:
+    """A sentence in the form that every format gives: NFC, trimmed, on one line."""
+    if "\n" in text or "\r" in text:
+        text = " ".join(filter(None, map(str.strip, _LINE_BREAK.split(text))))
+    return unicodedata.normalize("NFC", text.strip())
+
+
+class Part(ABC):
+    languages: list[str]
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def columns(self, language: str) -> list[list[str]]:
+        """The text in one of the part's languages, then any further references."""
+
+    @abstractmethod
+    def origin(self, language: str) -> str: ...
+
+    def parses(self, language: str) -> Path | None:
+        return None
+
+
+class RowPart(Part):
+    """The rows of a table, a translation memory or a catalogue. Empty rows are left out."""
+
+    def __init__(self, origin: str, rows: Iterable[Row]) -> None:
+        self._origin = origin
+        self._length = 0
+        self._columns: dict[str, list[list[str]]] = {}
+        for row in rows:
+            self._add({language: list(map(clean, texts)) for language, texts in row.items()})
+        self.languages = list(self._columns)
+
+    def _add(self, row: Row) -> None:
+        filled = False
+        for language, texts in row.items():
+            for index, text in enumerate(filter(None, texts)):
+                self._check(text)
+                columns = self._columns.setdefault(language, [])
+                if index == len(columns):
+                    columns.append([])
+                columns[index] += [""] * (self._length - len(columns[index])) + [text]
+                filled = True
+        self._length += filled
+
+    def _check(self, text: str) -> None:
+        if len(text) > MAX_LINE_LENGTH:
+            raise too_long(f"{self._origin}, sentence {self._length + 1}")
+        if "\0" in text:
+            raise InputError(
+                f"{self._origin}, sentence {self._length + 1}: a NUL character. Remove it."
+            )
+
+    def __len__(self) -> int:
+        return self._length
+
+    def columns(self, language: str) -> list[list[str]]:
+        for column in self._columns[language]:
+            column += [""] * (self._length - len(column))
+        return self._columns[language]
+
+    def origin(self, language: str) -> str:
+        return f"{self._origin} ({language})"
+
+
+class TextPart(Part):
+    """Text files with one sentence a line. Each is read when first asked for."""
+
+    def __init__(self, files: dict[str, list[File]], settings: DataSettings) -> None:
+        self.languages = list(files)
+        self._files = files
+        self._settings = settings
+        self._lines: dict[File, list[str]] = {}
+        self._yardstick: tuple[File, int] | None = None
+
+    def __len__(self) -> int:
+        return self._measure(self.languages[0])[1]
+
+    def columns(self, language: str) -> list[list[str]]:
+        yardstick, length = self._measure(language)
+        columns = []
+        for file in self._files[language]:
+            lines = self._read(file, language)
+            if not filled_length(lines) <= length <= len(lines):
+                raise InputError(
+                    f"{yardstick.origin} has {length} lines but {file.origin} has "
+                    f"{filled_length(lines)}. Parallel files need one line for each sentence, in "
+                    "the same order: look for a line that is missing or broken in two."
+                )
+            columns.append(lines[:length])
+        return columns
+
+    def origin(self, language: str) -> str:
+        return self._files[language][0].origin
+
+    def parses(self, language: str) -> Path | None:
+        file = self._files[language][0]
+        if file.path is None:
+            return None
+        stems = dict.fromkeys((file.name.name, file.name.name.removesuffix(".txt")))
+        names = (f"{stem}.conllu{end}" for stem in stems for end in ("", ".gz", ".bz2", ".xz"))
+        return next(filter(Path.is_file, map(file.path.with_name, names)), None)
+
+    def _read(self, file: File, language: str) -> list[str]:
+        if file not in self._lines:
+            lines = file_lines(file, language, self._settings.encoding_for(language))
+            self._lines[file] = [unicodedata.normalize("NFC", line.strip()) for line in lines]
+        return self._lines[file]
+
+    def _measure(self, language: str) -> tuple[File, int]:
+        """The number of rows, and the file that shows it."""
+        if self._yardstick is None:
+            file = self._files[language][0]
+            lines = self._read(file, language)
+            length = filled_length(lines)
+            if length < len(lines):  # blank last lines are rows if another file has text there
+                for other, files in self._files.items():
+                    filled = filled_length(self._read(files[0], other))
+                    if length < filled <= len(lines):
+                        file, length = files[0], filled
+            self._yardstick = file, length
+        return self._yardstick

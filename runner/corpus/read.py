@@ -1,0 +1,48 @@
+"""From a folder or a file to a corpus."""
+
+from collections import defaultdict
+from pathlib import Path
+
+from features.errors import InputError
+from runner.corpus.corpus import Corpus
+from runner.corpus.formats import read_documents
+from runner.corpus.layout import Group, find_groups
+from runner.corpus.parts import Part, TextPart
+from runner.corpus.settings import DataSettings
+
+
+def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
+    """Find the corpus at `path`, in any of the formats and layouts of docs/corpora.md."""
+    path, settings = Path(path), settings or DataSettings()
+    groups, aside = find_groups(path, settings.languages)
+    notes = [f"Not read: {_listing(aside)}."] if aside else []
+    parts: dict[str, list[Part]] = defaultdict(list)
+    for group in groups:
+        if group.texts:
+            parts[group.split or "train"].append(TextPart(group.texts, settings))
+            continue
+        for split, part in read_documents(group.documents, settings, notes):
+            parts[split or group.split or "train"].append(part)
+    for split in dict.fromkeys(group.split for group in groups):
+        joined = [group for group in groups if group.split == split]
+        if len(joined) > 1:
+            notes.append(f"Joined as {split or 'one corpus'}: {_listing(joined)}.")
+    if "train" not in parts:
+        raise InputError(
+            f"{path} has {' and '.join(parts)} text but none for training. Add files such as "
+            "train.en and train.fr, or name one file to have it split."
+        )
+    corpus = Corpus(path, dict(parts), settings, notes)
+    if len(corpus.languages) < 2:
+        raise InputError(
+            f"{path} has training text in {corpus.languages[0]} only. "
+            f"Add its translation, such as train.xx beside train.{corpus.languages[0]}."
+        )
+    for language in (*settings.languages, *settings.monolingual):
+        corpus.resolve(language)
+    return corpus
+
+
+def _listing(groups: list[Group]) -> str:
+    names = [str(file.name) for group in groups for file in group.files]
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -1,0 +1,87 @@
+"""The `[data]` table of the experiment file."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
+
+from features.section import Section
+
+
+class DataSettings(Section):
+    """How the corpus is read and split."""
+
+    languages: list[str] = Field(default_factory=list)
+    """The languages, where the corpus does not name them: those of a table's columns from left
+    to right, or the source and the target of a catalogue or an XLIFF file. Where it does name
+    them, only these are read."""
+
+    columns: dict[str, str | PositiveInt] = Field(default_factory=dict)
+    """For a table or JSON, the column of each language, by its header or by its number from 1:
+    `{en = "Question", fr = 3}`."""
+
+    encoding: str | dict[str, str] | None = None
+    """The encoding of files that are not Unicode and do not declare one, such as "cp1251", or
+    one for each language: `{ru = "koi8-r"}`. Without it, an encoding is accepted only where the
+    file's language makes it certain."""
+
+    separator: str | None = Field(default=None, min_length=1)
+    """What parts the columns of a text table, such as ";", "tab" or " ||| ". Without it, the
+    header or the shape of the rows decides."""
+
+    quoted: bool | None = None
+    """Whether a text table puts quotation marks around cells, as spreadsheets do, or they are
+    all part of the text. Without it, the file decides."""
+
+    sheet: str | PositiveInt | None = None
+    """The sheet of a workbook, by its name or by its number from 1. Needed only where several
+    hold parallel text and are not named train, dev and test."""
+
+    dev_size: PositiveInt | None = None
+    """Sentences held out for tuning where the corpus has no dev set. Without it, a tenth of the
+    corpus, up to 1,000."""
+
+    test_size: PositiveInt | None = None
+    """Sentences held out for testing where the corpus has no test set. Without it, a tenth of
+    the corpus, up to 2,000."""
+
+    seed: NonNegativeInt = 1
+    """The seed that picks the held-out sentences."""
+
+    monolingual: dict[str, list[Path]] = Field(default_factory=dict)
+    """More text for the language models, one sentence a line: `{en = ["news.en.gz"]}`."""
+
+    @field_validator("languages", mode="before")
+    @classmethod
+    def _split_at_commas(cls, value: Any) -> Any:
+        return [code.strip() for code in value.split(",")] if isinstance(value, str) else value
+
+    @field_validator("languages")
+    @classmethod
+    def _check_languages(cls, codes: list[str]) -> list[str]:
+        if len(codes) == 1 or len(set(codes)) < len(codes) or not all(codes):
+            raise ValueError("name two or more different languages, such as en,fr")
+        return codes
+
+    @field_validator("encoding", mode="before")
+    @classmethod
+    def _name_code_page(cls, value: Any) -> Any:
+        return str(value) if type(value) is int else value
+
+    @field_validator("separator")
+    @classmethod
+    def _spell_tab(cls, value: str | None) -> str | None:
+        return "\t" if value in ("tab", "\\t") else value
+
+    @field_validator("monolingual", mode="before")
+    @classmethod
+    def _allow_one_file(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        return {code: [v] if isinstance(v, str | Path) else v for code, v in value.items()}
+
+    def encoding_for(self, language: str | None) -> str | None:
+        """The encoding that the user gave for files in this language."""
+        if isinstance(self.encoding, dict):
+            return self.encoding.get(language or "")
+        return self.encoding
