@@ -1,0 +1,1 @@
+"""Metrics for translations, and tests of the difference between two systems."""

@@ -1,0 +1,100 @@
+"""Which tokenizer each metric uses, and sacreBLEU's tokenizers made quick."""
+
+import re
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from sacrebleu.metrics import BLEU
+
+from runner.evaluation.settings import EvaluationSettings
+
+Split = Callable[[str], list[str]]
+
+_BY_LANGUAGE = {
+    **dict.fromkeys(["ja", "jpn"], "ja-mecab"),
+    **dict.fromkeys(["ko", "kor"], "ko-mecab"),
+    **dict.fromkeys(["zh", "zho", "chi", "cmn", "yue", "wuu", "lzh"], "zh"),
+    # Thai, Lao, Khmer and Burmese have no spaces between words, and no tokenizer in sacreBLEU.
+    **dict.fromkeys(["th", "tha", "lo", "lao", "km", "khm", "my", "mya"], "char"),
+}
+
+
+class Tokenizer(NamedTuple):
+    split: Split
+    signature: str
+
+
+def primary_language(language: str) -> str:
+    """The language without its script or region: `pt` for `pt-BR`, `zh` for `zh_TW`."""
+    return re.split("[-_]", language)[0].lower()
+
+
+def tokenizer_name(metric: str, language: str, tokenized: bool, override: str) -> str:
+    """The tokenizer of a metric that counts words."""
+    name = override
+    if name == "auto":
+        name = "none" if tokenized else _BY_LANGUAGE.get(primary_language(language), "13a")
+        # Single letters of an alphabet match by chance, and only n-grams of them mean much.
+        if name == "char" and metric not in ("bleu", "nist"):
+            name = "icu"
+    # sacreBLEU's TER leaves punctuation attached.
+    return "none" if metric == "ter" and name in ("13a", "intl") else name
+
+
+def scoring_tokenizer(language: str, tokenized: bool, settings: EvaluationSettings) -> Split:
+    """The function that splits a line into the tokens that BLEU counts."""
+    split = load_tokenizer(tokenizer_name("bleu", language, tokenized, settings.tokenizer)).split
+    return (lambda line: split(line.lower())) if settings.lowercase else split
+
+
+@cache
+def load_tokenizer(name: str) -> Tokenizer:
+    if name == "icu":
+        return _icu()
+    theirs = BLEU(tokenize=name).tokenizer
+
+    def split(line: str) -> list[str]:
+        return theirs(line.rstrip()).split()
+
+    shortcut = {"13a": _by_word, "zh": _by_character}.get(name)
+    return Tokenizer(shortcut(split) if shortcut else split, theirs.signature())
+
+
+def _by_word(split: Split) -> Split:
+    """No rule of 13a looks across a space, so each distinct word needs splitting only once."""
+    split_word = lru_cache(maxsize=2**16)(split)
+
+    def split_line(line: str) -> list[str]:
+        tokens = []
+        for word in line.rstrip().split(" "):
+            if word.isalnum():
+                tokens.append(word)
+            else:
+                tokens += split_word(word)
+        return tokens
+
+    return split_line
+
+
+def _by_character(split: Split) -> Split:
+    """But for `.`, `,` and `-`, the zh tokenizer sets a character apart always or never."""
+
+    class Spaced(dict[int, str]):
+        def __missing__(self, code: int) -> str:
+            apart = len(split(f"a{chr(code)}a")) > 1
+            return self.setdefault(code, f" {chr(code)} " if apart else chr(code))
+
+    spaced, needs_context = Spaced(), re.compile("[.,-]").search
+    return lambda line: split(line) if needs_context(line) else line.translate(spaced).split()
+
+
+def _icu() -> Tokenizer:
+    from icu4py import icu_version
+    from icu4py.breakers import WordBreaker
+
+    @lru_cache(maxsize=2**16)
+    def spaced(line: str) -> str:
+        return " ".join(WordBreaker(line, "en"))
+
+    return Tokenizer(lambda line: spaced(line).split(), f"icu-{icu_version}")
