@@ -1,0 +1,141 @@
+"""The submitting machine's half of a run: it feeds the coordinator and stores what comes back."""
+
+import logging
+from collections import Counter
+from typing import Any
+
+import ray
+from ray.exceptions import RayActorError, RayError
+
+from features.errors import InputError
+from runner.cluster import messages
+from runner.cluster.agenda import Agenda
+from runner.cluster.coordinator import Coordinator
+from runner.cluster.graph import pack
+from runner.cluster.messages import Failure
+from runner.cluster.release import on_node
+from runner.steps.step import Source
+from runner.store.record import encode
+
+ATTEMPTS = 4
+"""How often a target, or a coordinator that finishes no step, is begun before giving up."""
+
+logger = logging.getLogger(__name__)
+
+
+class Driver:
+    def __init__(self, agenda: Agenda, workers: int | None, release: str | None) -> None:
+        self._agenda, self._tracker = agenda, agenda.tracker
+        self._workers, self._release = workers, release
+        self._ranks = {pair: rank for rank, pair in enumerate(agenda.left)}
+        self._sources: dict[str, Source] = {}
+        self._losses: Counter[tuple[str, str]] = Counter()
+        self._warned: set[str] = set()
+        self._active: set[str] = set()
+        self._coordinator: Any = None
+        self._sent: list[Any] = []
+
+    def run(self) -> None:
+        deaths = 0
+        while self._agenda.left:
+            finished = len(self._tracker.finished)
+            # On this node, whose loss ends the run anyway, and which an autoscaler never drains.
+            here = on_node(ray.get_runtime_context().get_node_id())
+            actor: Any = ray.remote(num_cpus=0, scheduling_strategy=here)(Coordinator)
+            cached = self._agenda.cache.all_keys()
+            self._coordinator = actor.remote(cached, self._workers, self._release)
+            self._active, self._sent = set(), []
+            try:
+                self._serve()
+            except RayActorError as error:
+                deaths = 1 if len(self._tracker.finished) > finished else deaths + 1
+                if deaths == ATTEMPTS:
+                    self._agenda.abandon(Failure(f"The coordinator died {deaths} times: {error}"))
+                else:
+                    logger.warning("The coordinator died. Another goes on from the stored steps.")
+            finally:
+                ray.kill(self._coordinator)
+
+    def _serve(self) -> None:
+        while self._agenda.left:
+            self._admit()
+            news = ray.get(self._coordinator.news.remote())
+            if self._sent:  # An error in a call that nobody waits for would be a silent hang.
+                answered, self._sent = ray.wait(self._sent, num_returns=len(self._sent), timeout=0)
+                ray.get(answered)
+            self._tracker.workers = news.workers
+            for pair in self._active:
+                self._tracker.pairs[pair].running = news.running.get(pair, [])
+            news.events.reverse()
+            while news.events:  # Each is dropped when done, and so is the value it refers to.
+                self._handle(news.events.pop())
+            self._tracker.refresh()
+
+    def _admit(self) -> None:
+        """One pair more than workers: none waits at another's barrier, and memory is bounded."""
+        for pair in list(self._agenda.left):
+            if len(self._active) > max(1, self._tracker.workers):
+                return
+            if pair not in self._active:
+                self._active.add(pair)
+                self._agenda.begin(pair)
+                self._submit(pair, list(self._agenda.left[pair]))
+
+    def _submit(self, pair: str, names: list[str]) -> None:
+        steps = {name: self._agenda.missing(pair, name) for name in names}
+        self._send("begin", pair, self._ranks[pair], pack(steps, self._sources))
+
+    def _send(self, method: str, *args: Any) -> None:
+        self._sent.append(getattr(self._coordinator, method).remote(*args))
+
+    def _handle(self, event: messages.Event) -> None:
+        match event:
+            case messages.Wanted(key):
+                self._send("supply", key, self._find(key))
+            case messages.Finished(_, entry, reference):
+                try:
+                    record = ray.get(reference)
+                except RayError:  # Its node died first. Whoever needs it has it made again.
+                    ray.get(self._coordinator.forget.remote())
+                else:
+                    self._agenda.store(entry, record)
+            case messages.Reached():
+                self._settle(event)
+            case messages.Warned(message) if message not in self._warned:
+                self._warned.add(message)
+                logger.warning("%s", message)
+            case messages.Halted(failure):
+                if failure.bad_input:
+                    raise InputError("No node of the cluster can do the work.")
+                self._agenda.abandon(failure)
+
+    def _find(self, key: str) -> tuple[Any, int] | Failure | None:
+        if key not in self._sources:
+            record = self._agenda.cache.get(key)
+        else:
+            try:
+                record = encode(self._sources[key].read())
+            except Exception as error:
+                return Failure.of(error, "reading the input")
+        return None if record is None else (ray.put(record), len(record))
+
+    def _settle(self, event: messages.Reached) -> None:
+        pair, name, failure, lost = event
+        if pair not in self._agenda.left:
+            return
+        if failure and not lost:
+            self._agenda.fail(pair, name, failure)
+        elif lost or not self._agenda.publish(pair, name):
+            self._losses[pair, name] += 1
+            if self._losses[pair, name] < ATTEMPTS:
+                ray.get(self._coordinator.forget.remote())
+                self._submit(pair, [name])
+            else:
+                cause = (
+                    f"Its work was lost {ATTEMPTS} times, last in {failure or 'storing it'} "
+                    "If memory ran out, use fewer --workers."
+                )
+                self._agenda.fail(pair, name, Failure(cause))
+        if pair not in self._agenda.left:
+            self._active.remove(pair)
+            self._send("end", self._ranks[pair])

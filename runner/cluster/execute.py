@@ -1,0 +1,135 @@
+"""Running targets into a run folder. Ray is imported and started only if a step is left to do."""
+
+import errno
+import sys
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from features.errors import InputError
+from runner.cluster.agenda import Agenda
+from runner.cluster.graph import walk
+from runner.cluster.messages import Failure
+from runner.steps.step import Step, Target
+from runner.store.cache import Cache
+from runner.store.files import read_json
+from runner.store.folder import RunFolder
+from runner.store.publishing import Publisher
+
+
+@dataclass(frozen=True)
+class Outcome:
+    failures: dict[str, Failure]
+    """By pair. The other pairs are published."""
+    steps: int
+    """How many were run."""
+
+
+class Tally(NamedTuple):
+    cached: int
+    to_do: int
+
+
+def execute(
+    targets: Sequence[Target],
+    out: Path,
+    *,
+    experiment: Mapping[str, Any],
+    inputs: Mapping[str, str],
+    workers: int | None = None,
+    address: str | None = None,
+    reuse: Sequence[Path] = (),
+    basis_of: Callable[[str], str | None] | None = None,
+) -> Outcome:
+    """Publish every target in `out`, doing only the steps that no cache has.
+
+    `basis_of` gives today's basis of a pair that is in the folder but not among the targets,
+    or None if it cannot tell; that pair's results then stay.
+    """
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be 1 or more, not {workers}.")
+    if len({(target.pair, target.name) for target in targets}) < len(targets):
+        raise ValueError("Two targets of one pair have the same name")
+    others = [RunFolder(path).cache for path in reuse]
+    try:
+        with RunFolder.writing(out) as folder:
+            publisher = Publisher(folder)
+            withdrew = publisher.withdraw_stale(targets, basis_of)
+            folder.describe(experiment, inputs)
+            publisher.discard_damaged({target.pair for target in targets})
+            agenda = Agenda(targets, publisher, Cache(folder.cache.folder, others))
+            finished = (read_json(folder.status) or {}).get("state") == "finished"
+            if agenda.left or withdrew or not finished:
+                _work(agenda, workers, address)
+            else:
+                agenda.tracker.stop("finished")
+    except KeyboardInterrupt:
+        print(f"\nStopped. Finished steps are kept in {out}.", _RESUME, file=sys.stderr)
+        raise
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise OSError(
+            f"The disk is full, so {error.filename or out} was not written. Finished steps are "
+            f"kept. Free some space (see `boustro cache --help`). {_RESUME}"
+        ) from None
+    failures = {name: p.failure for name, p in agenda.tracker.pairs.items() if p.failure}
+    return Outcome(failures, len(agenda.tracker.finished))
+
+
+_RESUME = "Run the same command again to resume."
+
+
+def pending(targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()) -> dict[str, Tally]:
+    """The planned steps by kind. One that no unfinished target needs counts as cached.
+
+    Steps that coroutine steps add as they run, such as tuning passes, are not counted.
+    """
+    cached = set().union(*(RunFolder(path).cache.own_keys() for path in reuse))
+    left = targets
+    if folder := RunFolder.find(out):
+        cached |= folder.cache.own_keys()
+        publisher = Publisher(folder)
+        left = [target for target in targets if not publisher.stands(target)]
+    to_do = {n.key for n in walk((n for t in left for n in (t.step, *t.keep)), cached)} - cached
+    steps = [n for n in walk(n for t in targets for n in (t.step, *t.keep)) if isinstance(n, Step)]
+    counts = Counter((step.kind, step.key in to_do) for step in steps)
+    kinds = dict.fromkeys(step.kind for step in reversed(steps))
+    return {kind: Tally(counts[kind, False], counts[kind, True]) for kind in kinds}
+
+
+def _work(agenda: Agenda, workers: int | None, address: str | None) -> None:
+    agenda.tracker.start()
+    state = "stopped"
+    try:
+        for pair, targets in list(agenda.left.items()):
+            for name, target in list(targets.items()):
+                if agenda.cache.has(target.step.key):
+                    agenda.publish(pair, name)
+        if agenda.left:
+            _drive(agenda, workers, address)
+        agenda.write_timings()
+        state = "finished"
+    finally:
+        if state == "stopped":
+            with suppress(OSError):
+                agenda.write_timings()
+        agenda.tracker.stop(state)
+
+
+def _drive(agenda: Agenda, workers: int | None, address: str | None) -> None:
+    from runner.cluster.release import release_reader
+    from runner.cluster.session import available_cpus, joined_ray, local_ray
+
+    if address is None:
+        workers = workers or available_cpus()
+        session, release = local_ray(workers), None
+    else:
+        session, release = joined_ray(address), release_reader()()
+    with session:
+        from runner.cluster.driver import Driver
+
+        Driver(agenda, workers, release).run()

@@ -1,0 +1,39 @@
+"""Walking a graph of steps, and packing it for the coordinator."""
+
+import io
+from collections.abc import Container, Iterable, Iterator
+from typing import Any
+
+from runner.steps.step import Node, Source, Step
+
+
+def walk(roots: Iterable[Node], leaves: Container[str] = ()) -> Iterator[Node]:
+    """Each node under `roots` once, without looking under those whose keys are `leaves`."""
+    seen, stack = set(), list(roots)
+    while stack:
+        node = stack.pop()
+        if node.key not in seen:
+            seen.add(node.key)
+            yield node
+            if isinstance(node, Step) and node.key not in leaves:
+                stack += node.inputs
+
+
+def pack(steps: Any, sources: dict[str, Source]) -> bytes:
+    """Pickle steps with only the keys of their sources, which are added to `sources`."""
+    from ray import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, Source):
+                sources[item.key] = item
+                return Source, (item.key, _elsewhere)
+            return super().reducer_override(item)
+
+    file = io.BytesIO()
+    Pickler(file).dump(steps)
+    return file.getvalue()
+
+
+def _elsewhere() -> None:
+    raise RuntimeError("Only the submitting machine can read a source: use `context.resolve`")

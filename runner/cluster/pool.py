@@ -1,0 +1,180 @@
+"""Giving calls to workers: to one that holds their model if it can, else by the pairs' order."""
+
+import asyncio
+import weakref
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any
+
+from ray.exceptions import RayError, RayTaskError
+
+from runner.cluster.calls import Call, Value
+from runner.cluster.messages import Lost
+
+_WORTH_WAITING_FOR = 1 << 16  # Bytes. A smaller input is no reason to prefer a worker.
+
+
+@dataclass(eq=False)
+class Member:
+    """The coordinator's view of one worker."""
+
+    actor: Any
+    node: str
+    address: str
+    room: int
+    """How many bytes of records it may keep decoded. They pin the node's object store."""
+    held: dict[int, int] = field(default_factory=dict)
+    """The sizes of its values by their numbers, the least recently used first."""
+    used: int = 0
+    forget: list[int] = field(default_factory=list)
+    """Sent with its next call."""
+    line: tuple[int, int] | None = None
+    """The queue that its last call came from."""
+    doubted: bool = False
+    """A call on its node was lost, so it must answer before it gets another."""
+
+    def drop(self, number: int) -> None:
+        if number in self.held:
+            self.used -= self.held.pop(number)
+            self.forget.append(number)
+
+    def distance(self, model: Value | None) -> int:
+        """0 if it has the model decoded, 1 if its node has the record, else 2."""
+        if model is None or model.size < _WORTH_WAITING_FOR:
+            return 1
+        return 0 if model.number in self.held else 1 if self.node in model.nodes else 2
+
+
+class Pool:
+    def __init__(self) -> None:
+        self.members: set[Member] = set()
+        self.running: set[Call] = set()
+        self.waiting = 0
+        self._idle: list[Member] = []
+        self._lines: dict[tuple[int, int], deque[Call]] = {}  # By rank and model.
+        self._holders: dict[int, set[Member]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    def add(self, member: Member) -> None:
+        self.members.add(member)
+        self._employ(member)
+
+    def remove(self, member: Member) -> None:
+        self.members.discard(member)
+        if member in self._idle:
+            self._idle.remove(member)
+
+    def submit(self, call: Call) -> None:
+        if self._idle:
+            member = min(self._idle, key=lambda member: member.distance(call.model))
+            self._idle.remove(member)
+            self._employ(member, call)
+        else:
+            self._lines.setdefault(_line(call), deque()).append(call)
+            self.waiting += 1
+
+    def tidy(self) -> None:
+        """Tell idle workers what to forget, as no call will."""
+        for member in self._idle:
+            if member.forget:
+                forget, member.forget = member.forget, []
+                member.actor.forget.remote(forget)
+
+    def _employ(self, member: Member, call: Call | None = None) -> None:
+        task = asyncio.create_task(self._work(member, call))
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+
+    async def _work(self, member: Member, call: Call | None) -> None:
+        """Keep a worker busy until no call waits."""
+        while True:
+            if call is not None:
+                await self._run(member, call)
+            while member.doubted:
+                member.doubted = False
+                try:
+                    await member.actor.ready.remote()
+                except RayError:
+                    self.remove(member)
+            if member not in self.members:
+                return
+            if (call := self._next(member)) is None:
+                self._idle.append(member)
+                return
+
+    def _next(self, member: Member) -> Call | None:
+        while self._lines:
+            line = member.line
+            if line not in self._lines:
+                line = min(self._lines, key=lambda k: (member.distance(self._lines[k][0].model), k))
+            call = self._lines[line].popleft()
+            self.waiting -= 1
+            if not self._lines[line]:
+                del self._lines[line]
+            if not call.outcome.cancelled():
+                return call
+        return None
+
+    async def _run(self, member: Member, call: Call) -> None:
+        member.line = _line(call)
+        self._hold(member, call.values)
+        forget, member.forget = member.forget, []
+        numbers = [value.number for value in call.values]
+        references = [value.reference for value in call.values]
+        self.running.add(call)
+        try:
+            answer, result = member.actor.run.remote(
+                call.doing, call.pickled, forget, numbers, *references
+            )
+            receipt = await answer
+        except Exception as error:
+            # A lost argument comes as the task's own error; the worker then never saw `forget`.
+            member.forget += forget
+            if not isinstance(error, RayTaskError):
+                self._doubt(member.node)
+            if not call.outcome.done():
+                call.outcome.set_exception(lost(error, call.doing))
+        else:
+            value = Value(result, receipt.size, receipt.cpu_seconds, {member.node})
+            if not call.outcome.done():
+                call.outcome.set_result((receipt, value, member.address))
+        finally:
+            self.running.discard(call)
+
+    def _hold(self, member: Member, values: list[Value]) -> None:
+        for value in values:
+            if value.number not in self._holders:
+                self._holders[value.number] = set()
+                # Ray's own threads may be the ones to collect a value.
+                loop = asyncio.get_running_loop()
+                weakref.finalize(value, loop.call_soon_threadsafe, self._release, value.number)
+            self._holders[value.number].add(member)
+            value.nodes.add(member.node)
+            member.used += value.size - member.held.pop(value.number, 0)
+            member.held[value.number] = value.size
+        while member.used > member.room and len(member.held) > len(values):
+            member.drop(next(iter(member.held)))
+
+    def _release(self, number: int) -> None:
+        for member in self._holders.pop(number):
+            member.drop(number)
+
+    def _doubt(self, node: str) -> None:
+        """Ray takes a while to declare a node dead, and its workers would lose call after call."""
+        for member in self.members:
+            if member.node == node:
+                member.doubted = True
+                if member in self._idle:
+                    self._idle.remove(member)
+                    self._employ(member)
+
+
+def lost(error: Exception, doing: str) -> Lost:
+    cause = error.cause if isinstance(error, RayTaskError) else error
+    reason = str(cause).strip().partition("\n")[0]
+    return Lost(f"{doing}: {type(cause).__name__}: {reason}")
+
+
+def _line(call: Call) -> tuple[int, int]:
+    large = call.model is not None and call.model.size >= _WORTH_WAITING_FOR
+    return call.rank, call.model.number if call.model and large else -1

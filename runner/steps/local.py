@@ -1,0 +1,103 @@
+"""Running steps in this process, one after another, with no Ray."""
+
+import asyncio
+import inspect
+import pkgutil
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from features.errors import InputError
+from runner.steps.step import Node, Source, Step
+
+
+class Store(Protocol):
+    """Where finished steps are kept, such as a `RunFolder`."""
+
+    def has(self, key: str) -> bool: ...
+    def load(self, key: str) -> Any: ...
+    def store(self, key: str, value: Any) -> None: ...
+
+
+def evaluate(node: Node, cache: Store | None = None) -> Any:
+    """The value of a node. With a `cache`, steps are loaded from it and stored in it."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:  # As in a notebook, whose loop cannot be entered again.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(evaluate, node, cache).result()
+    return asyncio.run(LocalContext(cache).resolve(node)).value
+
+
+def function_of(function: Callable[..., Any] | str) -> Callable[..., Any]:
+    return pkgutil.resolve_name(function) if isinstance(function, str) else function
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Held:
+    value: Any
+    seconds: float = 0.0
+
+
+class LocalContext:
+    """A `Context` whose one worker is the caller."""
+
+    workers = 1
+
+    def __init__(self, cache: Store | None = None) -> None:
+        self._cache = cache
+        self._tasks: dict[str, asyncio.Task[_Held]] = {}
+
+    async def resolve(self, node: Node) -> _Held:
+        if node.key not in self._tasks:
+            self._tasks[node.key] = asyncio.create_task(self._obtain(node))
+        return await asyncio.shield(self._tasks[node.key])
+
+    async def call(self, function: Callable[..., Any] | str, *args: Any, **kwargs: Any) -> _Held:
+        await asyncio.sleep(0)  # Ctrl-C takes effect only where a task waits.
+        start = time.process_time()
+        value = function_of(function)(*_opened(args), **_opened(kwargs))
+        return _Held(value, time.process_time() - start)
+
+    async def fetch(self, handle: Any) -> Any:
+        return handle.value
+
+    def seconds(self, handle: Any) -> float:
+        return float(handle.seconds)
+
+    async def _obtain(self, node: Node) -> _Held:
+        if isinstance(node, Source):
+            return _Held(node.read())
+        if self._cache is None:
+            return await self._compute(node)
+        if self._cache.has(node.key):
+            try:
+                return _Held(self._cache.load(node.key))
+            except InputError:
+                pass  # Damaged, so it is done again.
+        held = await self._compute(node)
+        self._cache.store(node.key, held.value)
+        return _Held(self._cache.load(node.key), held.seconds)
+
+    async def _compute(self, step: Step) -> _Held:
+        function = function_of(step.function)
+        if inspect.iscoroutinefunction(function):
+            value = await function(self, *step.inputs, **step.settings)
+            return value if isinstance(value, _Held) else _Held(value)
+        inputs = [await self.resolve(node) for node in step.inputs]
+        return await self.call(function, *inputs, **step.settings)
+
+
+def _opened(value: Any) -> Any:
+    """The same lists, tuples and dicts, with values in place of handles."""
+    if isinstance(value, _Held):
+        return value.value
+    if type(value) in (list, tuple):
+        return type(value)(map(_opened, value))
+    if type(value) is dict:
+        return {key: _opened(item) for key, item in value.items()}
+    return value

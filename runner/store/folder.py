@@ -1,0 +1,163 @@
+"""The run folder: what is where in it, and how it is opened and begun."""
+
+import os
+import platform
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from features.errors import InputError
+from runner.store.cache import Cache
+from runner.store.files import UNFINISHED, append_line, read_json, write_json
+from runner.store.lock import LOCK, locked
+
+FORMAT = 1
+_DESCRIPTION = "run.json"
+_PACKAGES = ("boustro", "icu4py", "kenlm", "numba", "numpy", "pyarrow", "ray", "sacrebleu")
+
+
+@dataclass(frozen=True)
+class Published:
+    """A target whose tables are in the results."""
+
+    pair: str
+    name: str
+    key: str
+    """Of its step."""
+    basis: str
+    info: Mapping[str, Any]
+    keep: tuple[str, ...]
+    """The keys of its kept records, in the target's order."""
+    files: Mapping[str, int]
+    """Their sizes, by their paths under `results`."""
+
+
+class RunFolder:
+    """An existing run. Reading it takes no lock, so it may be unfinished."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = Path(path)
+        self.results = self.path / "results"
+        self.manifests = self.path / "published"
+        self.ledger = self.path / "steps.jsonl"
+        self.status = self.path / "status.json"
+        self.cache = Cache(self.path / "cache")
+        self.description = _read_description(self.path)
+
+    @classmethod
+    def find(cls, path: Path) -> "RunFolder | None":
+        """The run at `path`, or None if one can be begun there. Anything else is refused."""
+        if (path / _DESCRIPTION).exists():
+            return cls(path)
+        if path.exists() and not path.is_dir():
+            raise InputError(f"{path} is a file. Give --out a new or empty folder.")
+        names = os.listdir(path) if path.exists() else []
+        if any(n not in (LOCK, "lost+found") and not n.startswith(UNFINISHED) for n in names):
+            raise InputError(
+                f"{path} holds other files and is not a boustro run. "
+                "Give --out a new or empty folder."
+            )
+        return None
+
+    @classmethod
+    @contextmanager
+    def writing(cls, path: Path) -> Iterator["RunFolder"]:
+        """Open or begin a run, as its only writer."""
+        cls.find(path)
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except (NotADirectoryError, PermissionError) as error:
+            raise InputError(f"Cannot make {path}: {error.strerror}. Change --out.") from None
+        with locked(path):
+            if not (path / _DESCRIPTION).exists():
+                write_json(path / _DESCRIPTION, {"boustro_run": FORMAT}, durable=True)
+            folder = cls(path)
+            for place in (path, folder.cache.folder, folder.manifests):
+                for draft in place.glob(UNFINISHED + "*"):
+                    draft.unlink()
+            yield folder
+
+    def experiment(self) -> dict[str, Any]:
+        """The resolved settings of the latest `boustro run`."""
+        return dict(self.description.get("experiment", {}))
+
+    def describe(self, experiment: Mapping[str, Any], inputs: Mapping[str, str]) -> None:
+        """Record what this run was asked, of which data, and with which packages."""
+        latest = {
+            "boustro_run": FORMAT,
+            "experiment": dict(experiment),
+            "inputs": dict(inputs),
+            "packages": _package_versions(),
+        }
+        if latest != self.description:
+            write_json(self.path / _DESCRIPTION, latest, durable=True)
+            now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
+            append_line(self.path / "history.jsonl", {"started": now} | latest)
+            self.description = latest
+
+    def published(self) -> list[Published]:
+        """The recorded targets, by pair and name."""
+        found = []
+        for path in self.manifests.glob("*.json"):
+            # A damaged manifest lists nothing, and the next run publishes its pair again.
+            with suppress(KeyError, TypeError):
+                entries = (read_json(path) or {})["targets"]
+                found += [Published(**entry | {"keep": tuple(entry["keep"])}) for entry in entries]
+        return sorted(found, key=lambda entry: (entry.pair, entry.name))
+
+    def has(self, key: str) -> bool:
+        return self.cache.path(key).exists()
+
+    def load(self, key: str) -> Any:
+        """A step's value. A damaged record is removed, so that the next run makes it again."""
+        from runner.store.record import RecordError, read_record
+
+        remedy = f"Repeat the `boustro run` that made {self.path}: it redoes only what is missing."
+        try:
+            return read_record(self.cache.path(key))
+        except FileNotFoundError:
+            raise RecordError(f"{self.cache.path(key)} is missing. {remedy}") from None
+        except RecordError as error:
+            if error.__cause__ is not None:  # Whole, but from another release.
+                raise
+            self.cache.discard(key)
+            raise RecordError(f"{error} {remedy}") from None
+
+    def store(self, key: str, value: Any) -> None:
+        from runner.store.record import encode
+
+        self.cache.put(key, encode(value))
+
+
+def _read_description(path: Path) -> dict[str, Any]:
+    file = path / _DESCRIPTION
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Give the folder that `boustro run` wrote.")
+    if not file.is_file():
+        raise InputError(f"{path} is not a boustro run: it has no {_DESCRIPTION}.")
+    description = read_json(file) or {}
+    version = description.get("boustro_run")
+    if not isinstance(version, int):
+        raise InputError(
+            f"{path} is not a boustro run, or its {_DESCRIPTION} is damaged. "
+            "If it is a run, the last line of its history.jsonl is a copy of that file."
+        )
+    if version > FORMAT:
+        raise InputError(
+            f"{path} is a run of format {version}, and this release reads up to format {FORMAT}. "
+            "Upgrade boustro to open it."
+        )
+    return description
+
+
+def _package_versions() -> dict[str, str]:
+    from importlib import metadata
+
+    versions = {"python": platform.python_version()}
+    for name in (*_PACKAGES, "spacy", "ufal.udpipe"):
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

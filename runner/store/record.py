@@ -1,0 +1,108 @@
+"""Records: one value in one versioned, checksummed file, whose arrays map straight from disk.
+
+The same bytes travel between workers. docs/run-folder.md gives the layout.
+"""
+
+import json
+import mmap
+import os
+import struct
+import zlib
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from features.errors import InputError
+from runner.store.files import replacing
+from runner.store.values import Bytes, Flattener, aligned, rebuild
+
+FORMAT = 1
+_MAGIC = b"BOUSTRO\0"
+_PREAMBLE = struct.Struct("<8sIIQQ")  # Magic, format, checksum, total size, size of the tree.
+_CHECKED_FROM = 16
+_SMALLEST_MAPPED = 1 << 18  # A mapping holds a file descriptor, so small files are just read.
+
+
+class RecordError(InputError):
+    """A file that is not a whole record of a format that this release reads."""
+
+
+def write_record(path: Path, value: Any) -> None:
+    write_encoded(path, encode(value))
+
+
+def read_record(path: Path, verify: bool = True) -> Any:
+    """The value in a file, with read-only arrays. Without `verify` the checksum is skipped."""
+    data = read_encoded(path, verify)
+    try:
+        return decode(data)
+    except (ValueError, TypeError) as error:
+        raise RecordError(
+            f"{path} holds what this release of boustro cannot read: {error}"
+        ) from error
+
+
+def encode(value: Any) -> Bytes:
+    """The bytes of a record. Equal values give equal bytes."""
+    flattener = Flattener()
+    text = json.dumps(flattener.tree(value), ensure_ascii=False, separators=(",", ":"))
+    tree = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
+    start = aligned(_PREAMBLE.size + len(tree))
+    data = np.zeros(start + flattener.size, np.uint8)
+    data[_PREAMBLE.size :][: len(tree)] = tree
+    for offset, array in flattener.blocks:
+        _copy(array, np.ndarray(array.shape, array.dtype, data, start + offset))
+    _PREAMBLE.pack_into(data.data, 0, _MAGIC, FORMAT, 0, len(data), len(tree))
+    checksum = zlib.crc32(data[_CHECKED_FROM:].data)
+    _PREAMBLE.pack_into(data.data, 0, _MAGIC, FORMAT, checksum, len(data), len(tree))
+    return data
+
+
+def decode(data: Bytes) -> Any:
+    """The value of a record's bytes. Its arrays are read-only views of them."""
+    # Ray does not align the small objects that it passes inside its messages.
+    data = data.copy() if data.ctypes.data % 16 else data.view()
+    data.flags.writeable = False
+    end = _PREAMBLE.size + _PREAMBLE.unpack_from(data.data)[-1]
+    text = str(data[_PREAMBLE.size : end].data, "utf-8", "surrogatepass")
+    return json.loads(text, object_hook=partial(rebuild, data[aligned(end) :]))
+
+
+def write_encoded(path: Path, data: Bytes) -> None:
+    with replacing(path) as file:
+        file.write(data.data)
+
+
+def read_encoded(path: Path, verify: bool = True) -> Bytes:
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        if size < _SMALLEST_MAPPED:
+            data = np.frombuffer(file.read(), np.uint8)
+        else:
+            data = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
+    if size < _PREAMBLE.size or data[: len(_MAGIC)].tobytes() != _MAGIC:
+        raise RecordError(f"{path} is damaged, or was not written by boustro.")
+    _, version, checksum, total, _ = _PREAMBLE.unpack_from(data.data)
+    if version != FORMAT:
+        raise RecordError(
+            f"{path} has record format {version}, and this release reads format {FORMAT}. "
+            "Upgrade boustro to read it."
+        )
+    if total != size:
+        raise RecordError(f"{path} is damaged: it has {size:,} bytes and should have {total:,}.")
+    if verify and zlib.crc32(data[_CHECKED_FROM:].data) != checksum:
+        raise RecordError(f"{path} is damaged: its checksum does not match its content.")
+    return data
+
+
+def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
+    """Field by field where there is padding, which would bring stray memory into the record."""
+    names = source.dtype.names or ()
+    if names and sum(source.dtype[name].itemsize for name in names) < source.dtype.itemsize:
+        for name in names:
+            _copy(source[name], target[name])
+    else:
+        target[...] = source

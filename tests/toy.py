@@ -1,0 +1,77 @@
+"""A small grid of steps that has the shape of a real one: models, tuning passes and shards."""
+
+import asyncio
+import logging
+import os
+import time
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from features.errors import InputError
+from runner.steps.step import Source, Step, Target, digest
+
+
+def train(corpus, *, fault="", pause=0.0):
+    time.sleep(pause)
+    if fault == "input":
+        raise InputError("train.xx has no usable line.")
+    if fault == "bug":
+        raise ZeroDivisionError("a bug")
+    if fault == "crash":
+        os._exit(1)
+    if fault == "warn":
+        logging.getLogger("features.toy").warning("Only 100% of the data is usable.")
+    return {"weights": np.random.default_rng(corpus).random(40_000)}
+
+
+def decode(model, weight, shard, pause):
+    time.sleep(pause)
+    return model["weights"][shard::4] * weight
+
+
+def pool(shards):
+    return float(np.concatenate(shards).mean()) + 1
+
+
+async def tuning_pass(context, model, previous=None, *, pause):
+    weight = await context.fetch(await context.resolve(previous)) if previous else 1.0
+    held = await context.resolve(model)
+    shards = await asyncio.gather(*(context.call(decode, held, weight, i, pause) for i in range(4)))
+    return await context.call("tests.toy:pool", shards)
+
+
+async def tune(context, model, *, passes, pause):
+    last = ()
+    for number in range(passes):
+        last = (Step("pass", tuning_pass, (model, *last), {"pause": pause}, label=str(number)),)
+        weight = await context.fetch(await context.resolve(last[0]))
+    return weight
+
+
+def score(weight, shared, *, system):
+    value = weight + float(shared["weights"][0])
+    return {"metrics": pa.table({"system": [system], "metric": ["bleu"], "value": [value]})}
+
+
+def source(number):
+    return Source(digest(["corpus", number]), partial(int, number))
+
+
+def target(pair, corpus, system="forward", passes=3, pause=0.0, **training):
+    shared = Step("lm", train, (source(0),), label="shared")
+    model = Step("model", "tests.toy:train", (source(corpus),), training, label=pair)
+    tuned = Step("tune", "tests.toy:tune", (model,), {"passes": passes, "pause": pause}, label=pair)
+    scored = Step("score", score, (tuned, shared), {"system": system}, label=pair)
+    return Target(pair, system, scored, f"basis {corpus}", (model, source(corpus)), {"n": (1, 2)})
+
+
+def grid(pairs=3, **settings):
+    return [target(f"x{number}-y", number + 1, **settings) for number in range(pairs)]
+
+
+def rows(run, table="metrics"):
+    data = ds.dataset(run / "results" / table, partitioning="hive").to_table().to_pylist()
+    return sorted(data, key=repr)
