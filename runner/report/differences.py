@@ -1,0 +1,98 @@
+"""Where systems differ: by sentence length, in the merge's choices, and sentence by sentence."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runner.evaluation import bleu
+from runner.report.blocks import Cell, Curve, Number, Plot, Section, Table, tabulate
+from runner.report.overview import row_head
+from runner.report.results import Results
+from runner.report.scores import System
+from runner.report.sentences import LONGEST, Sentences, read_sentences
+
+_BANDS = 5
+
+
+def differences(results: Results) -> Section:
+    sentences = read_sentences(results)
+    blocks = [*_by_length(results, sentences), _origins(results, sentences)]
+    return Section("Where the systems differ", blocks, sentences.examples)
+
+
+def length_bands(counts: NDArray[np.float64]) -> dict[int, str]:
+    """Bands of lengths with about as many sentences each: a label by first length."""
+    present = np.flatnonzero(counts)
+    shares = (np.cumsum(counts) - counts / 2)[present] / counts.sum()
+    starts = present[np.unique((shares * _BANDS).astype(int), return_index=True)[1]].tolist()
+    labels = {}
+    for start, end in zip(starts, [*starts[1:], int(present[-1]) + 1], strict=True):
+        span = str(start) if end == start + 1 else f"{start}–{end - 1}"
+        labels[start] = f"{start}+" if end > LONGEST else span
+    return labels
+
+
+def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
+    sums = sentences.by_length
+    if not sums:
+        return []
+    bands = length_bands(sum(lengths[:, -1] for lengths in sums.values()) + np.zeros(LONGEST + 1))
+
+    def banded(system: System, pairs: list[str]) -> dict[str, float]:
+        pooled = np.add.reduceat(np.sum([sums[p, system] for p in pairs], axis=0), list(bands))
+        scores = zip(bands.values(), bleu.score(pooled), pooled[:, -1], strict=True)
+        return {label: float(score) for label, score, size in scores if size}
+
+    def record(system: System, pairs: list[str], row: dict[str, float], style: str) -> dict:
+        cells = {label: Number(row[label], style) if label in row else None for label in places}
+        return {**row_head(results, pairs, system), **cells}
+
+    places = {label: float(place) for place, label in enumerate(bands.values())}
+    levels, gains = [], []
+    panels: dict[str, list[Curve]] = {}
+    for group, members in results.groups.items():
+        for system in results.scores.systems:
+            if not (pairs := [pair for pair in members if (pair, system) in sums]):
+                continue
+            levels.append(record(system, pairs, banded(system, pairs), ".2f"))
+            comparison = results.against_baseline(system, pairs)
+            if comparison and (pairs := [p for p in pairs if (p, comparison.baseline) in sums]):
+                ours, theirs = (banded(one, pairs) for one in comparison)
+                gain = {label: ours[label] - theirs[label] for label in ours if label in theirs}
+                gains.append(record(system, pairs, gain, "+.2f"))
+                if comparison.baseline.variant == results.variant:
+                    curve = Curve(str(system), [places[x] for x in gain], list(gain.values()))
+                    panels.setdefault(group, []).append(curve)
+    note = "Columns are source lengths in words, in bands of about as many test sentences each."
+    note += " The sentences of all pairs are pooled." if results.is_grid else ""
+    title = "BLEU gain over the baseline by sentence length"
+    ticks = {place: label for label, place in places.items()}
+    return [
+        Plot("length-gain", title, "Source words", "BLEU gain", panels, "", ticks, zero_line=True),
+        tabulate("length-gain", title, gains, note),
+        tabulate("length", "BLEU by sentence length", levels, note),
+    ]
+
+
+def _origins(results: Results, sentences: Sentences) -> Table:
+    records = []
+    for members in results.groups.values():
+        for system in results.scores.systems:
+            pairs = [pair for pair in members if (pair, system) in sentences.origins]
+            origins = sum((sentences.origins[pair, system] for pair in pairs), Counter[str]())
+            for origin, amount in origins.most_common():
+                record: dict[str, Cell] = {
+                    **row_head(results, pairs, system),
+                    "Output is the best of": _origin_label(origin),
+                    "Share, %": Number(100 * amount / origins.total(), ".1f"),
+                }
+                records.append(record)
+    note = "Over the test sentences. A merge can choose a translation that no part ranks first."
+    return tabulate("origins", "Whose translation the merge takes", records, note)
+
+
+def _origin_label(origin: str) -> str:
+    if "+" in origin:
+        return origin.replace("+", " and ")
+    return f"{origin} alone" if origin else "no part"

@@ -1,0 +1,135 @@
+"""A table as terminal text, Markdown, LaTeX and CSV. In each, the user's text stays text."""
+
+import csv
+import io
+import re
+import textwrap
+from dataclasses import replace
+
+from rich.cells import cell_len
+
+from runner.report.blocks import Cell, Number, Report, Table
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>|&$~#]")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_LATEX = str.maketrans(
+    {
+        **{character: f"\\{character}" for character in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # After the \\ that ends a row, these would be read as its options.
+        "[": "{[}",
+        "*": "{*}",
+        "−": "$-$",
+        "±": r"$\pm$",
+        "→": r"$\rightarrow$",
+        "•": r"$\bullet$",
+        "ε": r"$\varepsilon$",
+        "†": r"\dag{}",
+    }
+)
+
+
+def one_line(text: str) -> str:
+    """Control characters would end a row, or command the terminal."""
+    return _CONTROLS.sub(" ", text)
+
+
+def shown(cell: Cell) -> str:
+    return "" if cell is None else one_line(str(cell))
+
+
+def as_text(table: Table) -> str:
+    rows = [[shown(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    rows.insert(1, ["-" * width for width in widths])
+    numeric, gap = table.numeric, " " if table.heat else "  "
+    lines = [one_line(table.title)]
+    for row in rows:
+        cells = []
+        for text, width, right in zip(row, widths, numeric, strict=True):
+            padding = " " * (width - cell_len(text))
+            cells.append(padding + text if right else text + padding)
+        lines.append(gap.join(cells).rstrip())
+    return "\n".join([*lines, *textwrap.wrap(one_line(table.note), 100)])
+
+
+def report_as_text(report: Report) -> str:
+    opening = [textwrap.fill(one_line(text), 100) for text in (report.finding, *report.remarks)]
+    tables = [block for block in report.blocks if isinstance(block, Table) and not block.detail]
+    return "\n\n".join(["\n".join(opening), *map(as_text, tables)])
+
+
+def as_markdown(table: Table) -> str:
+    def escaped(cell: Cell) -> str:
+        return _MARKDOWN.sub(r"\\\g<0>", shown(cell))
+
+    rows = [[escaped(cell) for cell in row] for row in (table.header, *table.rows)]
+    rows.insert(1, ["---:" if right else "---" for right in table.numeric])
+    body = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"**{escaped(table.title)}**\n\n{body}\n\n{escaped(table.note)}".rstrip() + "\n"
+
+
+def as_latex(table: Table) -> str:
+    """A float to `\\input`. As in the core paper, a difference matrix has its losses shaded."""
+    shade = table.heat == "difference"
+    header, *rows = (
+        " & ".join(_latex_cell(cell, shade) for cell in row) + r" \\"
+        for row in (table.header, *table.rows)
+    )
+    packages = r"\usepackage{booktabs,adjustbox}" + (r" \usepackage{colortbl}" if shade else "")
+    caption = _latex_cell(f"{table.title}. {table.note}".strip(), shade)
+    lines = [
+        f"% Needs {packages}",
+        r"\begin{table}",
+        r"\centering",
+        r"\begin{adjustbox}{max width=\linewidth}",
+        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in table.numeric)}}}",
+        r"\toprule",
+        header,
+        r"\midrule",
+        *rows,
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{adjustbox}",
+        rf"\caption{{{caption}{' Losses are shaded.' if shade else ''}}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_cell(cell: Cell, shade_losses: bool) -> str:
+    if not isinstance(cell, Number):
+        return shown(cell).translate(_LATEX)
+    text = str(replace(cell, mark="")).replace("-", "−").translate(_LATEX)
+    if cell.mark:
+        text += rf"\textsuperscript{{{cell.mark.translate(_LATEX)}}}"
+    return rf"\cellcolor[gray]{{0.85}}{text}" if shade_losses and cell.value < 0 else text
+
+
+def as_csv(table: Table) -> str:
+    """Numbers are unrounded; their spreads and marks get columns of their own."""
+    columns: list[list[object]] = []
+    for index, title in enumerate(table.header):
+        cells = table.column(index)
+        columns.append([title, *(c.value if isinstance(c, Number) else c for c in cells)])
+        for suffix, field in (("sd", "spread"), ("mark", "mark")):
+            extras = [getattr(cell, field, None) for cell in cells]
+            if any(extra not in (None, "") for extra in extras):
+                columns.append([f"{title} {suffix}", *extras])
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_inert, row) for row in zip(*columns, strict=True))
+    # Without a byte-order mark, Excel reads UTF-8 as a legacy code page.
+    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+
+
+def _inert(value: object) -> object:
+    """Keep a spreadsheet from running text as a formula. Dropping one leading ' undoes it."""
+    if isinstance(value, str) and (value.startswith(_FORMULA_STARTS) or value.lstrip()[:1] == "="):
+        return f"'{value}"
+    return value

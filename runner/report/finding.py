@@ -1,0 +1,99 @@
+"""The result of a run in a sentence, with its uncertainty."""
+
+from statistics import fmean
+
+from runner.report.blocks import plural, probability
+from runner.report.grid import DEPENDENCE_NOTE, tally
+from runner.report.results import Results
+from runner.report.scores import Comparison
+
+_LEVEL = 0.05
+
+
+def finding(results: Results) -> tuple[str, list[str]]:
+    """The sentence, and the remarks that qualify it."""
+    scores = results.scores
+    comparison = results.headline(scores.pairs)
+    if comparison is None:
+        return _without_comparison(results), []
+    differences = scores.differences(comparison)
+    remarks = []
+    if len(differences) == 1:
+        sentence = _on_one_pair(results, comparison, next(iter(differences)))
+    else:
+        sentence = _over_pairs(results, comparison)
+        remarks += _by_pair(results, comparison)
+        remarks.append(DEPENDENCE_NOTE)
+    runs = min(len(scores.by_seed(comparison.system, pair)) for pair in differences)
+    if runs == 1:
+        remarks.append(
+            "With one tuning run a system, the tests cover the choice of test sentences but not "
+            "the luck of tuning; set several seeds to measure that."
+        )
+    else:
+        remarks.append(f"Scores are means over {runs} tuning runs.")
+    if comparison.system.variant:
+        remarks.append("Of the sweep's points, this is the one where the baseline is best on dev.")
+    rivals = [c for c in results.baseline_comparisons if c.baseline == comparison.baseline]
+    best = max(rivals, key=lambda c: scores.gain(c, scores.pairs) or 0.0, default=comparison)
+    if best != comparison and (gain := scores.gain(best, scores.pairs) or 0.0) > 0:
+        where = plural(len(scores.differences(best)), "pair")
+        remarks.insert(
+            0, f"The largest gain on test is that of {best.system}: {gain:+.2f} BLEU on {where}."
+        )
+    return sentence, remarks
+
+
+def _without_comparison(results: Results) -> str:
+    scores = results.scores
+    system = next((s for s in scores.systems if s.variant == results.variant), None)
+    if system is None or not (bleu := scores.mean(system, scores.pairs)):
+        return "No system has a test score yet."
+    pairs = scores.scored(system, scores.pairs)
+    where = pairs[0] if len(pairs) == 1 else f"average over {len(pairs)} pairs"
+    return f"{system} scores {bleu} BLEU on {where}; the run holds no comparison of two systems."
+
+
+def _on_one_pair(results: Results, comparison: Comparison, pair: str) -> str:
+    ours, theirs = (results.scores.mean(system, [pair]) for system in comparison)
+    assert ours and theirs
+    opening = (
+        f"On {pair}, {comparison.system} scores {ours} BLEU against {theirs} for "
+        f"{comparison.baseline}"
+    )
+    difference = f"{ours.value - theirs.value:+.2f}"
+    if not (test := results.test(pair, comparison, "bootstrap")):
+        return f"{opening}: a difference of {difference}, not yet tested for significance."
+    if test["p"] < _LEVEL:
+        verdict = f"a significant {'gain' if ours.value > theirs.value else 'loss'} of {difference}"
+    else:
+        verdict = f"a difference of {difference} that may be chance"
+    interval = f"95% interval {test['low']:+.2f} to {test['high']:+.2f}"
+    return f"{opening}: {verdict} ({interval}, {_p(test['p'])})."
+
+
+def _over_pairs(results: Results, comparison: Comparison) -> str:
+    differences = results.scores.differences(comparison)
+    outcome, values = tally(differences), differences.values()
+    return (
+        f"{comparison.system} beats {comparison.baseline} on {outcome.won} of {outcome.pairs} "
+        f"pairs, with a mean difference of {fmean(values):+.2f} BLEU "
+        f"(from {min(values):+.2f} to {max(values):+.2f}; sign test {_p(outcome.p)})."
+    )
+
+
+def _by_pair(results: Results, comparison: Comparison) -> list[str]:
+    tests = [results.test(pair, comparison, "bootstrap") for pair in results.scores.pairs]
+    if not (tested := [test for test in tests if test]):
+        return []
+    significant = [test["difference"] for test in tested if test["p"] < _LEVEL]
+    gains = sum(difference > 0 for difference in significant)
+    return [
+        f"Of {plural(len(tested), 'pair')} tested alone, the gain is significant on {gains} and "
+        f"the loss on {len(significant) - gains} (paired bootstrap, p < {_LEVEL})."
+    ]
+
+
+def _p(p: float) -> str:
+    digits = str(probability(p))
+    return f"p < {digits[1:]}" if digits.startswith("<") else f"p = {digits}"

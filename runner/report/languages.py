@@ -1,0 +1,41 @@
+"""What the report knows about languages: their word order and their writing direction."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+
+WORD_ORDER_NOTE = (
+    "The 17 languages of Finch and Sumita (2009) are classed as there: Japanese and Korean SOV, "
+    "the others SVO, Arabic, Dutch and German among them. Other languages have their usual "
+    "textbook order, and a language with none on record is left out."
+)
+
+_CODES = {
+    "SVO": "ar da de en es fr id it ms nl pt ru th vi zh "
+    "af be bg bs ca cmn cs el eo et fi gl ha he hr ht ig is km lo lt lv mk mt nb nn no ny oc pl ro "
+    "rw sk sl sn sq sr sv sw tn uk wo xh yo yue zu "
+    "ara dan deu eng spa fra ind ita msa zsm nld por rus tha vie zho",
+    "SOV": "ja ko "
+    "am as ay az ba bn bo ckb dz eu fa gu hi hy ka kk kmr kn ku ky la ml mn mr my ne om or pa ps "
+    "qu sa sd si so ta te tg ti tk tr tt ug ur uz "
+    "jpn kor",
+    "VSO": "br ceb cy fil ga gd haw mi sm tl to",
+    "VOS": "mg",
+}
+_WORD_ORDERS = {code: order for order, codes in _CODES.items() for code in codes.split()}
+
+
+def word_order(language: str) -> str | None:
+    """The basic order of subject, verb and object. "pt-BR" and "zh_TW" go by their first part."""
+    return _WORD_ORDERS.get(re.split("[-_]", language)[0].lower())
+
+
+def writing_direction(texts: Iterable[str]) -> str:
+    """HTML's direction for most of these letters.
+
+    A browser goes by the first letter alone, which turns round an Arabic sentence that opens
+    with a Latin name; going by the language code would turn round transliterated text.
+    """
+    classes = Counter(map(unicodedata.bidirectional, "".join(texts)))
+    return "rtl" if classes["R"] + classes["AL"] > classes["L"] else "ltr"

@@ -1,0 +1,146 @@
+"""The tables of particular methods: bilingual LMs, cascades, and ways to combine systems."""
+
+from dataclasses import replace
+from statistics import fmean
+
+from features.bilm.labels import parse_bilm
+from runner.report.blocks import Cell, Number, Table, number, signed, tabulate
+from runner.report.overview import GAIN_NOTE, gain_cells, row_head
+from runner.report.results import Results
+from runner.report.scores import Comparison, System
+
+_LEXICAL = ["Lex•Lex"]
+_CASCADES = ("post-order", "pre-order")
+_COMBINATIONS = ("bidirectional", "ensemble", "joint", "coupled")
+
+
+def _with_baselines(results: Results, pair: str, systems: list[System]) -> list[System]:
+    """Those of `systems` that this pair has, and their baselines."""
+    chosen = {system for system in systems if results.scores.by_seed(system, pair)}
+    chosen |= {c.baseline for system in chosen if (c := results.against_baseline(system, [pair]))}
+    return [system for system in results.scores.systems if system in chosen]
+
+
+def _limit(results: Results, system: System, key: str = "search.distortion_limit") -> str | None:
+    limit = results.setting(system, key)
+    return None if limit is None else str(limit)
+
+
+def bilm_table(results: Results) -> Table:
+    """The table of Garmash and Monz (2014)."""
+    scores = results.scores
+    models = {
+        system: [parse_bilm(name).notation for name in results.setting(system, "bilm.models") or []]
+        for system in scores.systems
+    }
+    lexical = [system for system in scores.systems if models[system] == _LEXICAL]
+    records = []
+    for pair in scores.pairs:
+        for system in _with_baselines(results, pair, [s for s in models if models[s]]):
+            record = row_head(results, [pair], system)
+            record["BiLMs"] = ", ".join(models[system]) or "none"
+            record["Limit"] = _limit(results, system)
+            rivals = [("*", results.against_baseline(system, [pair]))]
+            rivals += [("†", Comparison(system, other)) for other in lexical if other != system]
+            for metric, title in (("bleu", "BLEU"), ("ter", "TER"), ("precision-4", "4-gram")):
+                score = scores.mean(system, [pair], metric)
+                tests = [
+                    (sign, results.test(pair, c, "randomization", metric)) for sign, c in rivals
+                ]
+                mark = "".join(sign * ((t["p"] < 0.05) + (t["p"] < 0.01)) for sign, t in tests if t)
+                record[title] = score and replace(score, mark=mark)
+            records.append(record)
+    note = (
+        "Limit is the distortion limit and 4-gram the 4-gram precision. By approximate "
+        "randomization, a score differs from the baseline's at p < .05 (*) or p < .01 (**), "
+        "and from that of Lex•Lex at p < .05 (†) or p < .01 (††)."
+    )
+    return tabulate("bilm", "Bilingual language models", records, note)
+
+
+def cascade_table(results: Results) -> Table:
+    """The table of Sudoh et al. (2011), with every plain forward system beside the cascades."""
+    scores = results.scores
+    cascades = [system for system in scores.systems if results.preset(system) in _CASCADES]
+    forward = [system for system in scores.systems if results.preset(system) == "forward"]
+    records = []
+    for pair in scores.pairs:
+        if not any(scores.by_seed(system, pair) for system in cascades):
+            continue
+        for system in _with_baselines(results, pair, cascades + forward):
+            records.append(
+                {
+                    **row_head(results, [pair], system),
+                    "Limits": _limit(results, system),
+                    "BLEU": scores.mean(system, [pair]),
+                    **gain_cells(results, [pair], results.against_baseline(system, [pair])),
+                    "RIBES": scores.mean(system, [pair], "ribes"),
+                    "Seconds": _seconds(results, system, [pair]),
+                }
+            )
+    note = f"Limits are on distortion, by stage. {GAIN_NOTE} {_SECONDS_NOTE}"
+    return tabulate("post-ordering", "Post-ordering and pre-ordering", records, note)
+
+
+def stage_table(results: Results) -> Table:
+    columns = {
+        "Stage 1": "stage-1-bleu",
+        "Stage 2": "stage-2-bleu",
+        "Tau before": "kendall-tau-before",
+        "Tau after": "kendall-tau-after",
+    }
+    scores, records = results.scores, []
+    for pair in scores.pairs:
+        for system in scores.systems:
+            cells = {title: scores.mean(system, [pair], name) for title, name in columns.items()}
+            if any(cells.values()):
+                records.append({**row_head(results, [pair], system), **cells})
+    note = (
+        "Stage 1 is BLEU against the references' Head-Final English, and stage 2 is BLEU when "
+        "translating from it. Kendall's tau, times 100, compares the order of the other language "
+        "with English before and after head finalization."
+    )
+    return tabulate("stages", "Each stage alone", records, note)
+
+
+def combination_table(results: Results) -> Table:
+    """`bidirectional` beside its control and its successors, on the pairs that all of them have."""
+    scores, records = results.scores, []
+    combined = [
+        system
+        for system in scores.systems
+        if results.preset(system) in _COMBINATIONS or scores.by_pair(system, "oracle-bleu")
+    ]
+    for group in results.groups.values():
+        systems = [system for system in combined if scores.scored(system, group)]
+        pairs = [pair for pair in group if all(scores.by_seed(s, pair) for s in systems)]
+        for system in _with_baselines(results, pairs[0], systems) if pairs else []:
+            merge = results.find("bidirectional", system.variant)
+            record: dict[str, Cell] = {
+                **row_head(results, pairs, system),
+                "BLEU": scores.mean(system, pairs),
+                **gain_cells(results, pairs, results.against_baseline(system, pairs)),
+                "Over bidirectional": None,
+                "Oracle": scores.mean(system, pairs, "oracle-bleu"),
+                "Seconds": _seconds(results, system, pairs),
+            }
+            if merge and system != merge and system in systems:
+                record["Over bidirectional"] = signed(scores.gain(Comparison(system, merge), pairs))
+            records.append(record)
+    notes = ["Means are over the pairs that every row has." if results.is_grid else GAIN_NOTE]
+    if any(results.preset(system) == "ensemble" for system in combined):
+        notes.append(
+            "The control, ensemble, merges two forward systems: only what bidirectional gains "
+            "beyond it is due to direction."
+        )
+    notes += ["Oracle is the BLEU of the best choices from the pooled lists.", _SECONDS_NOTE]
+    return tabulate("combination", "Combined systems", records, " ".join(notes))
+
+
+_SECONDS_NOTE = "Seconds are of CPU time, to decode a test sentence."
+
+
+def _seconds(results: Results, system: System, pairs: list[str]) -> Number | None:
+    times = [results.decoding_seconds(system, pair) for pair in pairs]
+    known = [time for time in times if time is not None]
+    return number(fmean(known) if len(known) == len(times) else None, ".4f")

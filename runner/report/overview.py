@@ -1,0 +1,139 @@
+"""The tables that every run has: scores, significance tests and corpus statistics."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import Any
+
+from runner.report.blocks import Cell, Table, count, number, probability, signed, tabulate
+from runner.report.languages import WORD_ORDER_NOTE, word_order
+from runner.report.results import Results
+from runner.report.scores import METRIC_TITLES, Comparison, System
+
+GAIN_NOTE = "Gain is in BLEU over the baseline, with its 95% paired bootstrap interval."
+SPREAD_NOTE = "± is the standard deviation between tuning runs."
+
+
+def row_head(results: Results, pairs: Sequence[str], system: System) -> dict[str, Cell]:
+    """The cells that say what a row is about."""
+    if len(pairs) == 1:
+        return {"Pair": pairs[0], "System": str(system)}
+    return {"System": str(system), "Pairs": count(len(results.scores.scored(system, pairs)))}
+
+
+def gain_cells(
+    results: Results, pairs: Sequence[str], comparison: Comparison | None
+) -> dict[str, Cell]:
+    """The gain in BLEU, and on a single pair its bootstrap test."""
+    test = results.test(pairs[0], comparison, "bootstrap") if len(pairs) == 1 else {}
+    return {
+        "Gain": signed(results.scores.gain(comparison, pairs)),
+        "Low": signed(test.get("low")),
+        "High": signed(test.get("high")),
+        "p": probability(test.get("p")),
+    }
+
+
+def score_table(results: Results, groups: Mapping[str, list[str]], metrics: Sequence[str]) -> Table:
+    """A row for each group of pairs and each system."""
+    scores, records, baselines, spread = results.scores, [], {}, False
+    for pairs in groups.values():
+        for system in scores.systems:
+            if not (bleu := scores.mean(system, pairs)):
+                continue
+            if comparison := results.against_baseline(system, pairs):
+                baselines[comparison.baseline.name] = None
+            spread |= bleu.spread is not None
+            records.append(
+                {
+                    **row_head(results, pairs, system),
+                    "BLEU": bleu,
+                    **gain_cells(results, pairs, comparison),
+                    **{METRIC_TITLES[m]: scores.mean(system, pairs, m) for m in metrics},
+                }
+            )
+    pooled = any(len(pairs) > 1 for pairs in groups.values())
+    notes = []
+    if baselines:
+        method = "on the pairs that both have" if pooled else "with its 95% bootstrap interval"
+        notes.append(f"Gain is in BLEU over {' or '.join(baselines)}, {method}.")
+    if spread:
+        notes.append(SPREAD_NOTE)
+    title = "Test scores, mean over pairs" if pooled else "Test scores"
+    return tabulate("scores", title, records, " ".join(notes))
+
+
+def significance_table(results: Results) -> Table:
+    records = []
+    for pair in results.scores.pairs:
+        for comparison in results.comparisons:
+            # A grid's other metrics would fill thousands of rows.
+            for metric in ["bleu"] if results.is_grid else results.scores.metrics:
+                bootstrap = results.test(pair, comparison, "bootstrap", metric)
+                randomization = results.test(pair, comparison, "randomization", metric)
+                if either := bootstrap or randomization:
+                    record: dict[str, Cell] = {
+                        "Pair": pair,
+                        "Comparison": str(comparison),
+                        "Metric": METRIC_TITLES[metric],
+                        "Difference": signed(either["difference"]),
+                        "Low": signed(bootstrap.get("low")),
+                        "High": signed(bootstrap.get("high")),
+                        "p, bootstrap": probability(bootstrap.get("p")),
+                        "p, randomization": probability(randomization.get("p")),
+                    }
+                    records.append(record)
+    note = (
+        "Low and High bound the 95% paired bootstrap interval. Several tuning runs are tested "
+        "together. No p is corrected for the number of comparisons."
+    )
+    return tabulate("significance", "Significance tests", records, note)
+
+
+def corpus_table(results: Results) -> Table:
+    rows: dict[str, dict[str, list[dict[str, Any]]]] = {}
+    for row in results.corpus:
+        rows.setdefault(row["language"], {}).setdefault(row["split"], []).append(row)
+    records = []
+    for language, splits in sorted(rows.items()):
+        train, dev, test = (
+            max(splits.get(split, [{}]), key=lambda row: row.get("sentences") or 0)
+            for split in ("train", "dev", "test")
+        )
+        sentences, words = train.get("sentences"), train.get("words")
+        record: dict[str, Cell] = {
+            "Language": language,
+            "Order": word_order(language),
+            "Sentences": count(sentences),
+            "Words": count(words),
+            "Length": number(words / sentences if words and sentences else None, ".1f"),
+            "Vocabulary": count(train.get("vocabulary")),
+            "Dev": count(dev.get("sentences")),
+            "Test": count(test.get("sentences")),
+        }
+        for title, column in (("Perplexity", "perplexity"), ("Reverse", "reverse_perplexity")):
+            values = [row[column] for split in splits.values() for row in split if row[column]]
+            record[title] = number(fmean(values) if values else None, ".1f")
+        records.append(record)
+    note = (
+        "Sentences, words, mean length and vocabulary are of the training set; Dev and Test count "
+        "sentences. The perplexities are the forward and reverse language models', on dev. "
+    )
+    return tabulate("corpus", "Corpus statistics", records, note + WORD_ORDER_NOTE)
+
+
+def signature_table(results: Results) -> Table:
+    """What a paper must cite for its scores to be comparable."""
+    targets: dict[tuple[str, str], set[str]] = {}
+    columns = ["metric", "signature", "pair"]
+    for row in results.metrics.group_by(columns).aggregate([]).to_pylist():
+        languages = results.scores.languages.get(row["pair"])
+        if languages and row["signature"] and row["metric"] in METRIC_TITLES:
+            targets.setdefault((row["metric"], row["signature"]), set()).add(languages[1])
+    records: list[dict[str, Cell]] = [
+        {"Metric": title, "Signature": key[1], "Targets": " ".join(sorted(targets[key]))}
+        for metric, title in METRIC_TITLES.items()
+        for key in sorted(targets)
+        if key[0] == metric
+    ]
+    return replace(tabulate("signatures", "Metric signatures", records), detail=True)

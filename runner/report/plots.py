@@ -1,0 +1,146 @@
+"""Line plots and heat maps as SVG, in colours that colour-blind readers can tell apart."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import Normalize, to_hex
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from runner.report.blocks import Number, Plot, Table
+from runner.report.export import one_line
+
+# Okabe and Ito's palette without its yellow, which is faint on white. Markers and dashes vary too.
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+_MARKERS = "os^Dv"
+_DASHES = ["-", "--", ":"]
+_STYLE = {
+    "font.size": 9.5,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["Helvetica", "Arial", "DejaVu Sans"],
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+}
+
+
+def line_plot(plot: Plot) -> str:
+    labels = list(dict.fromkeys(curve.label for panel in plot.panels.values() for curve in panel))
+    columns = 2 if len(plot.panels) == 4 else min(len(plot.panels), 3)
+    rows = -(-len(plot.panels) // columns)
+    with _drawing(plot.name):
+        figure = Figure(figsize=([5.5, 7.5, 8.5][columns - 1], 2.9 * rows), layout="constrained")
+        handles = {}
+        for index, (title, curves) in enumerate(plot.panels.items()):
+            axes = figure.add_subplot(rows, columns, index + 1)
+            if plot.zero_line:
+                axes.axhline(0, color="#666666", linewidth=0.8)
+            for curve in curves:
+                n = labels.index(curve.label)
+                (handles[curve.label],) = axes.plot(
+                    curve.x,
+                    curve.y,
+                    color=_COLOURS[n % len(_COLOURS)],
+                    marker=_MARKERS[n % len(_MARKERS)],
+                    linestyle=_DASHES[n // len(_COLOURS) % len(_DASHES)],
+                    linewidth=1.4,
+                    markersize=4,
+                )
+            if plot.logarithmic:
+                axes.set_xscale("log")
+                axes.minorticks_off()
+            if plot.ticks:
+                axes.set_xticks(list(plot.ticks), list(plot.ticks.values()))
+            else:
+                axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+            axes.set(title=one_line(title), xlabel=plot.x_label)
+            axes.set_ylabel("" if index % columns else plot.y_label)
+            axes.grid(axis="y", color="#e4e4e4")
+        figure.legend(
+            [handles[label] for label in labels],
+            [one_line(label) for label in labels],
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=max(1, min(4, 70 // (max(map(len, labels)) + 6))),
+            frameon=False,
+        )
+        return _svg(figure)
+
+
+def heat_scale(table: Table) -> tuple[matplotlib.colors.Colormap, Normalize]:
+    """Blue for gains and orange for losses, about white at zero; or one hue for levels."""
+    values = [cell.value for row in table.rows for cell in row if isinstance(cell, Number)]
+    if table.heat == "level":
+        return matplotlib.colormaps["Blues"], Normalize(min(values), max(values))
+    colours = ["#A63F00", "#F0A35E", "#FFFFFF", "#74B3D8", "#08519C"]
+    reach = max(map(abs, values)) or 1.0
+    colormap = matplotlib.colors.LinearSegmentedColormap.from_list("gain", colours, 255)
+    return colormap, Normalize(-reach, reach)
+
+
+def heat_colours(table: Table) -> Callable[[float], tuple[str, str]]:
+    """A function from a value to its background and a text colour that is legible on it."""
+    colormap, normalize = heat_scale(table)
+
+    def colours(value: float) -> tuple[str, str]:
+        red, green, blue, _ = colormap(float(normalize(value)))
+        luminance = 0.2126 * red**2.2 + 0.7152 * green**2.2 + 0.0722 * blue**2.2
+        return to_hex((red, green, blue)), "#000" if luminance > 0.18 else "#fff"
+
+    return colours
+
+
+def heat_map(table: Table) -> str:
+    """A matrix from `score_matrix` or `difference_matrix`."""
+    cells = [row[1:] for row in table.rows]
+    values = np.array([[c.value if isinstance(c, Number) else np.nan for c in r] for r in cells])
+    height, width = values.shape
+    (colormap, normalize), colours = heat_scale(table), heat_colours(table)
+    with _drawing(table.name):
+        # One unit of the axes is a cell, so the figure needs no layout pass over its numbers.
+        figure = Figure(figsize=(0.47 * width, 0.3 * height))
+        axes = figure.add_axes((0, 0, 1, 1))
+        mesh = axes.pcolormesh(values, cmap=colormap, norm=normalize, edgecolor="white", lw=0.5)
+        for y, row in enumerate(cells):
+            for x, cell in enumerate(row):
+                if isinstance(cell, Number):
+                    text = axes.text(x + 0.5, y + 0.5, cell.digits, ha="center", va="center")
+                    text.set(size=8, color=colours(cell.value)[1], in_layout=False)
+        axes.set_xticks(np.arange(width) + 0.5, [one_line(name) for name in table.header[1:]])
+        axes.set_yticks(np.arange(height) + 0.5, [one_line(str(row[0])) for row in table.rows])
+        axes.invert_yaxis()
+        axes.xaxis.tick_top()
+        axes.xaxis.set_label_position("top")
+        axes.tick_params(length=0)
+        axes.spines[:].set_visible(False)
+        axes.set(xlabel="Source", ylabel="Target")
+        axes.set_title(one_line(table.title), pad=10)
+        bar = figure.colorbar(mesh, cax=figure.add_axes((1 + 0.4 / width, 0, 0.3 / width, 1)))
+        if bar.solids is not None:
+            bar.solids.set(rasterized=False, edgecolor="face")
+        return _svg(figure)
+
+
+@contextmanager
+def _drawing(name: str) -> Iterator[None]:
+    """The same bytes for the same data, whatever the user's own matplotlib settings."""
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update({**_STYLE, "svg.hashsalt": name})
+        # Text stays text in the SVG, so it is the viewer's fonts that need the glyph.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def _svg(figure: Figure) -> str:
+    text = io.StringIO()
+    metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    figure.savefig(text, format="svg", bbox_inches="tight", metadata=metadata)
+    svg = text.getvalue()
+    return svg[svg.index("<svg") :]

@@ -1,0 +1,162 @@
+"""A run as the report sees it: its scores, its tests, and which systems to set side by side."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from runner.report.scores import Comparison, Scores, System
+from runner.results.read import read_table
+from runner.store.folder import RunFolder
+
+FEW_PAIRS = 6
+"""Up to this many pairs, tables show each one. Beyond it they show means."""
+
+_RIVALS = [("bidirectional", "reverse"), ("bidirectional", "ensemble")]
+
+
+class Results:
+    def __init__(self, run: Path) -> None:
+        self.folder = RunFolder(run)
+        self.run = run
+        self.targets: dict[tuple[str, System], list[dict[str, Any]]] = {}
+        """What was recorded about each pair and system: an entry a seed."""
+        languages = {}
+        for record in self.folder.published():
+            if "system" in (info := record.info):
+                system = System(info["system"], info["variant"])
+                self.targets.setdefault((record.pair, system), []).append(dict(info))
+                languages[record.pair] = (info["source"], info["target"])
+        self._info = {system: infos[0] for (_, system), infos in self.targets.items()}
+        self.metrics = read_table(run, "metrics")
+        self.scores = Scores(self.metrics, languages)
+
+    def info(self, system: System) -> dict[str, Any]:
+        return self._info.get(system, {})
+
+    def preset(self, system: System) -> str:
+        return self.info(system).get("preset") or system.name
+
+    def setting(self, system: System, key: str) -> Any:
+        """A resolved setting such as "search.beam", or None."""
+        value = self.info(system).get("settings")
+        for part in key.split("."):
+            value = value.get(part) if isinstance(value, dict) else None
+        return value
+
+    def find(self, name: str, variant: str) -> System | None:
+        """The system of that name, or else the first made from that preset."""
+        systems = [system for system in self.scores.systems if system.variant == variant]
+        named = [system for system in systems if system.name == name]
+        return next(iter(named or [s for s in systems if self.preset(s) == name]), None)
+
+    @property
+    def is_grid(self) -> bool:
+        return len(self.scores.pairs) > FEW_PAIRS
+
+    @cached_property
+    def groups(self) -> dict[str, list[str]]:
+        """The pairs that share a row or a panel, by its label: each alone, or all together."""
+        pairs = self.scores.pairs
+        return {"all pairs": pairs} if self.is_grid else {pair: [pair] for pair in pairs}
+
+    def against_baseline(self, system: System, pairs: Sequence[str]) -> Comparison | None:
+        """The run's own comparison for this system. The baseline itself has none."""
+        for pair in pairs:
+            for info in self.targets.get((pair, system), [])[:1]:
+                name = info.get("baseline") or ""
+                if name == system.name:
+                    continue
+                for baseline in (System(name, system.variant), System(name)):
+                    if self.scores.by_seed(baseline, pair):
+                        return Comparison(system, baseline)
+        return None
+
+    @cached_property
+    def baseline_comparisons(self) -> list[Comparison]:
+        found = (self.against_baseline(system, self.scores.pairs) for system in self.scores.systems)
+        return [found_one for found_one in found if found_one and self._met(found_one)]
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """Each system against its baseline, and the merge against its part and its control."""
+        comparisons = list(self.baseline_comparisons)
+        for variant in dict.fromkeys(system.variant for system in self.scores.systems):
+            for name, other in _RIVALS:
+                system, rival = self.find(name, variant), self.find(other, variant)
+                if system and rival and self._met(Comparison(system, rival)):
+                    comparisons.append(Comparison(system, rival))
+        return list(dict.fromkeys(comparisons))
+
+    def _met(self, comparison: Comparison) -> bool:
+        return bool(self.scores.differences(comparison))
+
+    @cached_property
+    def _dev(self) -> Scores:
+        return Scores(self.metrics, self.scores.languages, "dev")
+
+    def _dev_bleu(self, system: System, pairs: Sequence[str]) -> float:
+        bleu = self._dev.mean(system, pairs)
+        return bleu.value if bleu else 0.0
+
+    @cached_property
+    def variant(self) -> str:
+        """The sweep point for tables with room for one: where the baseline is best on dev."""
+        baselines = [comparison.baseline for comparison in self.baseline_comparisons]
+        systems = baselines or self.scores.systems or [System("")]
+        return max(systems, key=lambda system: self._dev_bleu(system, self.scores.pairs)).variant
+
+    def headline(self, pairs: Sequence[str]) -> Comparison | None:
+        """The core paper's comparison, else the largest gain on dev. Test scores have no say."""
+        found = [self.against_baseline(system, pairs) for system in self.scores.systems]
+        return max(
+            (one for one in found if one and self.scores.differences(one, "bleu", pairs)),
+            key=lambda one: (
+                one.baseline.variant == self.variant,
+                self.preset(one.system) == "bidirectional",
+                self._dev.gain(one, pairs) or 0.0,
+            ),
+            default=None,
+        )
+
+    @cached_property
+    def _tests(self) -> dict[tuple[Any, ...], dict[str, Any]]:
+        tests = {}
+        for row in read_table(self.run, "significance").to_pylist():
+            system = System(row["system"], row["variant"])
+            comparison = Comparison(system, System(row["baseline"], row["baseline_variant"]))
+            if row["split"] == "test":
+                tests[row["pair"], comparison, row["metric"], row["test"], row["seed"]] = row
+        return tests
+
+    def test(
+        self, pair: str, comparison: Comparison | None, test: str, metric: str = "bleu"
+    ) -> dict[str, Any]:
+        """The `significance` row that covers every seed of the system. Empty if none does."""
+        if comparison is None:
+            return {}
+        seeds = list(self.scores.by_seed(comparison.system, pair, metric))
+        seed = seeds[0] if len(seeds) == 1 else None
+        return self._tests.get((pair, comparison, metric, test, seed), {})
+
+    @cached_property
+    def timings(self) -> list[dict[str, Any]]:
+        return read_table(self.run, "timings").to_pylist()
+
+    @cached_property
+    def corpus(self) -> list[dict[str, Any]]:
+        return read_table(self.run, "corpus").to_pylist()
+
+    @cached_property
+    def _decoding(self) -> tuple[dict[str, float], dict[str, int]]:
+        seconds = {row["key"]: row["cpu_seconds"] for row in self.timings}
+        sizes = {row["pair"]: row["sentences"] for row in self.corpus if row["split"] == "test"}
+        return seconds, sizes
+
+    def decoding_seconds(self, system: System, pair: str) -> float | None:
+        """CPU seconds a test sentence, unless a step was taken from a cache and so has no time."""
+        seconds, sizes = self._decoding
+        runs = [info.get("decode_keys") for info in self.targets.get((pair, system), [])]
+        totals = [sum(map(seconds.__getitem__, k)) for k in runs if k and seconds.keys() >= set(k)]
+        return fmean(totals) / sizes[pair] if totals and sizes.get(pair) else None

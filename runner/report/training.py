@@ -1,0 +1,99 @@
+"""What the results cost: BLEU against beam size, tuning curves, and time per step."""
+
+from itertools import accumulate
+from statistics import fmean
+
+from runner.report.blocks import Cell, Curve, Plot, Table, count, number, tabulate
+from runner.report.results import Results
+from runner.report.scores import System, reading_order
+from runner.results.read import read_table
+
+_BEAM = "search.beam"
+
+
+def beam_curves(results: Results) -> list[Table | Plot]:
+    scores = results.scores
+    lines: dict[str, dict[int, System]] = {}
+    for system in scores.systems:
+        point = dict(results.info(system).get("point") or {})
+        if beam := point.pop(_BEAM, None):
+            rest = ",".join(f"{key}={value}" for key, value in point.items())
+            lines.setdefault(str(System(system.name, rest)), {})[beam] = system
+    beams = sorted({beam for line in lines.values() for beam in line})
+    if len(beams) < 2:
+        return []
+    panels: dict[str, list[Curve]] = {}
+    records = []
+    for group, pairs in results.groups.items():
+        for label, line in lines.items():
+            done = {beam: line[beam] for beam in sorted(line) if scores.scored(line[beam], pairs)}
+            common = [pair for pair in pairs if all(scores.by_seed(s, pair) for s in done.values())]
+            if bleu := {beam: b for beam, s in done.items() if (b := scores.mean(s, common))}:
+                curve = Curve(label, list(bleu), [score.value for score in bleu.values()])
+                panels.setdefault(group, []).append(curve)
+                head: dict[str, Cell] = {"Pair": group, "System": label}
+                records.append(head | {str(beam): bleu.get(beam) for beam in beams})
+    title, ticks = "Test BLEU against beam size", {float(beam): str(beam) for beam in beams}
+    return [
+        Plot("beam", title, "Beam size", "BLEU", panels, ticks=ticks, logarithmic=True),
+        tabulate("beam", title, records),
+    ]
+
+
+def tuning_curves(results: Results) -> Plot:
+    columns = ["system", "variant", "part", "seed", "iteration", "bleu"]
+    runs: dict[tuple[System, str, str, int], dict[int, float]] = {}
+    for row in read_table(results.run, "tuning", columns).to_pylist():
+        if row["bleu"] is not None and row["variant"] == results.variant:
+            key = (System(row["system"]), row["part"] or "", row["pair"], row["seed"])
+            runs.setdefault(key, {})[row["iteration"]] = row["bleu"]
+    # A combination repeats the tuning of its parts, which are drawn already.
+    curves: dict[tuple[str, tuple[tuple[int, float], ...]], str] = {}
+    for key in sorted(runs, key=lambda key: (bool(key[1]), reading_order(key[0]), key[1:])):
+        system, part, pair, _ = key
+        label = f"{system}: {part}" if part else str(system)
+        curves.setdefault((pair, tuple(sorted(runs[key].items()))), label)
+    panels: dict[str, list[Curve]] = {}
+    for (pair, points), label in curves.items():
+        panels.setdefault(pair, []).append(Curve(label, *zip(*points, strict=True)))
+    note = "A line is one tuning run. Tuning keeps the weights of its best pass."
+    if results.is_grid and panels:
+        panels = {"all pairs": _mean_curves([c for panel in panels.values() for c in panel])}
+        note = "The best dev BLEU so far, as a mean over each system's pairs and tuning runs."
+    title = "Dev BLEU while tuning" + (f" ({results.variant})" if results.variant else "")
+    return Plot("tuning", title, "Pass", "Dev BLEU", dict(sorted(panels.items())), note)
+
+
+def _mean_curves(curves: list[Curve]) -> list[Curve]:
+    """A run that has stopped keeps its best, or the mean would jump as runs drop out."""
+    means = []
+    for label in dict.fromkeys(curve.label for curve in curves):
+        own = [curve for curve in curves if curve.label == label]
+        passes = max((curve.x for curve in own), key=len)
+        best = [list(accumulate(curve.y, max)) for curve in own]
+        y = [fmean(run[min(i, len(run) - 1)] for run in best) for i in range(len(passes))]
+        means.append(Curve(label, passes, y))
+    return means
+
+
+def time_table(results: Results) -> Table:
+    steps: dict[str, list[dict[str, float]]] = {}
+    for row in results.timings:
+        steps.setdefault(row["step"], []).append(row)
+    seconds = {step: sum(row["cpu_seconds"] or 0.0 for row in steps[step]) for step in steps}
+    total = sum(seconds.values())
+    records: list[dict[str, Cell]] = [
+        {
+            "Step": step,
+            "Runs": count(len(steps[step])),
+            "CPU seconds": number(seconds[step], ",.1f"),
+            "Share, %": number(100 * seconds[step] / total if total else None, ".1f"),
+            "Seconds a run": number(seconds[step] / len(steps[step]), ",.2f"),
+            "Peak MB": number(
+                max(row["peak_memory_mb"] or 0 for row in steps[step]) or None, ",.0f"
+            ),
+        }
+        for step in sorted(steps, key=lambda step: -seconds[step])
+    ]
+    note = f"In all, {total:,.0f} CPU seconds, or {total / 3600:,.2f} core-hours."
+    return tabulate("time", "Time per step", records, note)
