@@ -6,6 +6,7 @@ import sys
 import typer
 
 from features.errors import InputError
+from runner.cli.report import report
 
 app = typer.Typer(
     help="Train, tune and compare bidirectional phrase-based translation systems.",
@@ -14,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(report)
 
 
 def main() -> None:
