@@ -1,26 +1,28 @@
 """Parts of written words that other languages write as words.
 
 A part carries the side it joins on: `+을`, `ال+`, `-vous`. Word breaking never leaves a plus sign
-or an outer hyphen on a letter, so no text can be mistaken for these.
+on a letter, so no text can be mistaken for a mark.
 """
 
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 from runner.text.characters import HANGUL, LETTER
+from runner.text.protected import must_copy
 
 _LONGEST_WORD = 60
 _SUFFIX = re.compile(rf"\+[{HANGUL}\u0621-\u064a]+")
 _PREFIX = re.compile(r"[\u0621-\u064a]+\+")
-_KOREAN_WORD = re.compile(f"[{HANGUL}]{{2,}}")
+_KOREAN_WORD = re.compile(f"[{HANGUL}]+")
 _ARABIC_WORD = re.compile("[\u0621-\u064a]{3,}")
 _HYPHENATED = re.compile(rf"(.*?\w)((?:-t)?-{LETTER}+)")  # "-t-il" is one ending
 _MIN_STEMS = 8
 
 _ARTICLE = re.compile("(و?)([بك]?)(ال)(...*)|(و?)()(لل)(...*)")
+_WHOLE_WORDS = frozenset(["الله", "الذي", "التي", "الذين", "اللي", "الآن", "الان"])
 _PROCLITICS = "وبلف"
 _ENCLITICS = ("ها", "هم", "كم", "نا", "ني", "ه", "ك", "ي")
 _SHORTEST_STEM = 3
@@ -53,10 +55,24 @@ def learn_stems(words: Mapping[str, int], language: str) -> dict[str, int]:
 
 
 def split_affixes(
+    words: Sequence[str], language: str, endings: Collection[str], stems: Mapping[str, int]
+) -> list[str]:
+    """The parts of words that were written with no space between them."""
+    tokens: list[str] = []
+    for word in words:
+        parts = _split_word(word, language, endings, stems)
+        # ICU has already cut the particle from "9시에" and "TV를".
+        follows_word = tokens and (tokens[-1][-1].isalnum() or must_copy(tokens[-1]))
+        if language == "ko" and follows_word and _KOREAN_WORD.fullmatch(word):
+            parts[0] = f"+{parts[0]}"
+        tokens += parts
+    return tokens
+
+
+def _split_word(
     word: str, language: str, endings: Collection[str], stems: Mapping[str, int]
 ) -> list[str]:
-    """The parts of one word."""
-    if len(word) > _LONGEST_WORD:
+    if len(word) > _LONGEST_WORD or must_copy(word):
         return [word]
     if language == "ko" and _KOREAN_WORD.fullmatch(word):
         first, *rest = _korean_analyser().parse(word).split()
@@ -65,7 +81,7 @@ def split_affixes(
         parts = _split_article(word)
         return parts if len(parts) > 1 else _split_clitics(word, stems)
     if "-" in word and (match := _HYPHENATED.fullmatch(word)) and match[2] in endings:
-        return [*split_affixes(match[1], language, endings, stems), match[2]]
+        return [*_split_word(match[1], language, endings, stems), match[2]]
     return [word]
 
 
@@ -79,7 +95,7 @@ def _korean_analyser() -> Any:
 
 def _split_article(word: str) -> list[str]:
     match = _ARTICLE.fullmatch(word)
-    if not match:
+    if not match or word in _WHOLE_WORDS:
         return [word]
     *prefixes, stem = filter(None, match.groups())
     return [*(f"{prefix}+" for prefix in prefixes), stem]

@@ -12,7 +12,7 @@ from runner.text.protected import VERBATIM, must_copy
 Capitals = Literal["always", "mostly", "sometimes", "never"]
 
 FULL_STOPS = frozenset(".?!")
-_OPENERS = frozenset(["\"", "'", "`", "``", *"“‘„‚«»‹「『([¿¡-–—"])  # fmt: skip
+_OPENERS = frozenset(["\"", "'", "`", "``", "''", *"“‘„‚«»‹「『([¿¡-–—"])  # fmt: skip
 _CONSISTENT = 0.95
 
 
@@ -34,26 +34,29 @@ def learn_case(sentences: Iterable[Sequence[str]], language: str) -> tuple[list[
     """The words that are mostly lower-case inside a sentence, and how often lines open upper."""
     inside: Counter[str] = Counter()
     opening: Counter[str] = Counter()
-    capital = small = 0
+    capital = small = caseless = 0
     for tokens in sentences:
         inside.update(tokens)
         if starts := sentence_starts(tokens):
             for i in starts:
                 opening[tokens[i]] += 1
-            capital += tokens[starts[0]][0].isupper()
-            small += tokens[starts[0]][0].islower()
+            letter = tokens[starts[0]][0]
+            capital += letter.isupper()
+            small += letter.islower()
+            caseless += letter.isalpha() and letter.lower() == letter.upper()
+    share = capital / max(capital + small, 1)
+    candidates = [word for word in inside if word.islower() and not must_copy(word)]
+    if share <= 1 - _CONSISTENT or caseless > capital + small:
+        # Here every capital is the word's own, so only words never seen with one may be lowered.
+        cased = {lower(word, language) for word in inside if not word.islower()}
+        return sorted(set(candidates) - cased), "never"
     # A small letter is evidence anywhere; a capital only where position does not explain it.
     common = sorted(
         word
-        for word, count in inside.items()
-        if word.islower()
-        and count >= inside[title := capitalize(word, language)] - opening[title]
-        and not must_copy(word)
+        for word in candidates
+        if inside[word] >= inside[title := capitalize(word, language)] - opening[title]
     )
-    share = capital / max(capital + small, 1)
-    if share >= 0.5:
-        return common, "always" if share >= _CONSISTENT else "mostly"
-    return common, "sometimes" if share > 1 - _CONSISTENT else "never"
+    return common, "always" if share >= _CONSISTENT else "mostly" if share >= 0.5 else "sometimes"
 
 
 def truecase(tokens: list[str], language: str, common: Collection[str]) -> None:

@@ -19,7 +19,7 @@ _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ud800
 _NOT_A_WORD = re.compile(r"[^\w\s]+|_+")
 _INSIDE_WORDS = frozenset("'’-‐‑._·")
 _APOSTROPHE = re.compile(rf"(?<={LETTER})['’](?={LETTER})")
-_RARE_APOSTROPHE = 0.01
+_RARE_APOSTROPHE = 0.005
 
 
 def normalize(line: str, language: str, settings: TextSettings) -> str:

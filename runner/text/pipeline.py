@@ -123,21 +123,15 @@ class TextPipeline:
         tokens = words.break_words(chunk, self._base, self._abbreviations)
         if not self.settings.split_affixes:
             return tokens
-        parts = []
-        for token in tokens:
-            if must_copy(token):
-                parts.append(token)
-            else:
-                parts += affixes.split_affixes(token, self._base, self._endings, self.stems)
-        return parts
+        return affixes.split_affixes(tokens, self._base, self._endings, self.stems)
 
     def _split(self, line: str) -> list[str]:
         chunks = self._chunks
         tokens = [token for chunk in line.split() for token in chunks[chunk]]
         # The full stop of "plan B." belongs to the sentence.
-        if tokens and tokens[-1][1:] == "." and words.is_initial(letter := tokens[-1][0]):  # noqa: SIM102
-            if letter not in self._abbreviations:
-                tokens[-1:] = [letter, "."]
+        letter = tokens[-1][0] if tokens and tokens[-1][1:] == "." else ""
+        if words.is_initial(letter) and letter not in self._abbreviations:
+            tokens[-1:] = [letter, "."]
         return tokens
 
     def _gaps(self, line: str) -> list[str]:

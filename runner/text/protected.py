@@ -29,20 +29,26 @@ _PLACEHOLDER = "|".join(
 )
 _ENTITY = r"&(?:[A-Za-z]{2,8}|#\d{1,7}|#x[0-9A-Fa-f]{1,6});"
 # 3.5, 1,000, 10:30, 1/2/2020, -4. Bare digits need no guard: ICU never cuts them.
-_NUMBER = r"(?<![^\s(\[=])[-−+]\d+(?:[.,]\d+)*|(?<![\dA-Za-z])\d+(?:[.,:/٫٬]\d+)+"
+_NUMBER = (
+    r"(?:(?<![^\s(\[=])[-−+]\d+(?:[.,]\d+)*|(?<![\dA-Za-z])\d+(?:[.,:/٫٬]\d+)+)"
+    r"(?:-?[A-Za-z]+)*"  # 2,600th, 1.5-litre
+)
+# In %s:%d and {name}.txt the marks are no punctuation.
+_TEMPLATE = rf"(?:{_PLACEHOLDER})(?:[.:](?:%[sd\d]|\{{\w*\}})|\.[a-z][a-z0-9]{{0,7}}(?![a-z0-9]))*"
+_PATH = r"(?<![^\s(\"'])(?:~|\.\.?)?(?:/[-A-Za-z0-9_.]+){2,}/?(?<!\.)"
 
-VERBATIM = re.compile(f"{_URL}|{_EMAIL}|{_PLACEHOLDER}")
+VERBATIM = re.compile(f"{_URL}|{_EMAIL}|{_TEMPLATE}|{_PATH}")
 PROTECTED = re.compile(f"{VERBATIM.pattern}|{_ENTITY}|{_NUMBER}")
 
 
 def is_protected(token: str) -> bool:
-    """Whether the token is a number, URL, e-mail address, placeholder, tag or entity."""
+    """Whether the token is a number, URL, e-mail address, path, placeholder, tag or entity."""
     return token.isdecimal() or (not token.isalpha() and PROTECTED.fullmatch(token) is not None)
 
 
 def must_copy(token: str) -> bool:
     """Whether the only right translation is the token itself.
 
-    True of URLs, e-mail addresses, placeholders and tags. Not of numbers: 3.5 may become 3,5.
+    True of URLs, e-mail addresses, paths, placeholders and tags. Not of numbers: 3.5 may be 3,5.
     """
     return not token.isalnum() and VERBATIM.fullmatch(token) is not None

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from runner.text.affixes import strip_mark
 from runner.text.characters import HAN_AND_KANA, HANGUL, SOUTHEAST_ASIAN, is_word_character
+from runner.text.marks import CLOSING_QUOTES, OPENING_QUOTES, RANGE, label_marks
 from runner.text.memo import Memo
 from runner.text.protected import is_protected, must_copy
-from runner.text.quotes import label_quotes
 from runner.text.words import ENGLISH_CLITIC
 
 WORD, NUMBER, HAN, THAI, KOREAN = "word", "number", "han", "thai", "hangul"
@@ -24,13 +24,15 @@ _SCRIPT = re.compile(
 )
 _WORDS = frozenset([WORD, NUMBER, HAN, THAI, KOREAN])
 _CLITIC = re.compile(rf"{ENGLISH_CLITIC}|-[^\W\d_].*", re.IGNORECASE)
-_CLOSING = frozenset([*".,;:?!…%‰°،؛؟।॥۔/\\", '")', "')", CLITIC])
-_OPENING = frozenset([*"¿¡$£¥₹#@/\\`", '"(', "'(", CLITIC])
+_CLOSING = frozenset([*".,;:?!…%‰°،؛؟।॥۔/\\", *CLOSING_QUOTES, RANGE, CLITIC])
+_OPENING = frozenset([*"¿¡$£¥₹#@/\\", *OPENING_QUOTES, RANGE, CLITIC])
+_QUOTES = OPENING_QUOTES | CLOSING_QUOTES
 _SPACED_IN_FRENCH = frozenset(";:?!%«»")
 # Marks that each language spaces in its own way, whatever the source does.
-_CONVENTIONAL = frozenset([*".,;:?!«»“”„‘’。、，：；？！", '"(', '")', "'(", "')", CLITIC, AFFIX])
+_CONVENTIONAL = frozenset([*".,;:?!«»“”„‘’。、，：；？！", *_QUOTES, CLITIC, AFFIX])
 _EVERYDAY = _WORDS | frozenset("()（）%$€£")
 _MIN_TOKEN_COUNT = 3
+_SOURCE_REACH = 5_000  # characters; searching further would be quadratic in a huge line
 
 
 class Spacer:
@@ -48,7 +50,7 @@ class Spacer:
         edges, gaps = self._edges, self._gaps
         parts: list[str] = []
         left = previous = ""
-        for label, text in zip(label_quotes(tokens), written, strict=True):
+        for label, text in zip(label_marks(tokens), written, strict=True):
             start, end, unmarked = edges[label]
             text = unmarked or text
             if left:
@@ -83,7 +85,9 @@ def learn_spacing(
     """Where the corpus departs from the rule of thumb, given tokens and the gaps between them."""
     seen: Counter[tuple[str, str, str]] = Counter()
     for tokens, gaps in sentences:
-        labels = label_quotes(tokens)
+        if tokens.count('"') % 2:
+            continue  # the labels would be guesses
+        labels = label_marks(tokens)
         seen.update(zip(labels, labels[1:], gaps, strict=False))
     kinds = Memo(_kinds)
     by_kind: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
@@ -91,7 +95,7 @@ def learn_spacing(
     for (first, second, gap), count in seen.items():
         left, right = kinds[first][1], kinds[second][0]
         by_kind[left, right][gap] += count
-        if left in _WORDS and right in _WORDS:
+        if (left in _WORDS and right in _WORDS) or left in _QUOTES or right in _QUOTES:
             continue
         if left in _WORDS or left == CLITIC:
             by_token[f"={first} {right}", left, right][gap] += count
@@ -116,6 +120,8 @@ def learn_spacing(
 
 def _kinds(token: str) -> tuple[str, str]:
     """The kinds of a token's first and last edge."""
+    if token == RANGE:
+        return RANGE, RANGE
     if must_copy(token):
         if token[0] == "<" and not token.endswith("/>"):
             return (CLITIC, COPY) if token[1] == "/" else (COPY, CLITIC)
@@ -146,13 +152,16 @@ def _gap_between(left: str, right: str, language: str, habits: Mapping[str, str]
     if (gap := habits.get(f"{left} {right}")) is not None:
         return gap
     if AFFIX in (left, right):
-        # An affix that the decoder left beside punctuation or a foreign word joins it too.
-        return ""
+        if language in ("ar", "ko") or {left, right} <= {AFFIX, KOREAN}:
+            return ""
+        # An untranslated affix must not spoil the word beside it.
+        left, right = (WORD if kind == AFFIX else kind for kind in (left, right))
+        return _gap_between(left, right, language, habits)
     if left in _WORDS and right in _WORDS:
         unspaced = left == right == THAI or (
             HAN in (left, right) and (left == right or language in ("ja", "zh"))
         )
-        return "" if unspaced or (left == NUMBER and right == KOREAN) else " "
+        return "" if unspaced else " "
     if HAN in (left, right) and language in ("ja", "zh"):
         return ""
     if left == WORD:
@@ -176,6 +185,6 @@ def _clings(kind: str, marks: frozenset[str], categories: tuple[str, ...], langu
 
 def _gap_in_source(left: str, right: str, source: str, default: str) -> str:
     for gap in (default, "", " ", "\t"):
-        if left + gap + right in source:
+        if source.find(left + gap + right, 0, _SOURCE_REACH) >= 0:
             return gap
     return default

@@ -23,8 +23,9 @@ _AFTER_APOSTROPHE = {"en": {"s", "re", "ve", "ll", "d", "m"}, "nl": {"s", "t", "
 _SCRIPT_CHANGE = re.compile(
     rf"(?<=[A-Za-z0-9])(?=[{SOUTHEAST_ASIAN}])|(?<=[{SOUTHEAST_ASIAN}])(?=[A-Za-z0-9])"
 )
-_REPEATABLE = frozenset(".-–—―_=*#|/\\+~<>!?&:`…・")
+_REPEATABLE = frozenset(".-–—―_=*#|/\\+~<>!?&:`'…・")
 _HYPHENS = frozenset("-‐‑")
+_AROUND_WORDS = frozenset("\"'“”()")
 _INITIALS = re.compile(rf"(?:{LETTER}{{1,2}}\.)+{LETTER}")
 _DOTTED = re.compile(rf"\W{{0,3}}({LETTER}{{1,8}})(\.?)\W{{0,3}}")
 
@@ -64,7 +65,7 @@ def _plain_words(text: str, language: str, abbreviations: Collection[str]) -> li
 
 
 def _rejoin(pieces: list[str], language: str, abbreviations: Collection[str]) -> list[str]:
-    """Join runs of one mark, hyphenated words, and abbreviations with their full stop."""
+    """Join runs of one mark, hyphenated words, and the full stops of abbreviations and files."""
     words = [[pieces[0]]]
     padded = ["", *pieces, ""]
     for earlier, before, piece, after in zip(padded, pieces, pieces[1:], padded[3:], strict=False):
@@ -72,7 +73,10 @@ def _rejoin(pieces: list[str], language: str, abbreviations: Collection[str]) ->
             (piece == before and piece in _REPEATABLE)
             or (piece in _HYPHENS and _is_compound(before, after))
             or (before in _HYPHENS and _is_compound(earlier, piece))
+            or (before == "-" and earlier in _AROUND_WORDS and re.match(LETTER, piece))  # "-ish"
             or (piece == "." and after != "." and _is_abbreviation(before, abbreviations))
+            or (piece == "." and before[-1].isalnum() and _is_extension(before, after))
+            or (before == "." and _is_extension(earlier, piece))
             or (
                 before in ("'", "’")
                 and piece.lower() in _AFTER_APOSTROPHE.get(language, ())
@@ -90,6 +94,15 @@ def _is_compound(left: str, right: str) -> bool:
         return False
     ends = left[-1] + right[0]
     return all(map(is_word_character, ends)) and not find_unspaced(ends)
+
+
+def _is_extension(name: str, word: str) -> bool:
+    """Whether a full stop between the two is that of "part2.txt" or "*.txt"."""
+    return (
+        word.isascii()
+        and word[:1].islower()
+        and (name in ("", "*", "(") or (name.isascii() and name.isalnum() and name[-1].isdigit()))
+    )
 
 
 def _is_abbreviation(word: str, abbreviations: Collection[str]) -> bool:

@@ -1,0 +1,80 @@
+"""What holds for any text."""
+
+import dataclasses
+import json
+import pickle
+import unicodedata
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from runner.text.normalize import blank_invisible
+from runner.text.pipeline import TextPipeline
+from runner.text.settings import TextSettings
+from runner.text.split import split_long
+
+PIECES = [
+    *" \t\u00a0\u200b\x00.,?!-+='’\"`()«»%{}<>|/:。「」\u0301",
+    *["  ", "the", "The", "THE", "n't", "'s", "l'", "%s", "{x}", "3.5", "7", "www.a.org", "&lt;"],
+    *["猫が", "แมว", "고양이가", "والكتاب", "Я", "😀", "𠮷"],
+]
+texts = st.lists(st.sampled_from(PIECES), max_size=14).map("".join)
+lines = texts | st.text(st.characters(), max_size=20)
+languages = st.sampled_from(["en", "fr", "it", "nl", "ja", "th", "ko", "ar", "tr", "pt-BR", "?"])
+all_settings = st.builds(
+    TextSettings,
+    tokenize=st.sampled_from(["auto", "none"]),
+    lowercase=st.booleans(),
+    drop_punctuation=st.booleans(),
+    split_affixes=st.booleans(),
+)
+thorough = settings(max_examples=200)
+
+
+@thorough
+@given(languages, st.lists(lines, max_size=5), all_settings)
+def test_training_returns_the_tokens_of_each_line(language, corpus, text_settings):
+    pipeline, sentences = TextPipeline.train(language, corpus, text_settings)
+    assert sentences == [pipeline.tokenize(line) for line in corpus]
+    assert all(token.split() == [token] for tokens in sentences for token in tokens)
+
+
+@thorough
+@given(st.sampled_from(["en", "fr", "ja", "ko", "ar"]), st.lists(texts, max_size=4), texts, lines)
+def test_only_case_spaces_and_apostrophes_can_change(language, corpus, line, source):
+    def essence(text):
+        text = unicodedata.normalize("NFD", blank_invisible(text))
+        return "".join(text.split()).casefold().replace("’", "'")
+
+    pipeline, _ = TextPipeline.train(language, corpus, TextSettings())
+    restored = pipeline.detokenize(pipeline.tokenize(line), source)
+    assert essence(restored) == essence(line)
+    assert restored == restored.strip()
+
+
+@thorough
+@given(languages, st.lists(lines, max_size=4), st.lists(lines, max_size=4), st.randoms())
+def test_any_order_of_tokens_gives_one_line(language, corpus, others, random):
+    pipeline, sentences = TextPipeline.train(language, corpus, TextSettings())
+    tokens = [token for tokens in sentences for token in tokens] + " ".join(others).split()
+    random.shuffle(tokens)
+    assert len(pipeline.detokenize(tokens, " ".join(others)).splitlines()) == min(len(tokens), 1)
+
+
+@given(languages, st.lists(texts, max_size=5), all_settings, texts)
+def test_a_pipeline_survives_json_and_the_trip_to_a_worker(language, corpus, text_settings, line):
+    pipeline, _ = TextPipeline.train(language, corpus, text_settings)
+    expected = pipeline.detokenize(pipeline.tokenize(line))
+    stored = json.dumps(dataclasses.asdict(pipeline) | {"settings": None})
+    loaded = TextPipeline(**json.loads(stored) | {"settings": text_settings})
+    for copy in (loaded, pickle.loads(pickle.dumps(pipeline))):
+        assert copy == pipeline
+        assert copy.detokenize(copy.tokenize(line)) == expected
+
+
+@thorough
+@given(st.lists(st.sampled_from(["a", ".", ",", '"', ")", "+가", "ال+"])), st.integers(1, 8))
+def test_pieces_fit_and_lose_nothing(tokens, limit):
+    pieces = split_long(tokens, limit)
+    assert [token for piece in pieces for token in piece] == tokens
+    assert all(0 < len(piece) <= limit for piece in pieces) or pieces == [[]]
