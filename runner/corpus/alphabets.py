@@ -51,6 +51,7 @@ def _cyrillic(**letters: str) -> dict[str, Alphabet]:
 
 _KANA = _span("ぁ", "ん") + _span("ァ", "ヶ") + "ー・"
 _ARABIC = _span("ء", "ْ") + "،؛؟"
+_HANZI = "的一是不了我你他她在有人这這个個们們中来來上大为為和国國地到以说說时時要就出会會可也好天去学學请請吗嗎"
 _CHINESE_PAGES = ("gb18030", "cp950")
 _ALPHABETS = {
     **_latin(
@@ -101,8 +102,8 @@ _ALPHABETS = {
     "ko": Alphabet(
         ("cp949",), "", "이다는을를에의가고하지은서어요해기나사한", wide=("euc-kr", 0xB0A1, 0xC8FE)
     ),
-    "zh": Alphabet(_CHINESE_PAGES, wide=("gb2312", 0xB0A1, 0xD7F9)),
-    "zh-Hant": Alphabet(_CHINESE_PAGES, wide=("big5", 0xA440, 0xC67E)),
+    "zh": Alphabet(_CHINESE_PAGES, "", _HANZI, wide=("gb2312", 0xB0A1, 0xD7F9)),
+    "zh-Hant": Alphabet(_CHINESE_PAGES, "", _HANZI, wide=("big5", 0xA440, 0xC67E)),
 }
 
 

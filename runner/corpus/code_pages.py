@@ -20,7 +20,9 @@ def certain_code_page(data: bytes, languages: Sequence[str]) -> str | None:
     """The one code page in which `data`, which is not UTF-8, is text in these languages."""
     alphabets = [alphabet for alphabet in map(alphabet_of, languages) if alphabet]
     lines = [line for line in data.splitlines() if not line.isascii()]
-    if not alphabets or _partly_utf8(lines, all(a.latin for a in alphabets)):
+    if not alphabets or len(alphabets) < len(languages):
+        return None
+    if _partly_utf8(lines, all(a.latin for a in alphabets)):
         return None
     step = 1 + sum(map(len, lines)) // _SAMPLE_BYTES
     sample = b"\n".join(lines[::step])

@@ -9,7 +9,6 @@ from runner.corpus.lines import read_lines
 from runner.corpus.names import SPLITS
 from runner.corpus.parts import Part, clean
 from runner.corpus.settings import DataSettings
-from runner.corpus.split import hold_out
 
 
 class Corpus:
@@ -141,6 +140,8 @@ class Corpus:
     def _held_out(self) -> dict[str, list[int]]:
         if not self._made:
             return {}
+        from runner.corpus.split import hold_out  # NumPy is slow to import
+
         sizes = {"dev": self._settings.dev_size, "test": self._settings.test_size}
         return hold_out(
             [self._columns(language, "train")[0] for language in self.languages],

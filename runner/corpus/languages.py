@@ -23,6 +23,18 @@ def is_known(text: str) -> bool:
     return is_tag(text) and base(text) in Locale("en").languages
 
 
+def is_code(text: str) -> bool:
+    """Whether the text can name a language in file names: also `sr-latin` or `en-x-own`."""
+    return bool(re.fullmatch(r"[A-Za-z]{1,8}([-_][A-Za-z0-9]{1,12}){0,4}", text))
+
+
+def is_place(text: str) -> bool:
+    """Whether the text is a country or a script, as in `English (UK)` or `Chinese (Simplified)`."""
+    english = Locale("en")
+    names = {*english.territories, *english.territories.values(), *english.scripts.values()}
+    return text.strip().casefold() in {name.casefold() for name in (*names, "UK", "USA")}
+
+
 def base(code: str) -> str:
     """The bare language: `en` for `en-US`, `EN` and `eng`."""
     first = re.split("[-_@]", code)[0].lower()

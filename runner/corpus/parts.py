@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from features.errors import InputError
 from runner.corpus.files import File
-from runner.corpus.limits import MAX_LINE_LENGTH, too_long
+from runner.corpus.limits import MAX_COLUMNS, MAX_LINE_LENGTH, too_long, too_wide
 from runner.corpus.lines import file_lines, filled_length
 from runner.corpus.settings import DataSettings
 
@@ -16,6 +16,7 @@ from runner.corpus.settings import DataSettings
 Row = Mapping[str, Sequence[str]]
 
 _LINE_BREAK = re.compile("[\r\n]")
+_NOT_TEXT = re.compile(r"[\0\ud800-\udfff]")
 
 
 def clean(text: str) -> str:
@@ -45,41 +46,43 @@ class Part(ABC):
 class RowPart(Part):
     """The rows of a table, a translation memory or a catalogue. Empty rows are left out."""
 
-    def __init__(self, origin: str, rows: Iterable[Row]) -> None:
+    def __init__(self, origin: str) -> None:
+        self.languages = []
         self._origin = origin
         self._length = 0
-        self._columns: dict[str, list[list[str]]] = {}
-        for row in rows:
-            self._add({language: list(map(clean, texts)) for language, texts in row.items()})
-        self.languages = list(self._columns)
+        # Only filled cells are kept, since a memory of many languages is mostly gaps.
+        self._cells: dict[str, list[dict[int, str]]] = {}
 
-    def _add(self, row: Row) -> None:
+    def add(self, row: Row) -> None:
         filled = False
         for language, texts in row.items():
-            for index, text in enumerate(filter(None, texts)):
-                self._check(text)
-                columns = self._columns.setdefault(language, [])
+            for index, text in enumerate(filter(None, map(clean, texts))):
+                self._check(text, max(index, len(self.languages)))
+                if language not in self._cells:
+                    self.languages.append(language)
+                columns = self._cells.setdefault(language, [])
                 if index == len(columns):
-                    columns.append([])
-                columns[index] += [""] * (self._length - len(columns[index])) + [text]
+                    columns.append({})
+                columns[index][self._length] = text
                 filled = True
         self._length += filled
 
-    def _check(self, text: str) -> None:
+    def _check(self, text: str, width: int) -> None:
+        if len(text) <= MAX_LINE_LENGTH and width <= MAX_COLUMNS and not _NOT_TEXT.search(text):
+            return
+        place = f"{self._origin}, sentence {self._length + 1}"
         if len(text) > MAX_LINE_LENGTH:
-            raise too_long(f"{self._origin}, sentence {self._length + 1}")
-        if "\0" in text:
-            raise InputError(
-                f"{self._origin}, sentence {self._length + 1}: a NUL character. Remove it."
-            )
+            raise too_long(place)
+        if width > MAX_COLUMNS:
+            raise too_wide(place)
+        raise InputError(f"{place}: {text[:60]!r} holds a NUL or a broken character. Mend it.")
 
     def __len__(self) -> int:
         return self._length
 
     def columns(self, language: str) -> list[list[str]]:
-        for column in self._columns[language]:
-            column += [""] * (self._length - len(column))
-        return self._columns[language]
+        rows = range(self._length)
+        return [[column.get(row, "") for row in rows] for column in self._cells[language]]
 
     def origin(self, language: str) -> str:
         return f"{self._origin} ({language})"

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from features.errors import InputError
 from runner.corpus.corpus import Corpus
-from runner.corpus.formats import read_documents
+from runner.corpus.formats.documents import read_documents
 from runner.corpus.layout import Group, find_groups
 from runner.corpus.parts import Part, TextPart
 from runner.corpus.settings import DataSettings
@@ -21,7 +21,7 @@ def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
         if group.texts:
             parts[group.split or "train"].append(TextPart(group.texts, settings))
             continue
-        for split, part in read_documents(group.documents, settings, notes):
+        for split, part in read_documents(group.documents, settings, notes).items():
             parts[split or group.split or "train"].append(part)
     for split in dict.fromkeys(group.split for group in groups):
         joined = [group for group in groups if group.split == split]

@@ -2,9 +2,11 @@
 
 import random
 import string
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
 
 from features.errors import InputError
 
@@ -13,7 +15,7 @@ _LARGEST_GROUP = 10  # a stock phrase with more copies would dominate a held-out
 _IGNORED = (string.punctuation + " \t").encode()
 _WIDE_PUNCTUATION = "。、，．！？：；…“”‘’«»„「」¿¡؟،\u00a0\u202f\u3000"
 
-Pair = tuple[int, int]
+Matrix = NDArray[np.floating]
 
 
 def hold_out(
@@ -24,12 +26,9 @@ def hold_out(
     Rows that share a sentence in any language stay together. Each pair of languages gets its
     number of rows, also where languages lack some; rows with every language are taken first.
     """
-    present = list(zip(*([bool(text) for text in column] for column in columns), strict=True))
-    pairs = {mask: _pairs(mask) for mask in set(present)}
-    available: Counter[Pair] = Counter()
-    for mask, count in Counter(present).items():
-        available.update(dict.fromkeys(pairs[mask], count))
-    most = max(available.values(), default=0)
+    present = np.array([list(map(bool, column)) for column in columns], dtype=np.float32).T
+    available = _pair_counts(present)
+    most = int(available.max())
     if sum(size or 1 for size in sizes.values()) >= most:
         raise InputError(
             f"{origin} has {most} sentence pairs, too few to hold out {' and '.join(sizes)} "
@@ -38,18 +37,18 @@ def hold_out(
 
     groups = _groups(columns)
     random.Random(seed).shuffle(groups)
-    complete = {mask for mask in pairs if all(mask)}
-    groups.sort(key=lambda group: (len(group) > _LARGEST_GROUP, present[group[0]] not in complete))
+    complete = present.all(axis=1).tolist()
+    groups.sort(key=lambda g: (len(g) > _LARGEST_GROUP, not all(complete[row] for row in g)))
     rows: dict[str, list[int]] = {}
     for split, size in sizes.items():
-        wanted = {
-            pair: min(size, size * count // most + 1) if size else _default_size(split, count)
-            for pair, count in available.items()
-            if count > len(sizes)
-        }
-        groups, rows[split] = _take(groups, wanted, [pairs[mask] for mask in present])
+        if size:
+            wanted = np.ceil(available * size / most)
+        else:
+            wanted = np.clip(available // 10, 1, _DEFAULT_MOST[split])
+        wanted[available <= len(sizes)] = 0
+        groups, rows[split] = _take(groups, wanted, present)
     rows["train"] = sorted(row for group in groups for row in group)
-    if not all(any(pairs[present[row]] for row in chosen) for chosen in rows.values()):
+    if not all(_pair_counts(present[chosen]).any() for chosen in rows.values()):
         raise InputError(
             f"{origin} has too few different sentences to keep training and held-out text "
             "apart. Add text, or give dev and test files of your own."
@@ -57,32 +56,31 @@ def hold_out(
     return rows
 
 
-def _default_size(split: str, count: int) -> int:
-    return min(_DEFAULT_MOST[split], max(1, count // 10))
-
-
-def _pairs(mask: tuple[bool, ...]) -> list[Pair]:
-    return list(combinations([index for index, filled in enumerate(mask) if filled], 2))
+def _pair_counts(present: Matrix) -> Matrix:
+    """From [rows, languages] of 0 and 1 to [languages, languages]: the rows that have both."""
+    counts = (present.T @ present).astype(np.float64)
+    np.fill_diagonal(counts, 0)
+    return counts
 
 
 def _take(
-    groups: list[list[int]], wanted: dict[Pair, int], pairs_of: list[list[Pair]]
+    groups: list[list[int]], wanted: Matrix, present: Matrix
 ) -> tuple[list[list[int]], list[int]]:
     """Take groups in order until each pair has its rows. Returns the other groups and the rows."""
     left: list[list[int]] = []
     rows: list[int] = []
     for index, group in enumerate(groups):
-        if not wanted:
+        if wanted.max() <= 0:
             left += groups[index:]
             break
-        offer = Counter(pair for row in group for pair in pairs_of[row] if pair in wanted)
-        if not any(count <= wanted[pair] for pair, count in offer.items()):
+        offer = _pair_counts(present[group])
+        if ((offer > 0) & (offer <= wanted)).any():
+            rows += group
+            wanted = wanted - offer
+        else:
             left.append(group)
-            continue
-        rows += group
-        wanted = {pair: need - offer[pair] for pair, need in wanted.items() if need > offer[pair]}
     if not rows:  # every sentence has many copies
-        usable = [group for group in left if any(pairs_of[row] for row in group)]
+        usable = [group for group in left if _pair_counts(present[group]).any()]
         rows = min(usable, key=len, default=[])
         left = [group for group in left if group is not rows]
     return left, sorted(rows)

@@ -1,0 +1,135 @@
+"""Which row of a table is its header, and which column holds which language."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from features.errors import InputError, unknown
+from runner.corpus import languages
+from runner.corpus.formats.headers import fold, header_language, side, side_of_language_column
+from runner.corpus.formats.reading import Reading
+
+HEADER_SEARCH = 20  # filled rows that a title and its remarks may take up
+_KEY_HEADERS = {"id", "no", "nr", "to", "ts", "sn"}  # languages' codes, but more often keys
+_KEY = re.compile(r"[\W\d_]+|\S*[\d_]\S*|\w+(\.\w+)+")
+
+Cells = Sequence[str]
+
+
+@dataclass
+class Columns:
+    header: int | None  # its index among the filled rows
+    texts: dict[str, list[int]]  # by language, or by side where `side_languages` is filled
+    side_languages: dict[str, int] = field(default_factory=dict)
+
+
+def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Columns | None:
+    """Read the first filled rows of a table. If `keyed`, the first is certainly the header."""
+    if reading.settings.columns:
+        return _as_set(head, reading, keyed)
+    for index in range(min(len(head), 1 if keyed else HEADER_SEARCH)):
+        header, body = head[index], head[index + 1 :]
+        found = _by_language(header, body, reading) or _by_side(header, reading)
+        if found:
+            found.header = index
+            return found
+    return None
+
+
+def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:
+    """The columns of text from left to right, for languages that the table does not name."""
+    given = reading.given_languages()
+    body = head[keyed:]
+    width = max(map(len, head), default=0)
+    texts = [index for index in range(width) if _is_text(_values(body, index))]
+    if not given or len(texts) < len(given):
+        return None
+    return Columns(0 if keyed else None, {c: [i] for c, i in zip(given, texts, strict=False)})
+
+
+def _by_language(header: Cells, body: list[Cells], reading: Reading) -> Columns | None:
+    given = reading.settings.languages
+    own = {fold(code): code for code in given}
+    texts: dict[str, list[int]] = {}
+    doubtful: dict[str, list[int]] = {}
+    for index, cell in enumerate(header):
+        language = own.get(fold(cell)) or header_language(cell.strip())
+        if not language:
+            continue
+        values = _values(body, index)
+        if language not in _KEY_HEADERS or len(cell.strip()) > 3 or language in given:
+            texts.setdefault(language, []).append(index)
+        elif _is_text(values):
+            phrases = sum(" " in value for value in values) > 0.3 * len(values)
+            (texts if phrases else doubtful).setdefault(language, []).append(index)
+    for language, indexes in texts.items():  # `id` may stand for a key and for Indonesian
+        if language in _KEY_HEADERS and len(indexes) > 1:
+            texts[language] = [i for i in indexes if _is_text(_values(body, i))] or indexes
+    if len(texts) < 2 and not any(map(side, header)):
+        texts |= doubtful
+    return Columns(0, texts) if len(texts) > 1 else None
+
+
+def _by_side(header: Cells, reading: Reading) -> Columns | None:
+    """Read headers such as `source` and `target`."""
+    sides = {
+        name: [index for index, cell in enumerate(header) if side(cell) == name]
+        for name in ("source", "target")
+    }
+    if not sides["source"]:
+        sides["source"] = [i for i, c in enumerate(header) if fold(c) in ("text", "sentence")]
+    if not all(sides.values()):
+        return None
+    stated = {name: i for i, cell in enumerate(header) if (name := side_of_language_column(cell))}
+    if len(stated) == 2:
+        return Columns(0, sides, stated)
+    given = reading.given_languages()
+    if len(given) != 2:
+        raise InputError(
+            f"{reading.origin} has a source and a target column but does not name their "
+            "languages. Name them in that order: --set data.languages=en,fr."
+        )
+    return Columns(0, dict(zip(given, sides.values(), strict=True)))
+
+
+def _as_set(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:
+    wanted = reading.settings.columns
+    names = [fold(name) for name in wanted.values() if isinstance(name, str)]
+    rows = [list(map(fold, cells)) for cells in head[: 1 if keyed else HEADER_SEARCH]]
+    header = next((i for i, row in enumerate(rows) if any(name in row for name in names)), None)
+    if names and header is None and not keyed:
+        return None
+    header = 0 if keyed else header
+    texts = {}
+    for language, column in wanted.items():
+        if isinstance(column, int):
+            if column > max(map(len, head), default=0):
+                return None
+            texts[language] = [column - 1]
+        elif fold(column) in rows[header or 0]:
+            texts[language] = [rows[header or 0].index(fold(column))]
+        else:
+            problem = unknown("column", column, filter(None, head[header or 0]))
+            raise InputError(f"{reading.origin}, data.columns: {problem}")
+    if header is None:
+        header = next((i for i, row in enumerate(head[: len(rows)]) if _heads(row, texts)), None)
+    return Columns(header, texts)
+
+
+def _heads(row: Cells, texts: dict[str, list[int]]) -> bool:
+    """Whether a row names the language or the side of each of these columns."""
+    cells = {language: "".join(row[at : at + 1]) for language, (at,) in texts.items()}
+    return all(
+        side(cell) or languages.match(header_language(cell.strip()) or "?", [language])
+        for language, cell in cells.items()
+    )
+
+
+def _values(rows: list[Cells], index: int) -> list[str]:
+    return [value for row in rows if index < len(row) and (value := row[index].strip())]
+
+
+def _is_text(values: list[str]) -> bool:
+    """Whether a column holds language, and not numbers or keys."""
+    keys = sum(len(v) < 200 and v.isascii() and bool(_KEY.fullmatch(v)) for v in values)
+    return keys < 0.8 * len(values)

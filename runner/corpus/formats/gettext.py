@@ -1,0 +1,90 @@
+"""The messages of one gettext catalogue, PO or MO."""
+
+import re
+import struct
+from typing import Any
+
+import polib
+
+from features.errors import InputError
+from runner.corpus.formats.reading import Reading
+from runner.corpus.limits import MAX_LINE_LENGTH, Allowance, too_long
+from runner.corpus.lines import split_lines
+
+_CHARSET = re.compile(rb"Content-Type:[^\n]*?charset=\s*([\w.-]+)", re.IGNORECASE)
+_LANGUAGE = re.compile(rb'"Language: *([\w-]+)')
+_BYTE_ORDERS = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}
+_CLOSED = re.compile(r'[^"]*"(?:[^"\\]|\\.)*+"')
+
+
+class _Lines(str):
+    """Hands polib our lines: it would also split at U+2028, and open text that names a file."""
+
+    lines: list[str]
+
+    def splitlines(self, keepends: bool = False) -> list[str]:  # type: ignore[override]
+        return self.lines
+
+
+def parse_catalogue(reading: Reading) -> Any:
+    """A polib catalogue."""
+    found = _CHARSET.search(reading.data)
+    declared = found[1].decode() if found else None
+    if reading.data[:4] in _BYTE_ORDERS or reading.file.name.suffix.lower() == ".mo":
+        return _parse_mo(reading, declared)
+    named = [code.decode() for code in _LANGUAGE.findall(reading.data)[:1]]
+    content = _Lines()
+    content.lines = split_lines(reading.text(named, declared), reading.origin)
+    _check_strings(content.lines, reading.origin)
+    # polib loses the last message if a comment follows it.
+    while content.lines and content.lines[-1].strip()[:1] in ("", "#"):
+        content.lines.pop()
+    try:
+        return polib.pofile(content, encoding="utf-8")
+    except (OSError, ValueError, IndexError) as error:
+        line = re.search(r"line \d+", str(error))
+        raise InputError(
+            f"{reading.origin}{', ' + line[0] if line else ''}: not valid PO syntax. Mend it; "
+            "`msgfmt --check` says more."
+        ) from None
+
+
+def _check_strings(lines: list[str], origin: str) -> None:
+    """polib cuts a string that lacks its closing mark, and is slow on an endless one."""
+    length = 0
+    for number, line in enumerate(map(str.strip, lines), 1):
+        if line and not line.startswith("#") and not _CLOSED.fullmatch(line):
+            raise InputError(
+                f"{origin}, line {number}: expected one string in quotation marks, with any "
+                'inner mark written \\". Mend it.'
+            )
+        length = len(line) + (length if line.startswith('"') else 0)
+        if length > MAX_LINE_LENGTH:
+            raise too_long(f"{origin}, line {number}")
+
+
+def _parse_mo(reading: Reading, declared: str | None) -> Any:
+    data = reading.data
+    try:
+        order = _BYTE_ORDERS[data[:4]]
+        count, *tables = struct.unpack_from(f"{order}3I", data, 8)
+        allowance = Allowance(reading.file.packed_bytes)
+        for start in tables:  # polib would read past the end without a word
+            for length, offset in struct.iter_unpack(f"{order}2I", data[start : start + 8 * count]):
+                allowance.spend(length, reading.origin)
+                if offset + length > len(data):
+                    raise ValueError
+        given = reading.settings.encoding
+        if declared is None or declared.upper() in ("CHARSET", "ASCII"):
+            declared = "utf-8"
+        return polib.mofile(data, encoding=given if isinstance(given, str) else declared)
+    except InputError:
+        raise
+    except UnicodeError:
+        raise InputError(
+            f"{reading.origin} is not valid {declared}. Name its encoding with data.encoding."
+        ) from None
+    except (OSError, ValueError, LookupError, struct.error):
+        raise InputError(
+            f"{reading.origin} is not a whole MO file. Compile it again, or give its PO file."
+        ) from None

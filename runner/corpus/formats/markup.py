@@ -1,0 +1,123 @@
+"""XML for TMX and XLIFF: parsed without fetching anything, and with its inline codes removed."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from lxml import etree
+
+from features.errors import InputError
+from runner.corpus import languages
+from runner.corpus.formats.reading import Reading
+from runner.corpus.limits import MAX_NESTING, too_deep, too_long
+
+XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_LANGUAGE = re.compile(rb"""(?:lang|language)\s*=\s*["']([a-z]{2,3}(?:[-_]\w+)*)["']""", re.I)
+# These stand for the formatting of the original document, not for text.
+_CODES = {"bpt", "ept", "it", "ph", "ut", "x", "bx", "ex", "sc", "ec"}
+_PLACEHOLDER = re.compile(r"%[\w$.()@#+-]{1,40}%?|[$%]?\{\{? ?[\w$.:,-]{0,40} ?\}\}?|\$\w+")
+_BREAK = re.compile(r"<br\b|\A(x-)?(lb|br|tab|linebreak)\Z|\Axlf:lb\Z|\A\s+\Z", re.IGNORECASE)
+_GAP = "\0"  # where a code stood; XML cannot hold this character
+
+
+def units(reading: Reading, root: str, names: set[str]) -> Iterator[Any]:
+    """The elements with these names, each whole and with its ancestors, one at a time."""
+    declared = _DECLARED.match(reading.data)
+    named = {code.decode() for code in _LANGUAGE.findall(reading.data[:65536])}
+    text = reading.text(sorted(named), declared[1].decode() if declared else None)
+    text = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)
+    events = etree.iterparse(
+        io.BytesIO(text.encode()),
+        events=("start", "end"),
+        encoding="utf-8",
+        resolve_entities="internal",
+        load_dtd=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    depth = 0
+    try:
+        for event, element in events:
+            depth += 1 if event == "start" else -1
+            if depth > MAX_NESTING:
+                raise too_deep(f"{reading.origin}, line {element.sourceline}")
+            if event == "start" and depth == 1 and name_of(element) != root:
+                raise InputError(
+                    f"{reading.origin} is not {root.upper()}: it starts with "
+                    f"<{name_of(element)}>, not <{root}>."
+                )
+            if event == "end" and name_of(element) in names:
+                yield element
+                element.clear()
+                while element.getprevious() is not None:
+                    del element.getparent()[0]
+    except etree.XMLSyntaxError as error:
+        raise _refusal(error, reading.origin) from None
+
+
+def _refusal(error: Any, origin: str) -> InputError:
+    place = f"{origin}, line {max(1, error.lineno or 1)}"
+    cause = re.sub(r", line \d+, column \d+", "", error.msg).strip()[:150]
+    if "too long" in cause or "huge text" in cause:
+        return too_long(place)
+    remedy = "Mend it, or export the file again."
+    if "entity" in cause.lower():
+        remedy = "Entities are never fetched or expanded at length: write out the text, & as &amp;."
+    return InputError(f"{place}: not valid XML ({cause}). {remedy}")
+
+
+def name_of(element: Any) -> str:
+    """An element's name without its namespace."""
+    return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
+
+
+def children(element: Any, name: str) -> list[Any]:
+    return [child for child in element if name_of(child) == name]
+
+
+def language_code(code: str | None, element: Any, origin: str) -> str | None:
+    if not code or not code.strip():
+        return None
+    code = languages.named(code) or languages.tidy(code)
+    if not languages.is_code(code):
+        raise InputError(
+            f"{origin}, line {element.sourceline}: '{code[:40]}' is not a language code. "
+            "Write one such as en or pt-BR."
+        )
+    return code
+
+
+def segment_text(element: Any, originals: Mapping[str, str] | None = None) -> str:
+    """The text of a segment. Formatting codes go; a placeholder such as `%s` stays."""
+    text = _inner(element, originals or {})
+    if _GAP in text:
+        text = re.sub(f" {_GAP}[ {_GAP}]*", " ", text).replace(_GAP, "")
+    return text
+
+
+def _inner(element: Any, originals: Mapping[str, str]) -> str:
+    pieces = [element.text or ""]
+    for child in element:
+        name = name_of(child)
+        if name in _CODES:
+            pieces.append(_code(child, originals))
+        elif name == "cp":  # XLIFF 2 spells control characters so
+            pieces.append(" ")
+        elif child.get("mtype") != "x-sdl-deleted":
+            pieces.append(_inner(child, originals))
+        pieces.append(child.tail or "")
+    return "".join(pieces)
+
+
+def _code(element: Any, originals: Mapping[str, str]) -> str:
+    attributes = ("equiv-text", "equiv", "disp", "ctype", "type", "subType")
+    hints = [element.text, originals.get(element.get("dataRef")), *map(element.get, attributes)]
+    for hint in filter(None, hints):
+        if _PLACEHOLDER.fullmatch(hint):
+            return hint
+        if _BREAK.search(hint):
+            return " "
+    return _GAP

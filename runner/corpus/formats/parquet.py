@@ -1,0 +1,45 @@
+"""Parquet, with a column for each language or in Hugging Face's `translation` shape."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from features.errors import InputError
+from runner.corpus.formats.reading import Entry, Reading
+from runner.corpus.formats.records import read_records
+from runner.corpus.limits import Allowance
+
+_BATCH_ROWS = 128  # few, since a dictionary can repeat one long text in every row
+_VALUE_BYTES = 8  # even a null takes memory
+
+
+def read(reading: Reading) -> Iterator[Entry]:
+    return read_records(enumerate(_records(reading), 1), reading)
+
+
+def _records(reading: Reading) -> Iterator[dict[str, Any]]:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(reading.data))
+        groups = [table.metadata.row_group(i) for i in range(table.num_row_groups)]
+        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+        stated = sum(c.total_uncompressed_size + _VALUE_BYTES * c.num_values for c in chunks)
+        Allowance(reading.file.packed_bytes).spend(stated, reading.origin)
+        allowance = Allowance(reading.file.packed_bytes)
+        names = [field.name for field in table.schema_arrow if not pa.types.is_temporal(field.type)]
+        for batch in table.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
+            decoded = [_plain(column) for column in batch.columns]
+            allowance.spend(sum(column.nbytes for column in decoded), reading.origin)
+            yield from pa.RecordBatch.from_arrays(decoded, batch.schema.names).to_pylist()
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"{reading.origin} cannot be read as Parquet ({str(error).strip()[:150]}). It may be "
+            "cut short, or only a pointer to the file: get it again."
+        ) from None
+
+
+def _plain(column: Any) -> Any:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column

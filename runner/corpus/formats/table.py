@@ -1,0 +1,129 @@
+"""From the cells of any table to rows of sentences."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from features.errors import InputError
+from runner.corpus import languages
+from runner.corpus.formats.columns import Cells, Columns, by_position, find_columns
+from runner.corpus.formats.headers import fold
+from runner.corpus.formats.reading import Entry, Reading
+from runner.corpus.limits import MAX_COLUMNS, too_wide
+from runner.corpus.names import split_of
+
+Line = tuple[int, Cells]  # a row's number in its file, and its cells
+HEAD_ROWS = 200  # enough to tell what the columns hold
+_SPLIT_HEADERS = ("split", "partition", "subset", "set")
+
+
+def filled(lines: Iterable[Line], origin: str) -> Iterator[Line]:
+    for number, cells in lines:
+        if "".join(cells).strip():
+            if "".join(cells[MAX_COLUMNS:]).strip():
+                raise too_wide(f"{origin}, row {number}")
+            yield number, cells[:MAX_COLUMNS]
+
+
+def read_table(
+    lines: Iterable[Line], reading: Reading, keyed: bool = False, ragged: str | None = None
+) -> Iterator[Entry]:
+    """The sentences of a table. `ragged` is the remedy for a row with too many cells, in formats
+    where that means a cell was split; `keyed` says that the first row is certainly a header."""
+    lines = filled(lines, reading.origin)
+    first = list(islice(lines, HEAD_ROWS))
+    head = [cells for _, cells in first]
+    if not head:
+        return
+    columns = find_columns(head, reading, keyed)
+    if columns is None and not reading.settings.columns:
+        columns = by_position(head, reading, keyed)
+    if columns is None:
+        raise _no_columns(head, reading)
+    header = [] if columns.header is None else head[columns.header]
+    start = 0 if columns.header is None else columns.header + 1
+    split_column = _split_column(header, head[start:])
+    _note_choices(columns, head, split_column, reading)
+
+    widths = [len(cells) for cells in head]
+    width = len(header) or max(widths, key=widths.count)
+    for number, cells in chain(first[start:], lines):
+        if cells == header and not keyed:  # tables joined by `cat`
+            continue
+        if ragged and "".join(cells[width:]).strip():
+            raise InputError(
+                f"{reading.origin}, line {number}: {len(cells)} cells where the table has "
+                f"{width} columns. {ragged}"
+            )
+        row = {code: [_cell(cells, i) for i in at] for code, at in columns.texts.items()}
+        if columns.side_languages:
+            row = _name_sides(row, cells, columns, f"{reading.origin}, row {number}")
+        split = None
+        if split_column is not None and (label := _cell(cells, split_column).strip()):
+            split = split_of(label)
+            if split is None:
+                raise InputError(
+                    f"{reading.origin}, row {number}: the split '{label[:40]}' is none of train, "
+                    "dev and test. Mend it."
+                )
+        yield split, row
+
+
+def _cell(cells: Cells, index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def _name_sides(
+    row: dict[str, list[str]], cells: Cells, columns: Columns, place: str
+) -> dict[str, list[str]]:
+    named = {}
+    for side, index in columns.side_languages.items():
+        code = _cell(cells, index).strip()
+        code = languages.named(code) or code
+        if not languages.is_tag(code) or code in named:
+            raise InputError(f"{place}: '{code[:40]}' cannot be the {side} language. Mend it.")
+        named[code] = row[side]
+    return named
+
+
+def _split_column(header: Cells, body: list[Cells]) -> int | None:
+    for index, name in enumerate(header):
+        if fold(name) in _SPLIT_HEADERS and any(split_of(_cell(row, index)) for row in body):
+            return index
+    return None
+
+
+def _note_choices(
+    columns: Columns, head: list[Cells], split_column: int | None, reading: Reading
+) -> None:
+    used = {split_column, *columns.side_languages.values(), *chain(*columns.texts.values())}
+    header = [] if columns.header is None else head[columns.header]
+
+    def name(index: int) -> str:
+        return _cell(header, index).strip()[:40] or f"column {index + 1}"
+
+    if any(fold(name(at[0])) != fold(code) for code, at in columns.texts.items()):
+        choices = ", ".join(f"{name(at[0])} as {code}" for code, at in columns.texts.items())
+        start = ", from the first row on, since no header was recognized" if not header else ""
+        reading.note(f"read {choices}{start}.")
+    if columns.header:
+        reading.note(f"skipped {columns.header} rows above the header.")
+    others = [
+        name(index)
+        for index in range(max(map(len, head)))
+        if index not in used and any(_cell(row, index).strip() for row in head)
+    ]
+    if others:
+        more = ", ..." if len(others) > 12 else ""
+        reading.note(f"columns not read: {', '.join(others[:12])}{more}.")
+
+
+def _no_columns(head: list[Cells], reading: Reading) -> InputError:
+    widest = max(head[:5], key=len)
+    seen = " | ".join(cell.strip()[:30] for cell in widest[:8])
+    if reading.settings.columns:
+        return InputError(f"{reading.origin} lacks the columns of data.columns. It has: {seen}")
+    return InputError(
+        f"{reading.origin}: cannot tell which column holds which language (it starts: {seen}). "
+        "Head the columns with codes such as en and fr, or name them from left to right with "
+        "--set data.languages=en,fr, or one by one with --set data.columns.en=HEADER."
+    )

@@ -1,0 +1,107 @@
+"""XLIFF 1.2 and 2."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from features.errors import InputError
+from runner.corpus import languages
+from runner.corpus.formats.markup import (
+    XML_LANG,
+    children,
+    language_code,
+    name_of,
+    segment_text,
+    units,
+)
+from runner.corpus.formats.reading import Entry, Reading
+
+_UNTRANSLATED = {"new", "needs-translation", "needs-l10n", "initial"}
+
+
+def read(reading: Reading) -> Iterator[Entry]:
+    pairs: dict[tuple[str | None, ...], tuple[str, str]] = {}
+    locked = 0
+    for unit in units(reading, "xliff", {"trans-unit", "unit"}):
+        if _inherited(unit, "translate") == "no":
+            locked += 1
+            continue
+        if unit.get("restype") == "x-gettext-domain-header":
+            continue
+        written = _written_languages(unit)
+        if written not in pairs:
+            pairs[written] = _languages(written, unit, reading)
+        source_language, target_language = pairs[written]
+        segments = _segments_2(unit) if name_of(unit) == "unit" else _segments_1(unit)
+        for source, target, state in segments:
+            # Tools fill the target with the source until someone translates it.
+            copied = state in _UNTRANSLATED and source == target
+            yield None, {source_language: [source], target_language: ["" if copied else target]}
+    if locked:
+        reading.note(f'skipped {locked:,} units marked translate="no".')
+
+
+def _segments_1(unit: Any) -> Iterator[tuple[str, str, str | None]]:
+    """The unit, or its marked sentences where both sides have the same ones."""
+    sources, targets = children(unit, "source"), children(unit, "target")
+    state = targets[0].get("state") if targets else None
+    marked = [_marked(side[:1]) for side in (children(unit, "seg-source"), targets)]
+    if marked[0] and marked[0].keys() == marked[1].keys():
+        for key, source in marked[0].items():
+            yield source, marked[1][key], state
+    else:
+        yield "".join(map(segment_text, sources)), "".join(map(segment_text, targets[:1])), state
+
+
+def _marked(elements: list[Any]) -> dict[str, str]:
+    marks = (mark for element in elements for mark in element.iter("{*}mrk"))
+    return {mark.get("mid"): segment_text(mark) for mark in marks if mark.get("mtype") == "seg"}
+
+
+def _segments_2(unit: Any) -> Iterator[tuple[str, str, str | None]]:
+    originals = {
+        data.get("id"): data.text or ""
+        for group in children(unit, "originalData")
+        for data in group
+    }
+    for segment in children(unit, "segment"):
+        source, target = (
+            "".join(segment_text(element, originals) for element in children(segment, side))
+            for side in ("source", "target")
+        )
+        yield source, target, segment.get("state")
+
+
+def _inherited(element: Any, *attributes: str) -> str | None:
+    while element is not None:
+        for attribute in attributes:
+            if value := element.get(attribute):
+                return value
+        element = element.getparent()
+    return None
+
+
+def _written_languages(unit: Any) -> tuple[str | None, ...]:
+    return tuple(
+        _inherited(unit, *attributes)
+        or next((element.get(XML_LANG) for element in children(unit, side)), None)
+        for side, attributes in (
+            ("source", ("source-language", "srcLang")),
+            ("target", ("target-language", "trgLang")),
+        )
+    )
+
+
+def _languages(written: tuple[str | None, ...], unit: Any, reading: Reading) -> tuple[str, str]:
+    source, target = (language_code(code, unit, reading.origin) for code in written)
+    given = reading.given_languages()
+    if len(given) == 2:
+        source = source or given[0]
+        if target in (None, source):
+            target = given[0] if languages.match(source, given) == given[1] else given[1]
+    if not source or not target or source == target:
+        raise InputError(
+            f"{reading.origin} does not name two languages (source: {source or 'none'}, target: "
+            f"{target or 'none'}). If it holds translations, name them: "
+            "--set data.languages=en,fr."
+        )
+    return source, target
