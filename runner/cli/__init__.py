@@ -7,6 +7,7 @@ import typer
 
 from features.errors import InputError
 from runner.cli.report import report
+from runner.cli.score import score
 
 app = typer.Typer(
     help="Train, tune and compare bidirectional phrase-based translation systems.",
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(report)
+app.command()(score)
 
 
 def main() -> None:

@@ -6,16 +6,16 @@ import numpy as np
 import Stemmer
 
 from features.jit import Array
+from runner.corpus.languages import base
 from runner.evaluation.batch import Batch, ratio
 from runner.evaluation.matching import NONE, partners
-from runner.evaluation.tokenizers import primary_language
 
 ALPHA, BETA, GAMMA = 0.9, 3, 0.5
 
 
 def stemmer_name(language: str) -> str:
     """Snowball's name for the language, or "" if it has no stemmer."""
-    code = primary_language(language)
+    code = base(language)
     code = {"nb": "no", "nn": "no"}.get(code, code)
     try:
         Stemmer.Stemmer(code)

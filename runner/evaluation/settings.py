@@ -22,7 +22,7 @@ class EvaluationSettings(Section):
     "auto" follows the target language, and is "none" for text that is declared tokenized."""
     lowercase: bool = False
     """Ignore case in every metric. TER and METEOR always do."""
-    samples: int = Field(default=1000, ge=1, le=1_000_000)
+    samples: int = Field(default=1000, ge=1, le=100_000)
     """Resamples in the bootstrap and in approximate randomization. The least p is
     1 / (samples + 1)."""
     seed: int = Field(default=1, ge=0)

@@ -5,6 +5,7 @@ randomization is stratified by sentence, as in Clark et al. (2011).
 """
 
 from collections.abc import Callable, Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,8 @@ from runner.evaluation.settings import EvaluationSettings
 
 _BLOCK = 50
 """Samples drawn at a time, which bounds the memory."""
-_TIE = 1e-9
-"""Differences closer than this are equal but for rounding."""
+_DIGITS = 9
+"""Beyond these decimals, a difference is rounding error."""
 
 
 def compare(
@@ -35,29 +36,29 @@ def compare(
     statistics, columns = _side_by_side(runs)
     metrics = [name for name in TESTED_METRICS if (METRICS[name].part_of or name) in columns]
 
-    def difference(metric: str, totals: Array) -> Array:
+    def differences(metric: str, totals: Array) -> Array:
         values = FORMULAS[metric](totals[..., columns[METRICS[metric].part_of or metric]])
-        return values[..., : len(system)].mean(axis=-1) - values[..., len(system) :].mean(axis=-1)
+        return values[:, : len(system)].mean(axis=1) - values[:, len(system) :].mean(axis=1)
 
-    def differences(resample: Callable[[Array, int, np.random.Generator], Array]) -> Array:
-        random = np.random.default_rng(settings.seed)
-        sizes = np.diff([*range(0, settings.samples, _BLOCK), settings.samples])
-        blocks = (resample(statistics, size, random) for size in sizes)
-        return np.hstack([[difference(name, totals) for name in metrics] for totals in blocks])
-
+    resampled = _resample(_bootstrap, statistics, settings)
+    shuffled = _resample(_randomize, statistics, settings)
     rows = []
-    resampled, shuffled = differences(_bootstrap), differences(_randomize)
-    for index, metric in enumerate(metrics):
-        observed = _mean(system, metric) - _mean(baseline, metric)
-        low, high = np.percentile(resampled[index], [2.5, 97.5]).tolist()
+    for metric in metrics:
+        observed = fmean(run.values[metric] for run in system)
+        observed -= fmean(run.values[metric] for run in baseline)
+        spread = differences(metric, resampled)
+        # Rounded, or equal systems could get an interval that just misses zero.
+        low, high = (np.percentile(spread, [2.5, 97.5]).round(_DIGITS) + 0.0).tolist()
         # Moved to centre on zero, the bootstrap's differences show what chance alone gives.
-        bootstrap = {"low": low, "high": high, "p": _p(observed, resampled[index] - observed)}
-        randomization = {"low": None, "high": None, "p": _p(observed, shuffled[index])}
-        rows += [
-            {"metric": metric, "test": test, "difference": observed, **result}
-            | {"samples": settings.samples}
-            for test, result in [("bootstrap", bootstrap), ("randomization", randomization)]
-        ]
+        bootstrap = {"low": low, "high": high, "p": _p(observed, spread - observed)}
+        randomization = {
+            "low": None,
+            "high": None,
+            "p": _p(observed, differences(metric, shuffled)),
+        }
+        common = {"difference": observed, "samples": settings.samples}
+        rows.append({"metric": metric, "test": "bootstrap", **common, **bootstrap})
+        rows.append({"metric": metric, "test": "randomization", **common, **randomization})
     return rows
 
 
@@ -74,13 +75,20 @@ def _side_by_side(runs: Sequence[Scores]) -> tuple[Array, dict[str, slice]]:
     return np.ascontiguousarray(np.stack(tables, axis=1), np.float64), columns
 
 
-def _mean(runs: Sequence[Scores], metric: str) -> float:
-    return sum(run.values[metric] for run in runs) / len(runs)
-
-
 def _p(observed: float, by_chance: Array) -> float:
     """The observation counts as one sample, so p is never 0, and is 1 for no difference."""
-    return float((abs(by_chance) >= abs(observed) - _TIE).sum() + 1) / (len(by_chance) + 1)
+    as_large = abs(by_chance) >= abs(observed) - 10.0**-_DIGITS
+    return float(as_large.sum() + 1) / (len(by_chance) + 1)
+
+
+def _resample(
+    draw: Callable[[Array, int, np.random.Generator], Array],
+    statistics: Array,
+    settings: EvaluationSettings,
+) -> Array:
+    random = np.random.default_rng(settings.seed)
+    sizes = np.diff([*range(0, settings.samples, _BLOCK), settings.samples])
+    return np.concatenate([draw(statistics, size, random) for size in sizes])
 
 
 def _bootstrap(statistics: Array, samples: int, random: np.random.Generator) -> Array:

@@ -7,16 +7,17 @@ from typing import NamedTuple
 
 from sacrebleu.metrics import BLEU
 
+from runner.corpus.languages import base
 from runner.evaluation.settings import EvaluationSettings
 
 Split = Callable[[str], list[str]]
 
 _BY_LANGUAGE = {
-    **dict.fromkeys(["ja", "jpn"], "ja-mecab"),
-    **dict.fromkeys(["ko", "kor"], "ko-mecab"),
-    **dict.fromkeys(["zh", "zho", "chi", "cmn", "yue", "wuu", "lzh"], "zh"),
+    "ja": "ja-mecab",
+    "ko": "ko-mecab",
+    **dict.fromkeys(["zh", "yue", "wuu", "lzh"], "zh"),
     # Thai, Lao, Khmer and Burmese have no spaces between words, and no tokenizer in sacreBLEU.
-    **dict.fromkeys(["th", "tha", "lo", "lao", "km", "khm", "my", "mya"], "char"),
+    **dict.fromkeys(["th", "lo", "km", "my"], "char"),
 }
 
 
@@ -25,16 +26,11 @@ class Tokenizer(NamedTuple):
     signature: str
 
 
-def primary_language(language: str) -> str:
-    """The language without its script or region: `pt` for `pt-BR`, `zh` for `zh_TW`."""
-    return re.split("[-_]", language)[0].lower()
-
-
 def tokenizer_name(metric: str, language: str, tokenized: bool, override: str) -> str:
     """The tokenizer of a metric that counts words."""
     name = override
     if name == "auto":
-        name = "none" if tokenized else _BY_LANGUAGE.get(primary_language(language), "13a")
+        name = "none" if tokenized else _BY_LANGUAGE.get(base(language), "13a")
         # Single letters of an alphabet match by chance, and only n-grams of them mean much.
         if name == "char" and metric not in ("bleu", "nist"):
             name = "icu"
@@ -95,6 +91,6 @@ def _icu() -> Tokenizer:
 
     @lru_cache(maxsize=2**16)
     def spaced(line: str) -> str:
-        return " ".join(WordBreaker(line, "en"))
+        return " ".join(WordBreaker(line, "und"))
 
     return Tokenizer(lambda line: spaced(line).split(), f"icu-{icu_version}")
