@@ -6,6 +6,7 @@ import sys
 import typer
 
 from features.errors import InputError
+from runner.cli.corpus import corpus
 from runner.cli.report import report
 from runner.cli.score import score
 
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(report)
 app.command()(score)
+app.add_typer(corpus, name="corpus")
 
 
 def main() -> None:

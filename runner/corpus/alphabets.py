@@ -51,7 +51,10 @@ def _cyrillic(**letters: str) -> dict[str, Alphabet]:
 
 _KANA = _span("ぁ", "ん") + _span("ァ", "ヶ") + "ー・"
 _ARABIC = _span("ء", "ْ") + "،؛؟"
-_HANZI = "的一是不了我你他她在有人这這个個们們中来來上大为為和国國地到以说說时時要就出会會可也好天去学學请請吗嗎"
+_HANZI = (
+    "的一是不了我你他她在有人这這个個们們中来來上大为為和国國"
+    "地到以说說时時要就出会會可也好天去学學请請吗嗎"
+)
 _CHINESE_PAGES = ("gb18030", "cp950")
 _ALPHABETS = {
     **_latin(

@@ -68,7 +68,7 @@ def _oddness(text: str, alphabets: list[Alphabet]) -> float:
 
 def _fits(window: str, alphabets: list[Alphabet]) -> bool | None:
     """Whether the third of four characters speaks for a reading, against it, or neither."""
-    earlier, before, character, after = window
+    earlier, before, character, after = tuple(window)
     owner = next((alphabet for alphabet in alphabets if alphabet.has(character)), None)
     if owner is None:
         inside = before.isalpha() and after.isalpha()

@@ -59,7 +59,7 @@ def disk_file(path: Path, name: str | None = None) -> File:
         status = path.stat()
     # A pipe has no size to measure its content against.
     size = status.st_size if path.is_file() else 2**40
-    return File(_plain(name or path.name), str(path), partial(path.open, "rb"), size, path)
+    return File(_plain(name or path.name), str(path), lambda: path.open("rb"), size, path)
 
 
 def is_archive(file: File) -> bool:

@@ -9,7 +9,7 @@ from babel.core import get_global
 
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_]([a-z]{4}))?(?:[-_]([a-z]{2}|\d{3}))?", re.IGNORECASE)
 # A header may name a language in any of these.
-_HEADER_LANGUAGES = "en fr de es pt it nl da pl tr ru ar ja ko zh th vi id".split()
+_HEADER_LANGUAGES = "en fr de es pt it nl da pl tr ru ar ja ko zh th vi id"
 
 
 def is_tag(text: str) -> bool:
@@ -61,7 +61,7 @@ def named(text: str, native: bool = True) -> str | None:
         return tidy(text)
     if len(text) > 40:
         return None
-    locales = _HEADER_LANGUAGES if native else ["en"]
+    locales = _HEADER_LANGUAGES.split() if native else ["en"]
     return next(filter(None, (_names(locale).get(text.casefold()) for locale in locales)), None)
 
 

@@ -86,7 +86,7 @@ def _groups(files: list[File], given: Sequence[str]) -> list[Group]:
         splits = {group.split for group in groups}
         groups += [g for g in texts if g.split and g.split not in splits and g.stem == g.split]
     catalogues: dict[str, list[File]] = defaultdict(list)
-    vague = []
+    vague: list[Group] = []
     for file in files:
         suffix = file.name.suffix.lower()
         stem = str(file.name.with_suffix(""))

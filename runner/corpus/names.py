@@ -15,12 +15,11 @@ _SPLIT_WORDS = {
 }
 _SPLIT_OF = {word: split for split, words in _SPLIT_WORDS.items() for word in words.split()}
 # Endings that are no language, although some have a language's code.
-_OTHER_ENDINGS = set(
-    """align alignment arpa bak bin bpe cfg conll conllu csv db doc docx gif htm html idx ids ini
+_OTHER_ENDINGS = """
+    align alignment arpa bak bin bpe cfg conll conllu csv db doc docx gif htm html idx ids ini
     jpg js json jsonl lc lm log lst md mo npy npz old orig out parquet pdf pkl png po pos pot py
     rst rtf sgm sh spm tar tgz tmp tmx tok toml tsv txt url wav xlf xliff xls xlsx xml yaml yml
-    zip zst""".split()
-)
+    zip zst"""
 _AFTER_LANGUAGE = {"txt", "text", "tok", "lc", "tc", "true", "clean", "raw", "norm", "utf8", "bpe"}
 _PROSE = re.compile(r"(readme|licen[cs]e|notice|copying|credits|changelog|citation)\b", re.I)
 _REFERENCE = re.compile(r"(?:ref(?:erence)?[-_]?)(\d*)|(\d{1,2})", re.IGNORECASE)
@@ -59,7 +58,7 @@ def parse_text_name(name: PurePosixPath, given: Sequence[str] = ()) -> TextName 
         else:
             break
     last = words.pop()
-    if is_prose(name) or (words and last.lower() in _OTHER_ENDINGS and last not in given):
+    if is_prose(name) or (words and last.lower() in _OTHER_ENDINGS.split() and last not in given):
         return None
     if (numbered := re.fullmatch(r"([a-z]{2,3})[-_]?(\d{1,2})", last)) and words:
         last, reference = numbered[1], int(numbered[2])

@@ -37,7 +37,7 @@ def hold_out(
 
     groups = _groups(columns)
     random.Random(seed).shuffle(groups)
-    complete = present.all(axis=1).tolist()
+    complete = (present.min(axis=1) > 0).tolist()
     groups.sort(key=lambda g: (len(g) > _LARGEST_GROUP, not all(complete[row] for row in g)))
     rows: dict[str, list[int]] = {}
     for split, size in sizes.items():

@@ -95,9 +95,9 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
         except InputError:
             head = [[cell.strip('" ') for cell in line.split(separator)] for line in sample]
         width, count = Counter(map(len, head)).most_common(1)[0]
-        if max(map(len, head)) > 1 and (found := find_columns(head, reading)):
-            if found.header is not None:
-                return separator
+        found = find_columns(head, reading) if max(map(len, head)) > 1 else None
+        if found and found.header is not None:
+            return separator
         if width > 1 and count >= 0.9 * len(head):
             even.append(separator)
     if len(even) == 1 or (even and even[0] in ("\t", " ||| ")):

@@ -86,7 +86,7 @@ def _unwrap(document: Any, origin: str) -> list[tuple[str | None, list[Any]]]:
     if tables and all(map(split_of, tables)):
         return [(split_of(key), records) for key, records in tables.items()]
     if len(tables) == 1:
-        return [(None, *tables.values())]
+        return [(None, records) for records in tables.values()]
     if len(lists) > 1 and not tables:  # one list for each language
         if len({len(column) for column in lists.values()}) > 1:
             counts = ", ".join(f"{key} has {len(column)}" for key, column in lists.items())

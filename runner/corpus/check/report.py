@@ -1,0 +1,126 @@
+"""The facts of a corpus, as a run would see it."""
+
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from features.settings import AlignmentSettings
+from runner.corpus.check.identity import Sides
+from runner.corpus.check.side import Side
+from runner.corpus.check.warnings import Suspicion, about_pair, about_side
+from runner.corpus.corpus import Corpus
+from runner.corpus.languages import match
+from runner.corpus.names import SPLITS
+from runner.text.pipeline import TextPipeline
+from runner.text.settings import TextSettings
+
+
+@dataclass(frozen=True)
+class TextFacts:
+    language: str
+    split: str
+    origin: str
+    sentences: int
+    empty: int
+    tokens: int
+    vocabulary: int
+    references: int
+    also_in_train: int | None
+
+
+@dataclass(frozen=True)
+class PairFacts:
+    """The training rows of two languages. A dropped row counts under its first reason."""
+
+    languages: list[str]
+    kept: int
+    dropped: dict[str, int]  # by reason: empty, too_long, length_ratio
+    first_dropped: dict[str, list[int]]  # a few rows for each reason, from 1
+
+
+@dataclass
+class Report:
+    """The fields are the keys of `corpus check --json`."""
+
+    path: str
+    languages: list[str]
+    limits: dict[str, float]
+    texts: list[TextFacts] = field(default_factory=list)
+    monolingual: dict[str, int] = field(default_factory=dict)
+    pairs: list[PairFacts] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Suspicion] = field(default_factory=list)
+    format: int = 1
+
+
+def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSettings) -> Report:
+    limits = {"max_length": alignment.max_length, "max_ratio": alignment.max_ratio}
+    report = Report(str(corpus.path), corpus.languages, limits)
+    for language in corpus.languages:  # a bad file is refused before the slow part
+        for split in SPLITS:
+            corpus.lines(language, split)
+        if sentences := len(corpus.monolingual(language)):
+            report.monolingual[language] = sentences
+    sides = {language: _tokenize(corpus, language, text) for language in corpus.languages}
+    for own in sides.values():
+        report.texts += [_text_facts(corpus, side) for side in own]
+        report.warnings += [suspicion for side in own for suspicion in about_side(side)]
+
+    # A fault in one language shows against any other, so each is compared with just one.
+    pivot = match("en", corpus.languages) or corpus.languages[0]
+    for first, second in combinations(corpus.languages, 2):
+        pairs = list(zip(sides[first], sides[second], strict=True))
+        report.pairs.append(_pair_facts(*pairs[0], alignment))
+        if pivot in (first, second):
+            words = Sides(*(side.tokens for side in pairs[0]))
+            report.warnings += [found for pair in pairs for found in about_pair(*pair, words)]
+    report.notes = corpus.notes
+    return report
+
+
+def _tokenize(corpus: Corpus, language: str, settings: TextSettings) -> list[Side]:
+    pipeline, trained = TextPipeline.train(language, corpus.lines(language, "train"), settings)
+    sides = []
+    for split in SPLITS:
+        lines = corpus.lines(language, split)
+        tokens = trained if split == "train" else list(map(pipeline.tokenize, lines))
+        rows = corpus.rows(split) or range(len(lines))
+        sides.append(Side(language, split, corpus.origin(language, split), rows, lines, tokens))
+    return sides
+
+
+def _text_facts(corpus: Corpus, side: Side) -> TextFacts:
+    empty = side.lines.count("")
+    return TextFacts(
+        side.language,
+        side.split,
+        side.origin,
+        sentences=len(side.lines) - empty,
+        empty=empty,
+        tokens=int(side.token_counts.sum()),
+        vocabulary=len(set().union(*side.tokens)),
+        references=len(corpus.references(side.language, side.split)),
+        also_in_train=None if side.split == "train" else corpus.overlap(side.language, side.split),
+    )
+
+
+def _pair_facts(first: Side, second: Side, settings: AlignmentSettings) -> PairFacts:
+    shorter = np.minimum(first.token_counts, second.token_counts)
+    longer = np.maximum(first.token_counts, second.token_counts)
+    faults = {
+        "empty": shorter == 0,
+        "too_long": longer > settings.max_length,
+        "length_ratio": longer > settings.max_ratio * shorter,
+    }
+    kept = np.ones(len(shorter), bool)
+    rows = {}
+    for reason, faulty in faults.items():
+        rows[reason] = np.flatnonzero(faulty & kept)
+        kept &= ~faulty
+    return PairFacts(
+        [first.language, second.language],
+        int(kept.sum()),
+        {reason: len(found) for reason, found in rows.items()},
+        {reason: [first.number(row) for row in found[:5]] for reason, found in rows.items()},
+    )

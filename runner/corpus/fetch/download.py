@@ -1,0 +1,62 @@
+"""One download, with progress and retries."""
+
+import http.client
+import logging
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import DownloadColumn, Progress, TransferSpeedColumn
+
+from features.errors import InputError
+from runner.corpus.limits import MAX_FILE_BYTES
+
+PAUSES = (1.0, 3.0, 9.0)  # seconds before each further try
+_TIMEOUT = 30
+_PASSING = {408, 425, 429}  # statuses below 500 that are worth another try
+
+logger = logging.getLogger(__name__)
+
+
+def download(url: str, target: Path, hint: str = "") -> None:
+    """Save `url` as `target`. `hint` says what to change if there is no such file."""
+    for pause in (*PAUSES, None):
+        try:
+            return _transfer(url, target)
+        except urllib.error.HTTPError as error:
+            error.close()
+            if error.code in (404, 410):
+                raise InputError(f"{url} does not exist. {hint}".strip()) from None
+            problem = f"HTTP {error.code} {error.reason}"
+            if error.code < 500 and error.code not in _PASSING:
+                break
+        except (OSError, http.client.HTTPException) as error:
+            if isinstance(error, OSError) and error.filename:  # the disk, not the network
+                raise
+            problem = str(getattr(error, "reason", error))
+        if pause is not None:
+            logger.warning("%s: %s. Trying again in %g s.", url, problem, pause)
+            time.sleep(pause)
+    raise ConnectionError(
+        f"Could not download {url}: {problem}. Check the connection, or name a copy with --mirror."
+    )
+
+
+def _transfer(url: str, target: Path) -> None:
+    request = urllib.request.Request(url, headers={"User-Agent": "boustro"})
+    columns = *Progress.get_default_columns(), DownloadColumn(), TransferSpeedColumn()
+    with (
+        urllib.request.urlopen(request, timeout=_TIMEOUT) as response,
+        target.open("wb") as saved,
+        Progress(*columns, console=Console(stderr=True)) as progress,
+    ):
+        promised = response.length
+        task = progress.add_task(target.name, total=promised)
+        while chunk := response.read(2**16):
+            progress.advance(task, saved.write(chunk))
+            if max(saved.tell(), promised or 0) > MAX_FILE_BYTES:
+                raise InputError(f"{url} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB.")
+        if promised is not None and saved.tell() < promised:
+            raise ConnectionError(f"it broke off after {saved.tell():,} of {promised:,} bytes")

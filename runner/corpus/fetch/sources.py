@@ -1,0 +1,126 @@
+"""The public corpora: where each is published, and how its download becomes a corpus folder."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from features.errors import InputError, unknown
+from runner.corpus.files import File, list_archive
+from runner.corpus.languages import match
+from runner.corpus.lines import file_lines
+from runner.corpus.names import SPLITS
+from runner.corpus.parts import clean
+
+Get = Callable[[str], File]  # downloads a path of the publisher's host
+Files = Iterator[tuple[str, bytes]]  # of the corpus folder, by name
+
+
+@dataclass(frozen=True)
+class Source:
+    title: str
+    licence: str
+    credit: str
+    host: str
+    languages: tuple[str, ...]  # fetched when none are named
+    unpack: Callable[[Get, list[str]], Files]
+
+
+def _opus(name: str, release: str, get: Get, languages: list[str]) -> Files:
+    if len(languages) != 2:
+        raise InputError("OPUS publishes pairs. Name two languages: --languages en,fr.")
+    codes = {language.replace("-", "_"): language for language in languages}
+    pair = "-".join(sorted(codes))
+    archive = get(f"OPUS-{name}/{release}/moses/{pair}.txt.zip")
+    members = {member.name.name: member for member in list_archive(archive)}
+    for code, language in codes.items():
+        member = members.get(f"{name}.{pair}.{code}")
+        if member is None:
+            raise InputError(f"The download has no file {name}.{pair}.{code}.")
+        yield f"{name}.{language}", member.read()
+    yield from ((name, members[name].read()) for name in ("LICENSE", "README") if name in members)
+
+
+def _massive(get: Get, languages: list[str]) -> Files:
+    members = list_archive(get("amazon-massive-dataset-1.1.tar.gz"))
+    locales = {member.name.stem: member for member in members if member.name.suffix == ".jsonl"}
+    texts = {}
+    for language in languages:
+        locale = match({"zh": "zh-CN", "no": "nb"}.get(language, language), locales)
+        if locale is None:
+            raise unknown("language of MASSIVE", language, locales)
+        texts[language] = _utterances(locales[locale])
+    # The files are not promised to be in one order, so rows are matched by id.
+    keys = sorted(set().union(*texts.values()))
+    for split in SPLITS:
+        for language, text in texts.items():
+            lines = (f"{text.get(key, '')}\n" for key in keys if key[0] == split)
+            yield f"{split}.{language}", "".join(lines).encode()
+    yield from (("LICENSE", member.read()) for member in members if member.name.name == "LICENSE")
+
+
+def _utterances(file: File) -> dict[tuple[str, int], str]:
+    try:
+        records = map(json.loads, filter(str.strip, file_lines(file, None, None)))
+        return {(each["partition"], int(each["id"])): clean(each["utt"]) for each in records}
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{file.origin} is not laid out as MASSIVE is ({error!r}).") from None
+
+
+_MULTI30K = ("cs", "de", "en", "fr")
+
+
+def _multi30k(get: Get, languages: list[str]) -> Files:
+    for language in languages:
+        if language not in _MULTI30K:
+            raise unknown("language of Multi30K", language, _MULTI30K)
+    for split, stem in zip(SPLITS, ("train", "val", "test_2016_flickr"), strict=True):
+        for language in languages:
+            file = get(f"multi30k/dataset/master/data/task1/raw/{stem}.{language}.gz")
+            yield f"{split}.{language}", file.read()
+
+
+def _from_opus(name: str, release: str, licence: str, credit: str) -> Source:
+    return Source(
+        f"{name} {release}, from OPUS",
+        licence,
+        f"{credit}; OPUS (Tiedemann 2012)",
+        "https://object.pouta.csc.fi",
+        ("en", "fr"),
+        partial(_opus, name, release),
+    )
+
+
+_AS_ITS_SOURCE = "OPUS states none of its own; see the LICENSE file of the download and "
+SOURCES = {
+    "tatoeba": _from_opus("Tatoeba", "v2023-04-12", "CC BY 2.0 FR", "tatoeba.org's contributors"),
+    "europarl": _from_opus(
+        "Europarl", "v8", _AS_ITS_SOURCE + "https://www.statmt.org/europarl/", "Philipp Koehn"
+    ),
+    "news-commentary": _from_opus(
+        "News-Commentary", "v16", _AS_ITS_SOURCE + "https://data.statmt.org/news-commentary/", "WMT"
+    ),
+    "ted2020": _from_opus(
+        "TED2020",
+        "v1",
+        "the TED Talks Usage Policy",
+        "TED's volunteer translators; Reimers and Gurevych 2020",
+    ),
+    "massive": Source(
+        "MASSIVE 1.1",
+        "CC BY 4.0",
+        "Amazon (FitzGerald et al. 2022), from SLURP (Bastianelli et al. 2020)",
+        "https://amazon-massive-nlu-dataset.s3.amazonaws.com",
+        tuple("ar da de en es fr id it ja ko ms nl pt ru th vi zh".split()),  # noqa: SIM905
+        _massive,
+    ),
+    "multi30k": Source(
+        "Multi30K, task 1",
+        "its repository states none; published for research",
+        "Elliott, Frank, Sima'an and Specia 2016; French: Elliott et al. 2017; "
+        "Czech: Barrault et al. 2018",
+        "https://raw.githubusercontent.com",
+        _MULTI30K,
+        _multi30k,
+    ),
+}
