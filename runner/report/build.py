@@ -67,7 +67,10 @@ def _unfinished(results: Results) -> list[str]:
 
 def _scores(results: Results) -> list[Table | Plot]:
     metrics = [metric for metric in results.scores.metrics if metric != "bleu"]
-    tables: list[Table | Plot] = [overview.score_table(results, results.groups, metrics)]
+    tables: list[Table | Plot] = [
+        overview.score_table(results, results.groups, []),
+        overview.metric_table(results),
+    ]
     if results.is_grid:
         each = {pair: [pair] for pair in results.scores.pairs}
         table = overview.score_table(results, each, metrics)

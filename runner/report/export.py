@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
-from runner.report.blocks import Cell, Number, Report, Table
+from runner.report.blocks import PAGE_ROWS, Cell, Number, Report, Table
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&$~#]")
@@ -76,31 +76,27 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A float to `\\input`. As in the core paper, a difference matrix has its losses shaded."""
+    """A table to `\\input`. As in the core paper, a difference matrix has its losses shaded."""
     shade = table.heat == "difference"
     header, *rows = (
         " & ".join(_latex_cell(cell, shade) for cell in row) + r" \\"
         for row in (table.header, *table.rows)
     )
-    packages = r"\usepackage{booktabs,adjustbox}" + (r" \usepackage{colortbl}" if shade else "")
-    caption = _latex_cell(f"{table.title}. {table.note}".strip(), shade)
-    lines = [
-        f"% Needs {packages}",
-        r"\begin{table}",
-        r"\centering",
-        r"\begin{adjustbox}{max width=\linewidth}",
-        rf"\begin{{tabular}}{{{''.join('r' if right else 'l' for right in table.numeric)}}}",
-        r"\toprule",
-        header,
-        r"\midrule",
-        *rows,
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{adjustbox}",
-        rf"\caption{{{caption}{' Losses are shaded.' if shade else ''}}}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
+    columns = "".join("r" if right else "l" for right in table.numeric)
+    notes = f"{table.title}. {table.note}" + " Losses are shaded." * shade
+    caption = rf"\caption{{{_latex_cell(notes.strip(), shade)}}}"
+    head = [r"\toprule", header, r"\midrule"]
+    if len(rows) > PAGE_ROWS:
+        packages = "booktabs,longtable"
+        lines = [r"{\scriptsize\setlength{\tabcolsep}{3pt}", rf"\begin{{longtable}}{{{columns}}}"]
+        lines += [rf"{caption} \\", *head, r"\endfirsthead", *head, r"\endhead", *rows]
+        lines += [r"\bottomrule", r"\end{longtable}}"]
+    else:
+        packages = "booktabs,graphicx"
+        shrink = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+        lines = [r"\begin{table}", r"\centering", shrink, rf"\begin{{tabular}}{{{columns}}}"]
+        lines += [*head, *rows, r"\bottomrule", r"\end{tabular}}", caption, r"\end{table}"]
+    return "\n".join([rf"% Needs \usepackage{{{packages}{',colortbl' * shade}}}", *lines, ""])
 
 
 def _latex_cell(cell: Cell, shade_losses: bool) -> str:

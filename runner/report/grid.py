@@ -67,7 +67,7 @@ def _matrix(
     targets = sorted({target for _, target in cells})
     rows = [[target, *(cells.get((source, target)) for source in sources)] for target in targets]
     note = "Source languages are in columns, target languages in rows."
-    return Table(name, title, ["Target", *sources], rows, note, heat)
+    return Table(name, title, ["Target / source", *sources], rows, note, heat)
 
 
 def pairs_won(scores: Scores, comparisons: Sequence[Comparison]) -> Table:
@@ -100,7 +100,12 @@ def word_order_effect(scores: Scores, comparison: Comparison) -> Table:
             groups.setdefault(order, {})[pair] = difference
     records = ({"Target order": order, **_outcome(groups[order])} for order in sorted(groups))
     title = f"BLEU by the target's word order: {comparison}"
-    return tabulate("word-order", title, records, f"{WORD_ORDER_NOTE} {DEPENDENCE_NOTE}")
+    return tabulate(
+        "word-order",
+        title,
+        records,
+        f"{WORD_ORDER_NOTE} Targets of unknown order are left out. {DEPENDENCE_NOTE}",
+    )
 
 
 def _outcome(differences: Mapping[str, float]) -> dict[str, Cell]:

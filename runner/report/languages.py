@@ -6,9 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 
 WORD_ORDER_NOTE = (
-    "The 17 languages of Finch and Sumita (2009) are classed as there: Japanese and Korean SOV, "
-    "the others SVO, Arabic, Dutch and German among them. Other languages have their usual "
-    "textbook order, and a language with none on record is left out."
+    "Word order follows Finch and Sumita (2009) for their 17 languages: Japanese and Korean are "
+    "SOV, the rest SVO."
 )
 
 _CODES = {

@@ -4,7 +4,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from features.bilm.labels import parse_bilm
-from runner.report.blocks import Cell, Number, Table, number, signed, tabulate
+from runner.report.blocks import Cell, Number, Table, number, probability, signed, tabulate
 from runner.report.overview import GAIN_NOTE, gain_cells, row_head
 from runner.report.results import Results
 from runner.report.scores import Comparison, System
@@ -121,11 +121,15 @@ def combination_table(results: Results) -> Table:
                 "BLEU": scores.mean(system, pairs),
                 **gain_cells(results, pairs, results.against_baseline(system, pairs)),
                 "Over bidirectional": None,
+                "Its p": None,
                 "Oracle": scores.mean(system, pairs, "oracle-bleu"),
                 "Seconds": _seconds(results, system, pairs),
             }
             if merge and system != merge and system in systems:
                 record["Over bidirectional"] = signed(scores.gain(Comparison(system, merge), pairs))
+                if len(pairs) == 1:
+                    test = results.test(pairs[0], Comparison(merge, system), "bootstrap")
+                    record["Its p"] = probability(test.get("p"))
             records.append(record)
     notes = ["Means are over the pairs that every row has." if results.is_grid else GAIN_NOTE]
     if any(results.preset(system) == "ensemble" for system in combined):

@@ -36,13 +36,14 @@ def gain_cells(
 
 def score_table(results: Results, groups: Mapping[str, list[str]], metrics: Sequence[str]) -> Table:
     """A row for each group of pairs and each system."""
-    scores, records, baselines, spread = results.scores, [], {}, False
+    scores, records, spread = results.scores, [], False
+    baselines: set[str] = set()
     for pairs in groups.values():
         for system in scores.systems:
             if not (bleu := scores.mean(system, pairs)):
                 continue
             if comparison := results.against_baseline(system, pairs):
-                baselines[comparison.baseline.name] = None
+                baselines.add(comparison.baseline.name)
             spread |= bleu.spread is not None
             records.append(
                 {
@@ -56,11 +57,26 @@ def score_table(results: Results, groups: Mapping[str, list[str]], metrics: Sequ
     notes = []
     if baselines:
         method = "on the pairs that both have" if pooled else "with its 95% bootstrap interval"
-        notes.append(f"Gain is in BLEU over {' or '.join(baselines)}, {method}.")
+        notes.append(f"Gain is in BLEU over {' or '.join(sorted(baselines))}, {method}.")
     if spread:
         notes.append(SPREAD_NOTE)
     title = "Test scores, mean over pairs" if pooled else "Test scores"
     return tabulate("scores", title, records, " ".join(notes))
+
+
+def metric_table(results: Results) -> Table:
+    scores = results.scores
+    records = (
+        {
+            **row_head(results, pairs, system),
+            **{METRIC_TITLES[name]: scores.mean(system, pairs, name) for name in scores.metrics},
+        }
+        for pairs in results.groups.values()
+        for system in scores.systems
+        if scores.scored(system, pairs)
+    )
+    title = "All metrics" + (", mean over pairs" if results.is_grid else "")
+    return tabulate("metrics", title, records, "WER, PER and TER are error rates: lower is better.")
 
 
 def significance_table(results: Results) -> Table:
@@ -111,13 +127,13 @@ def corpus_table(results: Results) -> Table:
             "Dev": count(dev.get("sentences")),
             "Test": count(test.get("sentences")),
         }
-        for title, column in (("Perplexity", "perplexity"), ("Reverse", "reverse_perplexity")):
+        for title, column in (("Perplexity", "perplexity"), ("In reverse", "reverse_perplexity")):
             values = [row[column] for split in splits.values() for row in split if row[column]]
             record[title] = number(fmean(values) if values else None, ".1f")
         records.append(record)
     note = (
         "Sentences, words, mean length and vocabulary are of the training set; Dev and Test count "
-        "sentences. The perplexities are the forward and reverse language models', on dev. "
+        "sentences. Perplexity is the language model's, on dev. "
     )
     return tabulate("corpus", "Corpus statistics", records, note + WORD_ORDER_NOTE)
 

@@ -2,8 +2,9 @@
 
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -18,7 +19,7 @@ from runner.report.export import one_line
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 _MARKERS = "os^Dv"
 _DASHES = ["-", "--", ":"]
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "font.size": 9.5,
     "font.family": "sans-serif",
     "font.sans-serif": ["Helvetica", "Arial", "DejaVu Sans"],
@@ -30,8 +31,9 @@ _STYLE = {
 }
 
 
-def line_plot(plot: Plot) -> str:
-    labels = list(dict.fromkeys(curve.label for panel in plot.panels.values() for curve in panel))
+def line_plot(plot: Plot, beside: Sequence[Plot] = ()) -> str:
+    """A label has the same look in all the plots `beside`."""
+    labels, looks = _labels([plot]), _labels([*beside, plot])
     columns = 2 if len(plot.panels) == 4 else min(len(plot.panels), 3)
     rows = -(-len(plot.panels) // columns)
     with _drawing(plot.name):
@@ -42,7 +44,7 @@ def line_plot(plot: Plot) -> str:
             if plot.zero_line:
                 axes.axhline(0, color="#666666", linewidth=0.8)
             for curve in curves:
-                n = labels.index(curve.label)
+                n = looks.index(curve.label)
                 (handles[curve.label],) = axes.plot(
                     curve.x,
                     curve.y,
@@ -73,20 +75,28 @@ def line_plot(plot: Plot) -> str:
         return _svg(figure)
 
 
-def heat_scale(table: Table) -> tuple[matplotlib.colors.Colormap, Normalize]:
-    """Blue for gains and orange for losses, about white at zero; or one hue for levels."""
+def _labels(plots: Sequence[Plot]) -> list[str]:
+    curves = (curve for plot in plots for panel in plot.panels.values() for curve in panel)
+    return list(dict.fromkeys(curve.label for curve in curves))
+
+
+def _heat_scale(table: Table) -> tuple[matplotlib.colors.Colormap, Normalize]:
+    """Blue for gains and orange for losses, white at zero; or one hue for levels."""
     values = [cell.value for row in table.rows for cell in row if isinstance(cell, Number)]
     if table.heat == "level":
-        return matplotlib.colormaps["Blues"], Normalize(min(values), max(values))
-    colours = ["#A63F00", "#F0A35E", "#FFFFFF", "#74B3D8", "#08519C"]
+        return matplotlib.colormaps["Blues"], Normalize(min(values) - 0.5, max(values) + 0.5)
+    # The hues start at once on either side of zero, so that the smallest loss still shows.
+    stops = [0, 0.25, 0.4999, 0.5, 0.5001, 0.75, 1]
+    hues = ["#A63F00", "#F0A35E", "#FDE7D2", "#FFFFFF", "#EAF3FA", "#86BCDD", "#1562A8"]
+    colours = list(zip(stops, hues, strict=True))
     reach = max(map(abs, values)) or 1.0
-    colormap = matplotlib.colors.LinearSegmentedColormap.from_list("gain", colours, 255)
+    colormap = matplotlib.colors.LinearSegmentedColormap.from_list("gain", colours, 1001)
     return colormap, Normalize(-reach, reach)
 
 
 def heat_colours(table: Table) -> Callable[[float], tuple[str, str]]:
     """A function from a value to its background and a text colour that is legible on it."""
-    colormap, normalize = heat_scale(table)
+    colormap, normalize = _heat_scale(table)
 
     def colours(value: float) -> tuple[str, str]:
         red, green, blue, _ = colormap(float(normalize(value)))
@@ -101,7 +111,7 @@ def heat_map(table: Table) -> str:
     cells = [row[1:] for row in table.rows]
     values = np.array([[c.value if isinstance(c, Number) else np.nan for c in r] for r in cells])
     height, width = values.shape
-    (colormap, normalize), colours = heat_scale(table), heat_colours(table)
+    (colormap, normalize), colours = _heat_scale(table), heat_colours(table)
     with _drawing(table.name):
         # One unit of the axes is a cell, so the figure needs no layout pass over its numbers.
         figure = Figure(figsize=(0.47 * width, 0.3 * height))
@@ -121,7 +131,9 @@ def heat_map(table: Table) -> str:
         axes.spines[:].set_visible(False)
         axes.set(xlabel="Source", ylabel="Target")
         axes.set_title(one_line(table.title), pad=10)
-        bar = figure.colorbar(mesh, cax=figure.add_axes((1 + 0.4 / width, 0, 0.3 / width, 1)))
+        scale = figure.add_axes((1 + 0.4 / width, 0, 0.3 / width, 1))
+        steps = np.linspace(*mesh.get_clim(), 41)
+        bar = figure.colorbar(mesh, cax=scale, boundaries=steps, ticks=MaxNLocator(min(height, 6)))
         if bar.solids is not None:
             bar.solids.set(rasterized=False, edgecolor="face")
         return _svg(figure)

@@ -87,6 +87,9 @@ def _examples(
     results: Results, pair: str, comparison: Comparison, ours: pa.Table, theirs: pa.Table
 ) -> Examples:
     gains = _sentence_bleu(ours) - _sentence_bleu(theirs)
+    # A sentence of a word or two swings from 0 to 100 and shows nothing.
+    lengths = _statistics(ours)[:, bleu.REFERENCE_LENGTH]
+    gains[lengths < min(bleu.ORDER, np.median(lengths))] = 0
 
     def largest(sign: int) -> list[Example]:
         chosen: dict[str, Example] = {}  # By source: a test set may repeat a sentence.

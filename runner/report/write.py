@@ -22,9 +22,10 @@ def write_report(run: Path) -> Path:
 def save(report: Report, run: Path) -> Path:
     drawings: dict[str, str] = {}
     exports: dict[str, str] = {}
+    plots = [block for block in report.blocks if isinstance(block, Plot)]
     for block in report.blocks:
         if isinstance(block, Plot):
-            drawings[block.name] = exports[f"{block.name}.svg"] = line_plot(block)
+            drawings[block.name] = exports[f"{block.name}.svg"] = line_plot(block, plots)
             continue
         # Names hold the user's system names. Case is folded, as some file systems do.
         stem = re.sub(r"[^\w.=]+", "-", block.name.lower()).strip("-")
