@@ -26,6 +26,12 @@ def enclosures(words: Sequence[str]) -> list[Enclosure]:
         if partners:
             del waiting[waiting.index(partners[-1]) :]
             found.append(Enclosure(partners[-1], position, words[partners[-1]] in _BRACKETS))
-        elif word in _CLOSERS:
+        elif word in _CLOSERS and not _is_possessive(words, position):
             waiting.append(position)
     return found
+
+
+def _is_possessive(words: Sequence[str], position: int) -> bool:
+    """The apostrophe of "the girls ' room", as against that of "was ' new '"."""
+    before = words[position - 1] if position else ""
+    return words[position] == "'" and before.endswith("s") and len(before) > 3

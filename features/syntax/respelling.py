@@ -16,29 +16,19 @@ _CONTRACTION = re.compile(
 
 def respell(tokens: Sequence[str]) -> tuple[list[str], list[list[int]]]:
     """The words to parse and, for each token, the positions of those that stand for it."""
-    plain = [unescaped(token).replace("’", "'") for token in tokens]
     words: list[str] = []
     sources = []
-    for position, token in enumerate(plain):
+    for written in tokens:
+        token = unescaped(written).replace("’", "'")
         start = len(words)
         if token.lower() == "'t" and words and _BEFORE_T.fullmatch(words[-1]):
             words[-1:] = [words[-1][:-1], "n't"]
         elif found := _CONTRACTION.fullmatch(token):
             words += filter(None, found.groups())
-        elif _joins(plain, position) or _joins(plain, position - 1):
-            words[-1] += token
+        elif token[:1] == "-" and token[1:].isalpha() and words and words[-1][-1:].isalpha():
+            words[-1] += token  # an ending that our tokenizer took off
             start -= 1
         else:
             words.append(token)
         sources.append(list(range(start, len(words))))
     return words, sources
-
-
-def _joins(tokens: Sequence[str], position: int) -> bool:
-    """Whether this is a hyphen within a word."""
-    return (
-        0 < position < len(tokens) - 1
-        and tokens[position] == "-"
-        and tokens[position - 1][-1:].isalnum()
-        and tokens[position + 1][:1].isalnum()
-    )

@@ -69,6 +69,14 @@ class Tree:
         """Each word's dependents in order. One more entry, `children[ROOT]`, holds the roots."""
         return children_of(self.heads)
 
+    def relation(self, word: int) -> str:
+        """The word's relation to its head, without a subtype: "nsubj" for "nsubj:pass"."""
+        return self.relations[word].partition(":")[0]
+
+    def has(self, word: int, *relations: str) -> bool:
+        """Whether the word has a dependent in one of these relations."""
+        return any(self.relation(child) in relations for child in self.children[word])
+
     def mirrored(self) -> "Tree":
         """The same tree over the sentence read from its last word."""
         last = len(self) - 1

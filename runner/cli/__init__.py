@@ -7,6 +7,7 @@ import typer
 
 from features.errors import InputError
 from runner.cli.corpus import corpus
+from runner.cli.head_final import head_final
 from runner.cli.report import report
 from runner.cli.score import score
 
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(report)
 app.command()(score)
+app.command()(head_final)
 app.add_typer(corpus, name="corpus")
 
 

@@ -1,0 +1,122 @@
+"""Head-Final English (Isozaki et al. 2010; Sudoh et al. 2011) from Universal Dependencies."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from features.syntax.phrasing import phrased
+from features.syntax.repair import repaired
+from features.syntax.settings import HeadFinalSettings
+from features.syntax.singular import singular
+from features.syntax.slots import SUBJECTS, Slot, place, preposition
+from features.syntax.tree import ROOT, Tree, depths_of
+
+MAIN_SUBJECT, OTHER_SUBJECT, OBJECT = PARTICLES = ("_va0", "_va1", "_va2")
+
+_LIKE_A_PARTICLE = re.compile(r"_+va[012]")
+
+
+class HeadFinal(NamedTuple):
+    words: list[str]
+    links: list[tuple[int, int]]
+    """(position in `words`, English position), in order. Particles and articles have none."""
+
+
+def head_finalize(tree: Tree, settings: HeadFinalSettings) -> HeadFinal:
+    """English words in Japanese order, and where each came from.
+
+    A particle stays unlinked. Phrase extraction then takes its neighbours both with and without
+    it, whereas a link would hide its host from every phrase that lacks the particle.
+    """
+    phrases = repaired(phrased(tree))
+    order = _head_final_order(phrases) if settings.reorder else list(range(len(tree)))
+    particles = _particles(phrases, order) if settings.particles else {}
+    words: list[str] = []
+    links = []
+    for word in order:
+        if not (settings.drop_articles and _is_article(phrases, word)):
+            links.append((len(words), word))
+            words.append(escape(singular(tree, word) if settings.singularize else tree.words[word]))
+        if word in particles:
+            words.append(particles[word])
+    return HeadFinal(words, links)
+
+
+def escape(word: str) -> str:
+    """A user's own `_va0` becomes `__va0`, that becomes `___va0`, and so on."""
+    return f"_{word}" if _LIKE_A_PARTICLE.fullmatch(word) else word
+
+
+def unescape(word: str) -> str:
+    """The inverse of `escape`."""
+    return word[1:] if word not in PARTICLES and _LIKE_A_PARTICLE.fullmatch(word) else word
+
+
+def without_particles(words: Iterable[str]) -> list[str]:
+    """Head-Final words as the user's own again: particles dropped, and the rest unescaped."""
+    return [unescape(word) for word in words if word not in PARTICLES]
+
+
+def _head_final_order(tree: Tree) -> list[int]:
+    """Each subtree comes out in one piece, so crossing arcs need no care."""
+    phrases: dict[int, list[int]] = {}
+    for head in _bottom_up(tree):
+        members = [((Slot.HEAD, 0.0), [head])]
+        for child in tree.children[head]:
+            if tree.relations[child] in ("opening", "closing"):
+                continue
+            slot, rank = place(tree, child)
+            members.append(((slot, rank), _punctuated(tree, child, phrases.pop(child), slot)))
+        phrases[head] = [word for _, phrase in sorted(members) for word in phrase]
+    return [word for root in tree.children[ROOT] for word in phrases[root]]
+
+
+def _punctuated(tree: Tree, word: int, phrase: list[int], slot: Slot) -> list[int]:
+    """A comma stays between its phrase and the head, on whichever side the phrase now is."""
+    marks = [mark for mark in tree.children[word] if tree.relations[mark] in ("opening", "closing")]
+    return phrase + marks if slot < Slot.HEAD else marks + phrase
+
+
+def _particles(tree: Tree, order: list[int]) -> dict[int, str]:
+    """The particles, by the word that each follows: the last of its argument."""
+    ends = [0] * len(tree)
+    for rank, word in enumerate(order):
+        ends[word] = rank
+    particles = {}
+    for word in _bottom_up(tree):
+        head = tree.heads[word]
+        if head == ROOT or tree.relations[word] in ("opening", "closing"):
+            continue
+        ends[head] = max(ends[head], ends[word])
+        if particle := _particle(tree, word):
+            particles[order[ends[word]]] = particle
+    return particles
+
+
+def _particle(tree: Tree, word: int) -> str | None:
+    verb, relation = tree.heads[word], tree.relations[word]
+    if place(tree, word)[0] == Slot.MARKER:  # a relative pronoun has become a conjunction
+        return None
+    siblings = {tree.relations[sibling] for sibling in tree.children[verb]}
+    is_passive = not siblings.isdisjoint(["aux:pass", "nsubj:pass", "csubj:pass"])
+    first = MAIN_SUBJECT if tree.heads[verb] == ROOT else OTHER_SUBJECT
+    if tree.relation(word) in SUBJECTS:
+        return OBJECT if is_passive and not relation.endswith(":outer") else first
+    if relation == "obl:agent":
+        return first
+    if relation == "obj":
+        return OBJECT
+    is_agent = relation == "obl" and preposition(tree, word) == "by"
+    return first if is_passive and is_agent else None
+
+
+def _is_article(tree: Tree, word: int) -> bool:
+    """Not the "a" of "vitamin a"."""
+    form = tree.words[word]
+    if form != "a":
+        return form in ("an", "the")
+    return tree.upos[word] == "DET" or tree.relations[word] == "det"
+
+
+def _bottom_up(tree: Tree) -> list[int]:
+    return sorted(range(len(tree)), key=depths_of(tree.heads).__getitem__, reverse=True)

@@ -1,0 +1,87 @@
+"""`boustro head-final`."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from features.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from features.syntax.tree import Tree
+
+
+def head_final(
+    file: Annotated[
+        Path,
+        Argument(
+            metavar="[FILE]", help="CoNLL-U, or English text with --parser; - is standard input."
+        ),
+    ] = Path("-"),
+    parser: Annotated[
+        str | None,
+        Option(metavar="MODEL", help="Parse text with a UDPipe model, or spacy:NAME_OR_PATH."),
+    ] = None,
+    tokenized: Annotated[
+        bool, Option("--tokenized", help="Split the text at white space only.")
+    ] = False,
+    without: Annotated[
+        list[str] | None,
+        Option(
+            metavar="RULE",
+            help="Switch off reorder, singularize, drop_articles or particles. Repeat it for more.",
+        ),
+    ] = None,
+    links: Annotated[
+        bool, Option("--links", help="Add a tab and the links, Head-Final position first.")
+    ] = False,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The encoding, if it is not Unicode.")
+    ] = None,
+) -> None:
+    """Print English in Japanese word order (Head-Final English), one sentence a line."""
+    from features.syntax.head_final import head_finalize
+    from features.syntax.settings import HeadFinalSettings
+
+    for rule in without or []:
+        if rule not in HeadFinalSettings.model_fields:
+            raise unknown("rule", rule, HeadFinalSettings.model_fields)
+    settings = HeadFinalSettings(**dict.fromkeys(without or [], False))
+    name, lines = _read(file, encoding)
+    for tree in _parsed(lines, parser, tokenized) if parser else _from_conllu(lines, name):
+        result = head_finalize(tree, settings)
+        alignment = "\t" + " ".join(f"{i}-{j}" for i, j in result.links) if links else ""
+        print(" ".join(result.words) + alignment)
+
+
+def _read(file: Path, encoding: str | None) -> tuple[str, list[str]]:
+    from runner.corpus.encoding import decode
+    from runner.corpus.lines import read_lines, split_lines
+
+    if str(file) != "-":
+        return str(file), read_lines(file, "en", encoding, keep_trailing=True)
+    name = "Standard input"
+    return name, split_lines(decode(sys.stdin.buffer.read(), name, ["en"], encoding), name)
+
+
+def _parsed(lines: list[str], parser: str, tokenized: bool) -> Iterable["Tree"]:
+    from features.syntax.parser import load_parser
+    from runner.text.pipeline import TextPipeline
+    from runner.text.settings import TextSettings
+
+    model = load_parser(parser)
+    settings = TextSettings(tokenize="none" if tokenized else "auto")
+    return model.parse(TextPipeline.train("en", lines, settings)[1])
+
+
+def _from_conllu(lines: list[str], name: str) -> Iterable["Tree"]:
+    from features.syntax.conllu import match, read_conllu
+
+    first = next((line.strip() for line in lines if line.strip()), "#")
+    if not first.startswith(("#", "1")):
+        raise InputError(f"{name} is not CoNLL-U. For English text, name a model with --parser.")
+    trees = read_conllu(lines, name)
+    # CoNLL-U allows a space within a word, and our tokens do not.
+    return match(trees, [" ".join(tree.words).split() for tree in trees], name)
