@@ -1,0 +1,142 @@
+"""Two directional aligners trained to agree (Liang, Taskar and Klein 2006)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from features.alignment.cooccurrence import Cooccurrence, cooccurrence
+from features.alignment.hmm import Direction, hmm_posteriors, model1_posteriors
+from features.alignment.links import Links
+from features.alignment.symmetrize import (
+    LINKED,
+    PROPOSED_BY_SOURCE,
+    PROPOSED_BY_TARGET,
+    grow_diag_final_and,
+)
+from features.jit import Array, frozen, kernel, routine
+from features.sentences import Sentences
+from features.settings import AlignmentSettings
+
+# Keeps products of probabilities clear of denormal floats, which are slow.
+_FLOOR = 1e-9
+_WORD_PAIR = np.dtype([("to_target", "f4"), ("to_source", "f4"), ("expected", "f8")])
+
+
+class _Aligner(NamedTuple):
+    source: Sentences
+    target: Sentences
+    pairs: Cooccurrence
+    lexicon: Array  # _WORD_PAIR, by word-pair id
+    to_target: Direction
+    to_source: Direction
+
+
+def align(source: Sentences, target: Sentences, settings: AlignmentSettings) -> Links:
+    """Train on sentence pairs, none with an empty side, and return their links."""
+    source_words, target_words = (max(int(s.words.max()) + 1, 3) for s in (source, target))
+    longest = int(max(source.lengths.max(), target.lengths.max()))
+    pairs = cooccurrence(source, target)
+    lexicon = np.zeros(len(pairs.source_word), _WORD_PAIR)
+    lexicon["to_target"], lexicon["to_source"] = 1 / target_words, 1 / source_words
+    aligner = _Aligner(
+        frozen(source),
+        frozen(target),
+        pairs,
+        lexicon,
+        Direction.untrained(source_words, target_words, longest),
+        Direction.untrained(target_words, source_words, longest),
+    )
+    for use_hmm in [False] * settings.model1_iterations + [True] * settings.hmm_iterations:
+        _expect(aligner, use_hmm)
+        _maximize(aligner, settings, use_hmm)
+    # Every proposal has over `threshold` of a word's posterior, which bounds their number.
+    room = int((len(source.words) + len(target.words)) / settings.threshold) + 1
+    links = Links(np.empty(room, np.int16), np.empty(room, np.int16), np.zeros_like(source.offsets))
+    grid = np.zeros((longest + 2, longest), np.uint8)
+    _decode(aligner, settings.hmm_iterations > 0, settings.threshold, grid, links)
+    count = links.offsets[-1]
+    return Links(links.source[:count].copy(), links.target[:count].copy(), links.offsets)
+
+
+def _maximize(aligner: _Aligner, settings: AlignmentSettings, use_hmm: bool) -> None:
+    expected = aligner.lexicon["expected"] + 1e-30
+    aligner.lexicon["expected"] = 0
+    for name, given, model in (
+        ("to_target", aligner.pairs.source_word, aligner.to_target),
+        ("to_source", aligner.pairs.target_word, aligner.to_source),
+    ):
+        probability = expected / np.bincount(given, expected)[given]
+        aligner.lexicon[name] = np.maximum(probability, _FLOOR)
+        odds = settings.null_probability / (1 - settings.null_probability)
+        model.null[:] = np.maximum(odds * model.null_counts / model.null_counts.sum(), _FLOOR)
+        model.null_counts[:] = 0
+        if use_hmm:
+            shared = model.jump_counts.sum(axis=0) + 1
+            smoothed = model.jump_counts + settings.jump_prior * shared / shared.sum()
+            model.jumps[:] = np.maximum(smoothed / smoothed.sum(axis=1, keepdims=True), _FLOOR)
+            model.jump_counts[:] = 0
+
+
+@kernel
+def _sentence_pair(aligner: _Aligner, sentence: int) -> tuple[Array, Array, Array]:
+    source, target, pairs = aligner.source, aligner.target, aligner.pairs
+    return (
+        source.words[source.offsets[sentence] : source.offsets[sentence + 1]],
+        target.words[target.offsets[sentence] : target.offsets[sentence + 1]],
+        pairs.cells[pairs.offsets[sentence] : pairs.offsets[sentence + 1]],
+    )
+
+
+@routine
+def _infer(aligner: _Aligner, left: Array, right: Array, cells: Array, use_hmm: bool) -> None:
+    """Leave both directions' posteriors in their models."""
+    for i in range(len(left)):
+        for j in range(len(right)):
+            pair = aligner.lexicon[cells[i * len(right) + j]]
+            aligner.to_target.posterior[j, i + 1] = pair.to_target
+            aligner.to_source.posterior[i, j + 1] = pair.to_source
+    if use_hmm:
+        hmm_posteriors(aligner.to_target, left, right)
+        hmm_posteriors(aligner.to_source, right, left)
+    else:
+        model1_posteriors(aligner.to_target, left, right)
+        model1_posteriors(aligner.to_source, right, left)
+
+
+@kernel
+def _expect(aligner: _Aligner, use_hmm: bool) -> None:
+    """A link counts by the product of its two posteriors: that is the agreement."""
+    to_target, to_source = aligner.to_target, aligner.to_source
+    for sentence in range(len(aligner.source.offsets) - 1):
+        left, right, cells = _sentence_pair(aligner, sentence)
+        _infer(aligner, left, right, cells, use_hmm)
+        for i in range(len(left)):
+            to_source.null_counts[left[i]] += to_source.null_posterior[i]
+            for j in range(len(right)):
+                both = np.float64(to_target.posterior[j, i + 1]) * to_source.posterior[i, j + 1]
+                aligner.lexicon[cells[i * len(right) + j]].expected += both
+        for j in range(len(right)):
+            to_target.null_counts[right[j]] += to_target.null_posterior[j]
+
+
+@kernel
+def _decode(aligner: _Aligner, use_hmm: bool, threshold: float, grid: Array, links: Links) -> None:
+    """The grid's last two rows hold the flags of the words that have a link."""
+    count = 0
+    for sentence in range(len(aligner.source.offsets) - 1):
+        left, right, cells = _sentence_pair(aligner, sentence)
+        _infer(aligner, left, right, cells, use_hmm)
+        source_linked, target_linked = grid[-2, : len(left)], grid[-1, : len(right)]
+        for i in range(len(left)):
+            for j in range(len(right)):
+                source_linked[i] = target_linked[j] = 0
+                by_source = aligner.to_target.posterior[j, i + 1] > threshold
+                by_target = aligner.to_source.posterior[i, j + 1] > threshold
+                grid[i, j] = PROPOSED_BY_SOURCE * by_source + PROPOSED_BY_TARGET * by_target
+        grow_diag_final_and(grid, source_linked, target_linked)
+        for i in range(len(left)):
+            for j in range(len(right)):
+                if grid[i, j] & LINKED:
+                    links.source[count], links.target[count] = i, j
+                    count += 1
+        links.offsets[sentence + 1] = count

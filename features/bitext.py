@@ -1,0 +1,66 @@
+"""A word-aligned parallel corpus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from features.alignment.agreement import align
+from features.alignment.links import Links
+from features.errors import InputError
+from features.sentences import Array, Sentences
+from features.settings import AlignmentSettings
+from features.vocabulary import MARKERS, Text, Vocabulary
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """The links of those training pairs that were fit to align."""
+
+    rows: Array
+    links: Links
+
+    def transposed(self) -> "Alignment":
+        return Alignment(self.rows, self.links.transposed())
+
+    def mirrored(self, source: Text, target: Text) -> "Alignment":
+        lengths = source.sentences.select(self.rows), target.sentences.select(self.rows)
+        return Alignment(self.rows, self.links.mirrored(*lengths))
+
+
+@dataclass(frozen=True)
+class Bitext:
+    source: Text
+    target: Text
+    links: Links
+
+    @classmethod
+    def of(cls, source: Text, target: Text, alignment: Alignment) -> "Bitext":
+        return cls(source.select(alignment.rows), target.select(alignment.rows), alignment.links)
+
+
+def usable_rows(source: Text, target: Text, max_length: int, max_ratio: float) -> Array:
+    """The pairs with no empty side, within the limits on length and on the ratio of lengths."""
+    shorter = np.minimum(source.sentences.lengths, target.sentences.lengths)
+    longer = np.maximum(source.sentences.lengths, target.sentences.lengths)
+    rows = np.flatnonzero((shorter > 0) & (longer <= max_length) & (longer <= max_ratio * shorter))
+    if len(rows) == 0:
+        raise InputError(
+            f"None of the {len(source)} training pairs is usable: each has an empty side, over "
+            f"{max_length} tokens (alignment.max_length) or one side over {max_ratio:g} times as "
+            "long as the other (alignment.max_ratio). Check that the files hold one sentence a "
+            "line, or raise these settings."
+        )
+    return rows
+
+
+def align_texts(source: Text, target: Text, settings: AlignmentSettings) -> Alignment:
+    rows = usable_rows(source, target, settings.max_length, settings.max_ratio)
+    stems = (_stems(text.select(rows), settings.prefix) for text in (source, target))
+    return Alignment(rows, align(next(stems), next(stems), settings))
+
+
+def _stems(text: Text, prefix: int) -> Sentences:
+    if not prefix:
+        return text.sentences
+    stems = [*MARKERS, *(word[:prefix].lower() for word in text.vocabulary.words[len(MARKERS) :])]
+    return text.sentences.mapped(Vocabulary.of(stems).ids(stems))

@@ -1,0 +1,157 @@
+"""A back-off model as an automaton: state and word in, score and state out.
+
+A state is a context that some longer n-gram extends, so it holds no more history than can
+matter. Each state has a small hash table of its own arcs, which keeps the words that are
+tried after one context within a few cache lines.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from features.jit import Array, frozen, inline, kernel
+from features.lm.ngrams import Level, suffixes
+from features.sentences import Sentences, offsets_of, owners_of
+from features.vocabulary import BEGIN, END
+
+STATE = np.dtype([("first_arc", "i4"), ("slots", "i4"), ("backoff", "f4"), ("shorter", "i4")])
+ARC = np.dtype([("word", "i4"), ("log_probability", "f4"), ("state", "i4")])
+NONE = -1
+
+
+class NgramTable(NamedTuple):
+    """One model, or several side by side."""
+
+    states: Array  # STATE; `shorter` is the state to back off to, NONE at a root
+    arcs: Array  # ARC; a root has one for every word, in order of id
+    roots: Array  # int32, per model: the state of no context
+    starts: Array  # int32, per model: the state at the start of a sentence
+
+
+@inline
+def find_arc(table: NgramTable, state: int, word: int) -> int:
+    """The arc for `word` out of exactly this state, or NONE."""
+    here = table.states[state]
+    if here.shorter == NONE:
+        return here.first_arc + word
+    slot = _home(word, here.slots)
+    for _ in range(here.slots):
+        found = table.arcs[here.first_arc + slot].word
+        if found == word:
+            return here.first_arc + slot
+        if found == NONE:
+            break
+        slot = slot + 1 if slot + 1 < here.slots else 0
+    return NONE
+
+
+@inline
+def advance(table: NgramTable, state: int, word: int) -> tuple[float, int]:
+    """log p(word | state), and the state after it."""
+    score = 0.0
+    while True:
+        arc = find_arc(table, state, word)
+        if arc != NONE:
+            return score + table.arcs[arc].log_probability, table.arcs[arc].state
+        score += table.states[state].backoff
+        state = table.states[state].shorter
+
+
+@inline
+def _home(word: int, slots: int) -> int:
+    return (((word * 2654435761) & 0xFFFFFFFF) * slots) >> 32
+
+
+def score_sentences(table: NgramTable, sentences: Sentences, whole: bool = True) -> Array:
+    """Log probabilities under a single model; of phrases without context unless `whole`."""
+    scores = np.zeros(sentences.size)
+    _score(frozen(table), frozen(sentences), whole, scores)
+    return scores
+
+
+@kernel
+def _score(table: NgramTable, sentences: Sentences, whole: bool, scores: Array) -> None:
+    for i in range(len(scores)):
+        state = table.starts[0] if whole else table.roots[0]
+        last = sentences.offsets[i + 1]
+        for position in range(sentences.offsets[i], last + whole):
+            word = sentences.words[position] if position < last else END
+            score, state = advance(table, state, word)
+            scores[i] += score
+
+
+def build_table(levels: list[Level]) -> NgramTable:
+    """Every n-gram's context and suffix must be among the n-grams too."""
+    shorter_ngram = suffixes(levels)
+    states = [np.array([(0, len(levels[0].word), 0, NONE)], STATE)]
+    origins, goals = [], []
+    state_of = np.zeros(1, np.int32)  # by n-gram one order down: its longest suffix that is a state
+    count = 1
+    for order, level in enumerate(levels):
+        upper = levels[order + 1].context if order + 1 < len(levels) else level.context[:0]
+        followers = np.bincount(upper, minlength=len(level.word))
+        is_state = (followers > 0) | ((level.backoff != 0) & (order + 1 < len(levels)))
+        shorter = state_of[shorter_ngram[order]]
+        origins.append(state_of[level.context])
+        state_of = np.where(is_state, count + np.cumsum(is_state) - 1, shorter).astype(np.int32)
+        goals.append(state_of)
+        new = np.zeros(int(is_state.sum()), STATE)
+        new["slots"] = np.where(followers <= 2, followers, 2 * followers)[is_state]
+        new["backoff"], new["shorter"] = level.backoff[is_state], shorter[is_state]
+        states.append(new)
+        count += len(new)
+    all_states = np.concatenate(states)
+    offsets = offsets_of(all_states["slots"])
+    all_states["first_arc"] = offsets[:-1]
+    arcs = np.zeros(offsets[-1], ARC)
+    arcs["word"] = NONE
+    for level, origin, goal in zip(levels, origins, goals, strict=True):
+        new = np.empty(len(goal), ARC)
+        new["word"], new["log_probability"], new["state"] = level.word, level.log_probability, goal
+        _insert(all_states, arcs, origin, new)
+    return NgramTable(all_states, arcs, np.zeros(1, np.int32), goals[0][[BEGIN]])
+
+
+@kernel
+def _insert(states: Array, arcs: Array, origins: Array, new: Array) -> None:
+    for i in range(len(new)):
+        state = states[origins[i]]
+        slot = new[i].word if state.shorter == NONE else _home(new[i].word, state.slots)
+        while arcs[state.first_arc + slot].word != NONE:
+            slot = (slot + 1) % state.slots
+        arcs[state.first_arc + slot] = new[i]
+
+
+def levels_of(table: NgramTable, order: int) -> list[Level]:
+    """The n-grams of a single model again."""
+    owner = owners_of(offsets_of(table.states["slots"]))
+    levels = []
+    index = np.full(len(table.states), NONE)  # of each state among the n-grams of its order
+    index[0], low, high = 0, 0, 1  # states are numbered by order
+    for _ in range(order):
+        rows = np.flatnonzero((low <= owner) & (owner < high) & (table.arcs["word"] != NONE))
+        arcs = table.arcs[rows]
+        is_state = arcs["state"] >= high
+        backoff = np.where(is_state, table.states["backoff"][arcs["state"]], 0)
+        levels.append(Level(index[owner[rows]], arcs["word"], arcs["log_probability"], backoff))
+        index[arcs["state"][is_state]] = np.flatnonzero(is_state)
+        low, high = high, high + int(is_state.sum())
+    return levels
+
+
+def side_by_side(tables: Sequence[NgramTable]) -> NgramTable:
+    """Several models in one pair of arrays, so that one compiled search takes any number."""
+    if len(tables) == 1:
+        return tables[0]
+    joined = NgramTable(*map(np.concatenate, zip(*tables, strict=True)))
+    first_state = first_arc = 0
+    for model, table in enumerate(tables):
+        states = joined.states[first_state : first_state + len(table.states)]
+        states["first_arc"] += first_arc
+        states["shorter"][1:] += first_state
+        joined.arcs["state"][first_arc : first_arc + len(table.arcs)] += first_state
+        joined.roots[model] += first_state
+        joined.starts[model] += first_state
+        first_state, first_arc = first_state + len(states), first_arc + len(table.arcs)
+    return joined

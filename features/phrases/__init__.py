@@ -1,0 +1,1 @@
+"""Phrase pairs: extraction, scores and reordering."""

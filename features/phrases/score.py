@@ -1,0 +1,121 @@
+"""From a word-aligned corpus to a scored phrase table."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from features.bitext import Bitext
+from features.hashing import combine, intern, span_keys
+from features.jit import Array, frozen, kernel
+from features.phrases.extract import extract
+from features.phrases.lexical import LinkedWords, alignment_codes, linked_words
+from features.phrases.reordering import orientation_counts, reordering_scores
+from features.phrases.table import PhrasePairs, PhraseTable, all_spans
+from features.sentences import Sentences, offsets_of, ranges
+from features.settings import PhraseSettings
+from features.vocabulary import Text
+
+
+def build_phrase_table(
+    bitext: Bitext, settings: PhraseSettings, needed: Text | None = None, tags: Array | None = None
+) -> PhraseTable:
+    """With `needed`, only the pairs that can translate that text, with the same scores.
+
+    `tags` has an id for each target word of the corpus.
+    """
+    source, target = bitext.source.sentences, bitext.target.sentences
+
+    def batches() -> Iterator[Array]:
+        return extract(source, target, bitext.links, settings.max_length)
+
+    if needed is None:
+        instances = np.concatenate([batch.copy() for batch in batches()])
+    else:
+        text = needed.under(bitext.source.vocabulary)
+        wanted = intern(span_keys(text.words, *all_spans(text, settings.max_length))).table
+        instances = np.concatenate([b[wanted.find(b["source_key"]) >= 0] for b in batches()])
+
+    pair, firsts, _ = intern(combine(instances["source_key"], instances["target_key"]))
+    pairs = instances[firsts]
+    source_of, source_firsts, _ = intern(pairs["source_key"])
+    target_of, target_firsts, target_index = intern(pairs["target_key"])
+    by_pair = orientation_counts(instances, pair, len(pairs))
+    by_source = orientation_counts(instances, source_of[pair], len(source_firsts))[source_of]
+    # A target phrase also counts where its source phrase is not needed.
+    by_target = np.zeros((len(target_firsts), 2, 3), np.float32)
+    for batch in [instances] if needed is None else batches():
+        _count_targets(frozen(batch), target_index.find(batch["target_key"]), by_target)
+    by_target = by_target[target_of]
+
+    counts = np.bincount(pair, minlength=len(pairs)).astype(np.int32)
+    in_source, in_target = bitext.links.positions(source, target)
+    source_side = linked_words(source.words, target.words, in_source, in_target)
+    target_side = linked_words(target.words, source.words, in_target, in_source)
+    inverse = _usual_alignment(instances, pair, source_side, "source", "target")
+    direct = _usual_alignment(instances, pair, target_side, "target", "source")
+    scores = np.empty((len(pairs), 4), np.float32)
+    scores[:, 0] = np.log((counts - settings.discount) / by_target[:, 0].sum(axis=1))
+    scores[:, 1] = _lexical_weight(source_side, inverse["source_start"], pairs["source_length"])
+    scores[:, 2] = np.log((counts - settings.discount) / by_source[:, 0].sum(axis=1))
+    scores[:, 3] = _lexical_weight(target_side, direct["target_start"], pairs["target_length"])
+
+    lengths = pairs["target_length"].astype(np.int64)
+    words = ranges(direct["target_start"], lengths)
+    scored = PhrasePairs(
+        Sentences(target.words[words], offsets_of(lengths)),
+        scores,
+        reordering_scores(by_pair, by_source, by_target, settings.reordering_prior),
+        counts,
+        target_side.masks(words, np.repeat(direct["source_start"], lengths)),
+        np.zeros(len(words), np.int32) if tags is None else _usual_tags(instances, pair, tags),
+    )
+    first = pairs[source_firsts]
+    sources = source.spans(first["source_start"], first["source_length"].astype(np.int64))
+    vocabularies = bitext.source.vocabulary, bitext.target.vocabulary
+    return PhraseTable.of(vocabularies, sources, source_of, scored)
+
+
+@kernel
+def _count_targets(instances: Array, target: Array, counts: Array) -> None:
+    for i in range(len(instances)):
+        if target[i] >= 0:
+            counts[target[i], 0, instances[i].previous] += 1
+            counts[target[i], 1, instances[i].following] += 1
+
+
+def _lexical_weight(side: LinkedWords, starts: Array, lengths: Array) -> Array:
+    total = np.zeros(len(starts), np.float32)
+    for offset in range(lengths.max(initial=0)):
+        longer = np.flatnonzero(lengths > offset)
+        total[longer] += side.log_weight[starts[longer] + offset]
+    return total
+
+
+def _usual_alignment(
+    instances: Array, pair: Array, side: LinkedWords, name: str, other: str
+) -> Array:
+    """Per pair, an instance with its most frequent alignment as seen from one side."""
+    columns = instances[f"{name}_start"], instances[f"{name}_length"], instances[f"{other}_start"]
+    return instances[_most_frequent(pair, alignment_codes(side, *columns))]
+
+
+def _usual_tags(instances: Array, pair: Array, tags: Array) -> Array:
+    starts, lengths = instances["target_start"], instances["target_length"].astype(np.int64)
+    usual = _most_frequent(pair, span_keys(tags, starts, starts + lengths).view(np.uint64))
+    return tags[ranges(starts[usual], lengths[usual])]
+
+
+def _most_frequent(pair: Array, codes: Array) -> Array:
+    """Per pair, an instance with its most frequent code; the greatest code on a tie."""
+    variant, firsts, _ = intern(combine(pair, codes.view(np.int64)))
+    winners = np.full(int(pair.max(initial=-1)) + 1, -1, np.int64)
+    _elect(pair[firsts], np.bincount(variant), codes[firsts], winners)
+    return firsts[winners]
+
+
+@kernel
+def _elect(pair: Array, votes: Array, codes: Array, winners: Array) -> None:
+    for variant in range(len(pair)):
+        best = winners[pair[variant]]
+        if best < 0 or (votes[variant], codes[variant]) > (votes[best], codes[best]):
+            winners[pair[variant]] = variant

@@ -1,0 +1,111 @@
+"""The phrase table, with each pair's reordering scores."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from features.hashing import sentence_keys
+from features.sentences import Array, Sentences, offsets_of, owners_of, ranges
+from features.vocabulary import Vocabulary
+
+
+@dataclass(frozen=True)
+class PhrasePairs:
+    """What is known of each of some phrase pairs."""
+
+    targets: Sentences
+    scores: Array
+    """float32 [pair, score]: the logs of p(f|e), lex(f|e), p(e|f) and lex(e|f)."""
+    reordering: Array
+    """float32 [pair, 6]: log monotone, swap, discontinuous; to the previous phrase, then the next."""
+    counts: Array
+    """int32: how often the pair was extracted; 0 where that is not known."""
+    alignment: Array
+    """uint8, per target word: its source positions as bits, in the most frequent alignment."""
+    tags: Array
+    """int32, per target word: its tag in the most frequent tag sequence; 0 without tags."""
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def select(self, pairs: Array) -> "PhrasePairs":
+        starts = self.targets.offsets[pairs]
+        lengths = self.targets.offsets[pairs + 1] - starts
+        words = ranges(starts, lengths)
+        return PhrasePairs(
+            Sentences(self.targets.words[words], offsets_of(lengths)),
+            self.scores.take(pairs, axis=0),
+            self.reordering.take(pairs, axis=0),
+            self.counts[pairs],
+            self.alignment[words],
+            self.tags[words],
+        )
+
+
+@dataclass(frozen=True)
+class PhraseTable:
+    source_vocabulary: Vocabulary
+    target_vocabulary: Vocabulary
+    sources: Sentences
+    """The distinct source phrases, in the order of their keys."""
+    keys: Array
+    offsets: Array
+    """Where each source phrase's pairs start."""
+    pairs: PhrasePairs
+    max_length: int
+
+    @classmethod
+    def of(
+        cls,
+        vocabularies: tuple[Vocabulary, Vocabulary],
+        sources: Sentences,
+        source_of: Array,
+        pairs: PhrasePairs,
+    ) -> "PhraseTable":
+        """Group `pairs` by their source phrases, `sources[source_of]`, keeping their order."""
+        keys = sentence_keys(sources)
+        order = np.argsort(keys)
+        rank = np.empty(len(order), np.int32)
+        rank[order] = np.arange(len(order))
+        return cls(
+            *vocabularies,
+            sources.select(order),
+            keys[order],
+            offsets_of(np.bincount(source_of, minlength=len(order))[order]),
+            pairs.select(np.argsort(rank[source_of], kind="stable")),
+            int(sources.lengths.max(initial=1)),
+        )
+
+    def find(self, keys: Array) -> Array:
+        """The source phrase with each key, or -1 where it has no pair."""
+        if len(self.keys) == 0:
+            return np.full(len(keys), -1)
+        found = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        usable = (self.keys[found] == keys) & (self.offsets[found + 1] > self.offsets[found])
+        return np.where(usable, found, -1)
+
+    def copying(self, words: set[str]) -> "PhraseTable":
+        """Without the pairs that would add, drop or change one of `words`."""
+        if not words:
+            return self
+        # Each side's sum of random codes stands for its bag of those words.
+        draws = np.random.default_rng(0).integers(1, 1 << 40, len(words)).tolist()
+        code = dict(zip(sorted(words), draws, strict=True))
+        source, target = (
+            phrases.sums(np.array([code.get(word, 0) for word in vocabulary.words])[phrases.words])
+            for vocabulary, phrases in (
+                (self.source_vocabulary, self.sources),
+                (self.target_vocabulary, self.pairs.targets),
+            )
+        )
+        owner = owners_of(self.offsets)
+        kept = np.flatnonzero(source[owner] == target)
+        offsets = offsets_of(np.bincount(owner[kept], minlength=len(self.keys)))
+        return replace(self, offsets=offsets, pairs=self.pairs.select(kept))
+
+
+def all_spans(sentences: Sentences, max_length: int) -> tuple[Array, Array]:
+    """The start and end, among the words, of each span of up to `max_length`, in order."""
+    positions = np.arange(len(sentences.words))
+    room = np.minimum(np.repeat(sentences.offsets[1:], sentences.lengths) - positions, max_length)
+    return np.repeat(positions, room), ranges(positions + 1, room)

@@ -1,0 +1,55 @@
+"""Settings of the models."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from features.section import Section
+
+
+class AlignmentSettings(Section):
+    """Word alignment: Model 1, then two HMMs trained to agree."""
+
+    model1_iterations: int = Field(5, ge=1, le=100)
+    """EM passes of IBM Model 1."""
+    hmm_iterations: int = Field(6, ge=0, le=100)
+    """EM passes of the HMMs."""
+    null_probability: float = Field(0.2, gt=0, lt=1)
+    """The chance that a word comes from no word of the other side."""
+    jump_prior: float = Field(100.0, gt=0)
+    """How many jumps of the shared table smooth each word's own."""
+    threshold: float = Field(0.3, gt=0, lt=1)
+    """The posterior above which an HMM proposes a link to grow-diag-final-and."""
+    prefix: int = Field(0, ge=0)
+    """Align only the first so many letters of each word, as a stand-in for stems. 0: all."""
+    mirrored: bool = False
+    """Take the other direction's alignment, mirrored, in place of the system's own."""
+    max_length: int = Field(100, ge=1, le=1000)
+    """Training pairs with more tokens on a side are skipped and counted."""
+    max_ratio: float = Field(9.0, ge=1)
+    """So are pairs with one side more than so many times as long as the other."""
+
+
+class PhraseSettings(Section):
+    """The phrase and reordering tables."""
+
+    max_length: int = Field(7, ge=1, le=8)
+    """The most words on either side of a phrase pair."""
+    discount: float = Field(0.0, ge=0, lt=1)
+    """Taken off each pair's count in both phrase probabilities. 0 gives Moses' scores."""
+    reordering_prior: float = Field(0.0, ge=0)
+    """Smooths each pair's orientations towards its phrases' own. 0 gives Moses' scores."""
+
+
+class LanguageModelSettings(Section):
+    """The target language model."""
+
+    order: int = Field(5, ge=2, le=6)
+    """The longest n-gram."""
+    smoothing: Literal["kneser-ney", "witten-bell"] = "kneser-ney"
+    """Interpolated modified Kneser-Ney, or interpolated Witten-Bell."""
+    arpa: dict[str, Path] = Field(default_factory=dict)
+    """By language, an ARPA file to use in place of a trained model."""
+    classes: int = Field(0, ge=0, le=2000)
+    """Add an LM over so many induced word classes. 0: none."""
