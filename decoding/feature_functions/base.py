@@ -1,0 +1,37 @@
+"""The two kinds of feature function. The search knows none by name."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from decoding.options import Options
+from decoding.source import Source
+from features.lm.model import LanguageModel
+from features.phrases.table import PhrasePairs
+from features.sentences import Array
+from features.vocabulary import Vocabulary
+
+
+class PhraseFeature(NamedTuple):
+    """Stateless: a translation's value is the sum over its phrase pairs."""
+
+    name: str
+    """In n-best lists and tables. Several values are NAME.0, NAME.1 and so on."""
+    values: Callable[[PhrasePairs], Array]
+    """A value, or a row of values, for each pair."""
+    initial_weight: float = 0.0
+
+
+class NgramFeature(Protocol):
+    """Stateful: an n-gram model over one token for each target word."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def initial_weight(self) -> float: ...
+
+    @property
+    def model(self) -> LanguageModel: ...
+
+    def tokens(self, options: Options, source: Source, target_vocabulary: Vocabulary) -> Array:
+        """The model's id for each word of `options.targets`."""

@@ -1,0 +1,103 @@
+"""Moses' phrase and reordering tables as text."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from features.errors import InputError
+from features.escaping import escape
+from features.hashing import intern, sentence_keys
+from features.phrases.table import PhrasePairs, PhraseTable
+from features.sentences import Array, owners_of
+from features.vocabulary import Text
+
+_LOWEST_SCORE = -100.0  # Moses' floor on a log probability
+
+_Rows = tuple[list[str], list[str], Array]
+
+
+def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
+    """Each line's source phrase, target phrase and `width` log scores."""
+    sources, targets, scores = [], [], []
+    for number, line in enumerate(lines, 1):
+        fields = line.split("|||", 3)
+        try:
+            row = [float(score) for score in fields[2].split()]
+            source, target = fields[0].strip(), fields[1].strip()
+            if (
+                len(row) != width
+                or not source
+                or not target
+                or not 0 <= min(row) <= sum(row) < 1e30
+            ):
+                raise ValueError
+        except (ValueError, IndexError):
+            if not line.strip():
+                continue
+            raise InputError(
+                f"{name}, line {number}: expected 'source ||| target ||| {width} probabilities', "
+                f"but found {line.strip()[:80]!r}. Mend the line, or num-features in moses.ini."
+            ) from None
+        sources.append(source)
+        targets.append(target)
+        scores.append(row)
+    with np.errstate(divide="ignore"):
+        logs = np.log(np.array(scores).reshape(-1, width))
+    return sources, targets, np.maximum(logs, _LOWEST_SCORE).astype(np.float32)
+
+
+def phrase_table(phrases: _Rows, reordering: _Rows | None) -> PhraseTable:
+    """A pair that the reordering table lacks scores nothing there, as in Moses."""
+    sources, targets, scores = phrases
+    orientations = np.zeros((len(sources), 6), np.float32)
+    if reordering is not None:
+        row_of = {pair: row for row, pair in enumerate(zip(*reordering[:2], strict=True))}
+        rows = np.array([row_of.get(pair, -1) for pair in zip(sources, targets, strict=True)], int)
+        orientations[rows >= 0] = reordering[2][rows[rows >= 0]]
+    source, target = (Text.of([phrase.split() for phrase in side]) for side in (sources, targets))
+    source_of, firsts, _ = intern(sentence_keys(source.sentences))
+    words = len(target.sentences.words)
+    pairs = PhrasePairs(
+        target.sentences,
+        scores,
+        orientations,
+        np.zeros(len(sources), np.int32),
+        np.zeros(words, np.uint8),
+        np.zeros(words, np.int32),
+    )
+    vocabularies = source.vocabulary, target.vocabulary
+    return PhraseTable.of(vocabularies, source.sentences.select(firsts), source_of, pairs)
+
+
+def table_lines(table: PhraseTable) -> Iterator[tuple[str, str]]:
+    """Each pair's line of the phrase table and of the reordering table, in Moses' order."""
+    source_words, target_words = (
+        replace(vocabulary, words=[escape(word) for word in vocabulary.words])
+        for vocabulary in (table.source_vocabulary, table.target_vocabulary)
+    )
+    sources = [" ".join(words) + " ||| " for words in source_words.decode(table.sources)]
+    order = np.array(sorted(range(len(sources)), key=sources.__getitem__), np.int64)
+    rows = np.argsort(np.argsort(order)[owners_of(table.offsets)], kind="stable")
+    owners = owners_of(table.offsets)[rows]
+    for start in range(0, len(rows), 50_000):
+        pairs = table.pairs.select(rows[start : start + 50_000])
+        masks = pairs.targets._replace(words=pairs.alignment).lists()
+        for owner, target, scores, reordering, alignment in zip(
+            owners[start : start + 50_000].tolist(),
+            target_words.decode(pairs.targets),
+            np.exp(pairs.scores.astype(float)).tolist(),
+            np.exp(pairs.reordering.astype(float)).tolist(),
+            masks,
+            strict=True,
+        ):
+            head = f"{sources[owner]}{' '.join(target)} ||| "
+            links = [f"{i}-{j}" for j, m in enumerate(alignment) for i in range(8) if m >> i & 1]
+            yield (
+                f"{head}{_numbers(scores)} ||| {' '.join(links)} ||| |||\n",
+                f"{head}{_numbers(reordering)}\n",
+            )
+
+
+def _numbers(values: list[float]) -> str:
+    return " ".join([f"{value:.7g}" for value in values])

@@ -1,0 +1,78 @@
+"""Ranked translations of many sentences, with named feature values."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from features.sentences import Array, offsets_of, owners_of, ranges
+from features.vocabulary import Text
+
+
+@dataclass(frozen=True)
+class NBest:
+    """Each sentence has at least one hypothesis, no two with the same words, the best first."""
+
+    hypotheses: Text
+    first: Array
+    """[sentence + 1]: where its hypotheses start."""
+    scores: Array
+    values: Array
+    """float32 [hypothesis, feature], unweighted."""
+    names: tuple[str, ...]
+
+    @classmethod
+    def concatenate(cls, parts: Sequence["NBest"]) -> "NBest":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            Text.concatenate([part.hypotheses for part in parts]),
+            offsets_of(np.concatenate([np.diff(part.first) for part in parts])),
+            np.concatenate([part.scores for part in parts]),
+            np.concatenate([part.values for part in parts]),
+            parts[0].names,
+        )
+
+    def __len__(self) -> int:
+        return len(self.first) - 1
+
+    def owners(self) -> Array:
+        """The sentence of each hypothesis."""
+        return owners_of(self.first)
+
+    def best(self) -> Text:
+        return self.hypotheses.select(self.first[:-1])
+
+    def take(self, rows: Array, first: Array) -> "NBest":
+        values = self.values.take(rows, axis=0)
+        return NBest(self.hypotheses.select(rows), first, self.scores[rows], values, self.names)
+
+    def top(self, size: int) -> "NBest":
+        counts = np.minimum(np.diff(self.first), size)
+        return self.take(ranges(self.first[:-1], counts), offsets_of(counts))
+
+    def part(self, start: int, end: int) -> "NBest":
+        first = self.first[start : end + 1]
+        return self.take(np.arange(first[0], first[-1]), first - first[0])
+
+    def ranked_by(self, scores: Array) -> "NBest":
+        order = np.lexsort((-scores, self.owners()))
+        return replace(self, scores=scores).take(order, self.first)
+
+    def posteriors(self, scale: float) -> Array:
+        """Each hypothesis' share of its list: the softmax of `scale` times the score."""
+        owners = self.owners()
+        mass = np.exp(scale * (self.scores - self.scores[self.first[:-1]][owners]))
+        return mass / np.bincount(owners, mass)[owners]
+
+    def moses_lines(self, texts: Sequence[str], first_id: int = 0) -> Iterator[str]:
+        """Moses' n-best format, with `texts` as the hypotheses."""
+        groups = groupby(self.names, key=lambda name: re.sub(r"\.\d+$", "", name))
+        layout = " ".join(
+            name.replace("%", "%%") + "=" + " %.6g" * len(list(members)) for name, members in groups
+        )
+        rows = zip(self.owners().tolist(), texts, self.values.tolist(), self.scores, strict=True)
+        for sentence, text, values, score in rows:
+            yield f"{first_id + sentence} ||| {text} ||| {layout % tuple(values)} ||| {score:.7g}"

@@ -1,0 +1,1 @@
+"""Multi-stack beam search, as kernels over one batch of sentences."""

@@ -1,0 +1,153 @@
+"""Filling one stack, best candidate first."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from decoding.search.chart import COMPLETE, Chart
+from decoding.search.cube import group, next_row
+from decoding.search.edges import Agenda, Rules, Stack, list_edges
+from decoding.search.heap import pop, push, replace_top
+from decoding.search.lattice import NONE, Lattice, recombine
+from decoding.search.ngram_cache import NgramCache, find_row
+from features.jit import Array, inline, routine
+from features.lm.table import NgramTable, advance
+from features.vocabulary import END
+
+
+class Search(NamedTuple):
+    chart: Chart
+    table: NgramTable
+    rules: Rules
+    lattice: Lattice
+    agenda: Agenda
+    cache: NgramCache
+
+
+@routine
+def fill_stack(search: Search, stack: Stack, longest: int) -> None:
+    """Each edge waits in a heap with its next option, so that the best candidates come first.
+
+    An edge starts on an optimistic estimate, and many never get to ask the n-gram models.
+    """
+    chart, rules, lattice, agenda = search.chart, search.rules, search.lattice, search.agenda
+    count = waiting = _gather(search, stack, longest)
+    used, stack_start = lattice.used[0], lattice.first[stack.covered]
+    is_last = stack.covered == stack.length
+    enough_arcs = used.arcs + (rules.final_pops if is_last else rules.pops)
+    gains = 0
+    while waiting and (is_last or used.hypotheses < stack_start + rules.beam):
+        index = agenda.heap[0].item
+        edge = agenda.edges[index]
+        options = chart.first_option[edge.span + 1] - chart.first_option[edge.span]
+        spawn = False
+        if used.arcs >= enough_arcs and (
+            # The end of the sentence only costs, so what is behind the goal now cannot win.
+            not is_last
+            or used.arcs >= enough_arcs + rules.pops
+            or agenda.heap[0].priority <= lattice.hypotheses[stack_start].score
+        ):
+            break
+        if edge.first_gain == NONE:
+            edge.first_gain, edge.place = gains, NONE
+            gains += options
+            _score_options(search, index)
+        else:
+            _extend(search, index, stack_start)
+            spawn = rules.cube and edge.place == 0
+        gain = _offer_next(agenda.gains[edge.first_gain : edge.first_gain + options], edge, rules)
+        if gain == -np.inf:
+            waiting = pop(agenda.heap, waiting)
+        else:
+            replace_top(agenda.heap, waiting, edge.score + edge.future + edge.jumps + gain, index)
+        if spawn and next_row(agenda.edges, index, count, lattice, chart, rules):
+            waiting = push(agenda.heap, waiting, np.inf, count)
+            count += 1
+    lattice.first[stack.covered + 1] = used.hypotheses
+    if rules.cube:
+        group(lattice, stack_start)
+
+
+@inline
+def _gather(search: Search, stack: Stack, longest: int) -> int:
+    """Put every edge into the heap, and count them."""
+    chart, rules, lattice, agenda = search.chart, search.rules, search.lattice, search.agenda
+    count = 0
+    for size in range(1, min(longest, stack.covered) + 1):
+        earlier = stack.covered - size
+        for previous in range(lattice.first[earlier], lattice.first[earlier + 1]):
+            if lattice.hypotheses[previous].leads_group:
+                free = agenda.edges[count:]
+                count += list_edges(free, lattice, chart, rules, stack, previous, size)
+    for index in range(count):
+        edge = agenda.edges[index]
+        estimate = edge.score + edge.future + edge.jumps + chart.estimate[edge.span]
+        push(agenda.heap, index, estimate + rules.optimism, index)
+    return count
+
+
+@inline
+def _score_options(search: Search, index: int) -> None:
+    chart, lattice, agenda, cache = search.chart, search.lattice, search.agenda, search.cache
+    edge = agenda.edges[index]
+    first, last = chart.first_option[edge.span], chart.first_option[edge.span + 1]
+    gains = agenda.gains[edge.first_gain : edge.first_gain + last - first]
+    entry, outlook = (
+        chart.entry[edge.orientation, first:last],
+        chart.outlook[edge.follow, first:last],
+    )
+    for place in range(len(gains)):
+        gains[place] = entry[place] + outlook[place]
+    for model in range(len(chart.model_weights)):
+        state = lattice.states[edge.previous, lattice.coverage_width + 1 + model]
+        cell, offset = find_row(cache, chart, search.table, model, state, edge.span)
+        agenda.cells[index, model] = cell
+        edge.score += offset
+        scores = cache.scores[cell : cell + len(gains)]
+        for place in range(len(gains)):
+            gains[place] += scores[place]
+
+
+@inline
+def _offer_next(gains: Array, edge: Array, rules: Rules) -> float:
+    """Move on to the best option not yet taken; in cube pruning, to the next by estimate."""
+    if edge["place"] != NONE:
+        gains[edge["place"]] = -np.inf
+    if rules.cube:
+        edge["place"] += 1
+        return gains[edge["place"]] if edge["place"] < len(gains) else -np.inf
+    best, chosen = np.float32(-np.inf), 0
+    for place in range(len(gains)):
+        if gains[place] > best:
+            best, chosen = gains[place], place
+    edge["place"] = chosen
+    return float(best)
+
+
+@inline
+def _extend(search: Search, index: int, stack_start: int) -> None:
+    chart, lattice, agenda = search.chart, search.lattice, search.agenda
+    edge = agenda.edges[index]
+    option = chart.first_option[edge.span] + edge.place
+    free = lattice.used[0].hypotheses
+    new, state = lattice.hypotheses[free], lattice.states[free]
+    new.score = edge.score + agenda.gains[edge.first_gain + edge.place]
+    new.outlook, new.future = chart.outlook[edge.follow, option], edge.future
+    new.option, new.start, new.end, new.first_gap = option, edge.start, edge.end, edge.first_gap
+    new.frontier = max(lattice.hypotheses[edge.previous].frontier, edge.end)
+    new.leads_group = True
+    width = lattice.coverage_width
+    for field in range(width):
+        state[field] = lattice.states[edge.previous, field]
+    for position in range(edge.start, edge.end):
+        state[position >> 6] |= 1 << (position & 63)
+    # Where only a jump can follow, its score is in the outlook, and just the end still matters.
+    told_apart = search.rules.lexicalized and edge.follow != 0
+    state[width] = chart.twin[option] if told_apart else -edge.end
+    for model in range(len(chart.model_weights)):
+        after = search.cache.states[agenda.cells[index, model] + edge.place]
+        if edge.follow == COMPLETE:
+            new.score += chart.model_weights[model] * advance(search.table, after, END)[0]
+            state[width] = after = 0
+        state[width + 1 + model] = after
+    recombine(lattice, stack_start, edge.previous)

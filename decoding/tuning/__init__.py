@@ -1,0 +1,1 @@
+"""Feature weights that maximize BLEU on a dev set."""

@@ -1,0 +1,42 @@
+"""Minimum error rate training (Och 2003), with random directions (Cer et al. 2008)."""
+
+import numpy as np
+
+from decoding.tuning.line_search import LineSearch
+from decoding.tuning.pool import Pool
+from features.sentences import Array
+
+_MOST_ROUNDS = 20
+_LEAST_GAIN = 0.02  # in BLEU, for another round
+K = {"noise": 0.5}
+
+
+def normalized(weights: Array) -> Array:
+    """With an L1 norm of 1, which changes no ranking and fixes the scale of the scores."""
+    return weights / np.abs(weights).sum()
+
+
+def mert(
+    pool: Pool, start: Array, random_directions: int, random: np.random.Generator
+) -> tuple[Array, float]:
+    """Climb from `start`, one line at a time, to weights and their BLEU on the pool."""
+    weights, score = normalized(start), -np.inf
+    for _ in range(_MOST_ROUNDS):
+        search = LineSearch(pool, weights)
+        score = before = search.bleu()
+        axes = random.permutation(np.eye(len(weights)))
+        slanted = map(normalized, random.normal(size=(random_directions, len(weights))))
+        for direction in (*axes, *slanted):
+            step = search.best_step(direction)
+            if step.bleu > score and (search.weights + step.size * direction).any():
+                search.move(direction, step.size)
+                score = step.bleu
+        weights = normalized(search.weights)
+        if score - before < _LEAST_GAIN:
+            break
+    return weights, score
+
+
+def restart(weights: Array, random: np.random.Generator) -> Array:
+    """A starting point near `weights`. The pool says little about weights far from them."""
+    return normalized(weights) + K["noise"] * normalized(random.normal(size=len(weights)))

@@ -1,0 +1,131 @@
+"""The outer loop of tuning: decode dev, pool the lists, optimize, and again.
+
+Its pieces are separate functions, so that a coordinator can spread them over workers.
+`tune` runs them in one process.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from decoding.bleu import NGRAMS, REFERENCE_LENGTH, corpus_bleu
+from decoding.decoder import Decoder
+from decoding.feature_functions.phrase import WORD_PENALTY
+from decoding.settings import TuningSettings
+from decoding.source import Source
+from decoding.tuning.line_search import LineSearch
+from decoding.tuning.mert import mert, normalized, restart, K
+from decoding.tuning.pool import Pool
+from decoding.tuning.pro import pro
+from features.sentences import Array
+from features.vocabulary import Text
+
+# Tuning ends when a pass grows the pool by less than this share.
+_LEAST_GROWTH = 0.01
+_PRO_STEP = 0.7
+
+
+@dataclass(frozen=True)
+class Pass:
+    """One decoding of the dev set."""
+
+    weights: dict[str, float]
+    bleu: float
+    length_ratio: float
+    new_hypotheses: int
+
+    @property
+    def vector(self) -> Array:
+        return np.array(list(self.weights.values()))
+
+
+def best_pass(passes: Sequence[Pass]) -> Pass:
+    """Weights count by what they gave in decoding, never by what they promised on the pool."""
+    return max(passes, key=lambda done: done.bleu)
+
+
+def is_finished(passes: Sequence[Pass], settings: TuningSettings) -> bool:
+    pooled = sum(done.new_hypotheses for done in passes)
+    exhausted = passes[-1].new_hypotheses <= _LEAST_GROWTH * pooled
+    return settings.method == "none" or len(passes) >= settings.passes or exhausted
+
+
+def record_pass(
+    weights: dict[str, float], decoded: Pool, earlier: Sequence[Pool]
+) -> tuple[Pass, Pool]:
+    """The pass, and the hypotheses that it adds."""
+    best = decoded.statistics[decoded.first[:-1]]
+    ratio = best[:, NGRAMS].sum() / max(best[:, REFERENCE_LENGTH].sum(), 1)
+    new = decoded.without(earlier)
+    return Pass(weights, corpus_bleu(best), float(ratio), new.size), new
+
+
+def runs_per_pass(settings: TuningSettings) -> int:
+    return settings.runs if settings.method == "pro" else 1 + settings.restarts
+
+
+def optimize(
+    pool: Pool, passes: Sequence[Pass], settings: TuningSettings, seed: int, run: int
+) -> tuple[Array, float]:
+    """One of a pass' independent runs: its weights and, for MERT, their BLEU on the pool."""
+    random = np.random.default_rng([seed, len(passes), run])
+    if settings.method == "pro":
+        return pro(pool, random), 0.0
+    start = best_pass(passes).vector
+    return mert(pool, restart(start, random) if run else start, settings.random_directions, random)
+
+
+def next_weights(
+    pool: Pool, passes: Sequence[Pass], settings: TuningSettings, *runs: tuple[Array, float]
+) -> dict[str, float]:
+    names, last = list(passes[-1].weights), passes[-1].vector
+    if settings.method == "pro":
+        average = np.mean([weights for weights, _ in runs], axis=0)
+        weights = last + _PRO_STEP * (normalized(average) - last) if average.any() else last
+        weights = _with_best_length(pool, weights, np.array(names) == WORD_PENALTY.name)
+    elif K.get("avg"):
+        top = max(s for _, s in runs)
+        weights = np.mean([w for w, s in runs if s > top - K["avg"]], axis=0)
+    else:
+        weights, _ = max(runs, key=lambda run: run[1])
+    return dict(zip(names, normalized(weights).tolist(), strict=True))
+
+
+def _with_best_length(pool: Pool, weights: Array, word_penalty: Array) -> Array:
+    """PRO drifts in output length, so corpus BLEU itself sets the word penalty."""
+    direction = word_penalty.astype(np.float64)
+    return weights + LineSearch(pool, weights).best_step(direction).size * direction
+
+
+def first_weights(initial: dict[str, float]) -> dict[str, float]:
+    return dict(zip(initial, normalized(np.array(list(initial.values()))).tolist(), strict=True))
+
+
+def decode_pool(decoder: Decoder, source: Source, references: Sequence[Text]) -> Pool:
+    return Pool.of(decoder.translate(source, decoder.search.nbest), references)
+
+
+def tune(
+    decoder: Decoder,
+    source: Source,
+    references: Sequence[Text],
+    settings: TuningSettings,
+    seed: int = 1,
+) -> tuple[Decoder, list[Pass]]:
+    """The decoder with the best weights found from its own, and every pass."""
+    weights = first_weights(dict(zip(decoder.model.feature_names, decoder.weights, strict=True)))
+    passes: list[Pass] = []
+    pools: list[Pool] = []
+    while True:
+        decoder = replace(decoder, weights=np.array(list(weights.values())))
+        done, new = record_pass(weights, decode_pool(decoder, source, references), pools)
+        passes.append(done)
+        pools.append(new)
+        if is_finished(passes, settings):
+            return replace(decoder, weights=best_pass(passes).vector), passes
+        pool = Pool.union(pools)
+        runs = [
+            optimize(pool, passes, settings, seed, run) for run in range(runs_per_pass(settings))
+        ]
+        weights = next_weights(pool, passes, settings, *runs)
