@@ -16,13 +16,13 @@ _OPENERS = frozenset(["\"", "'", "`", "``", "''", *"“‘„‚«»‹「『([�
 _CONSISTENT = 0.95
 
 
-def sentence_starts(tokens: Sequence[str]) -> list[int]:
-    """Where a capital would be owed to position alone."""
+def sentence_starts(tokens: Sequence[str], inner: bool = True) -> list[int]:
+    """Where a capital would be owed to position alone: first, and if `inner` after full stops."""
     first = 0
     while first < len(tokens) and tokens[first] in _OPENERS:
         first += 1
     starts = [first] if first < len(tokens) else []
-    if not FULL_STOPS.isdisjoint(tokens[first:-1]):
+    if inner and not FULL_STOPS.isdisjoint(tokens[first:-1]):
         for i in range(first + 1, len(tokens) - 1):
             # After a short number, a full stop may make an ordinal.
             if tokens[i] in FULL_STOPS and not (tokens[i - 1].isdigit() and len(tokens[i - 1]) < 3):
@@ -59,9 +59,15 @@ def learn_case(sentences: Iterable[Sequence[str]], language: str) -> tuple[list[
     return common, "always" if share >= _CONSISTENT else "mostly" if share >= 0.5 else "sometimes"
 
 
-def truecase(tokens: list[str], language: str, common: Collection[str]) -> None:
+def learn_inner_capitals(sentences: Iterable[Sequence[str]]) -> bool:
+    """Whether a line's later sentences open with a capital, as they do unless shown otherwise."""
+    letters = [tokens[i][0] for tokens in sentences for i in sentence_starts(tokens)[1:]]
+    return sum(map(str.isupper, letters)) >= sum(map(str.islower, letters))
+
+
+def truecase(tokens: list[str], language: str, common: Collection[str], inner: bool) -> None:
     """Lower the common words that open a sentence, in place."""
-    for i in sentence_starts(tokens):
+    for i in sentence_starts(tokens, inner):
         small = lower(tokens[i], language)
         if small in common and capitalize(small, language) == tokens[i]:
             tokens[i] = small

@@ -39,6 +39,8 @@ class TextPipeline:
     """Words that are lower-case inside a sentence."""
     capitals: casing.Capitals = "never"
     """How often a line opens with a capital."""
+    inner_capitals: bool = True
+    """Whether later sentences of a line open with one too."""
     spacing: dict[str, str] = field(default_factory=dict)
     """The gaps in which the corpus departs from the rule of thumb."""
 
@@ -65,7 +67,10 @@ class TextPipeline:
         sample = zip(sentences[::step], map(pipeline._gaps, text[::step]), strict=True)
         spacing = learn_spacing(sample, pipeline._base)
         common, capitals = casing.learn_case(sentences, pipeline._base)
-        pipeline = replace(pipeline, common_words=common, capitals=capitals, spacing=spacing)
+        inner = casing.learn_inner_capitals(sentences[::step])
+        pipeline = replace(
+            pipeline, common_words=common, capitals=capitals, inner_capitals=inner, spacing=spacing
+        )
         for line, tokens in zip(text, sentences, strict=True):
             pipeline._truecase(tokens, line)
         return pipeline, sentences
@@ -147,7 +152,7 @@ class TextPipeline:
             if not line.islower():
                 casing.lower_common(tokens, self._base, self._common)
         else:
-            casing.truecase(tokens, self._base, self._common)
+            casing.truecase(tokens, self._base, self._common, self.inner_capitals)
 
     def _recase(self, tokens: Sequence[str], source: str | None) -> Sequence[str]:
         if self.capitals == "never":
@@ -155,7 +160,7 @@ class TextPipeline:
         hint = casing.source_case(source) if source else "unknown"
         if hint == "capitals":
             return [t if must_copy(t) else normalize.upper(t, self._base) for t in tokens]
-        starts = casing.sentence_starts(tokens)
+        starts = casing.sentence_starts(tokens, self.inner_capitals)
         if self.capitals != "always" and (
             hint == "small" or (hint == "unknown" and self.capitals == "sometimes")
         ):

@@ -90,3 +90,11 @@ def test_an_untranslated_affix_loses_its_mark_and_spares_its_neighbour():
 
 def test_no_tokens():
     assert trained("en", ["Go on."]).detokenize([], "Va.") == ""
+
+
+@pytest.mark.parametrize("line", ["A cat. It sleeps.", "A cat. it sleeps."])
+def test_the_corpus_says_whether_a_second_sentence_takes_a_capital(line):
+    assert (
+        trained("en", [line]).detokenize(["a", "dog", ".", "it", "runs"])[:9]
+        == f"A dog. {line[7:9]}"
+    )
