@@ -93,6 +93,8 @@ def _warn(outputs: dict[Path, Lines], references: Sequence[Lines]) -> None:
     for path, lines in outputs.items():
         if all(map(_NBEST_LINE.match, lines)):
             _log.warning(f"{path} looks like an n-best list, and its scores count as words.")
+    if len(outputs) > 1 and len(references[0]) < 50:
+        _log.warning("With so few sentences the bootstrap is too sure: go by randomization.")
     rows = enumerate(zip(*references, strict=True), 1)
     if bare := [number for number, row in rows if not "".join(row).strip()]:
         _log.warning(

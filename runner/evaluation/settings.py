@@ -23,8 +23,7 @@ class EvaluationSettings(Section):
     lowercase: bool = False
     """Ignore case in every metric. TER and METEOR always do."""
     samples: int = Field(default=1000, ge=1, le=100_000)
-    """Resamples in the bootstrap and in approximate randomization. The least p is
-    1 / (samples + 1)."""
+    """Resamples in the bootstrap and in approximate randomization."""
     seed: int = Field(default=1, ge=0)
     """The seed of those resamples."""
 

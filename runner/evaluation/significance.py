@@ -46,19 +46,12 @@ def compare(
     for metric in metrics:
         observed = fmean(run.values[metric] for run in system)
         observed -= fmean(run.values[metric] for run in baseline)
-        spread = differences(metric, resampled)
-        # Rounded, or equal systems could get an interval that just misses zero.
-        low, high = (np.percentile(spread, [2.5, 97.5]).round(_DIGITS) + 0.0).tolist()
-        # Moved to centre on zero, the bootstrap's differences show what chance alone gives.
-        bootstrap = {"low": low, "high": high, "p": _p(observed, spread - observed)}
-        randomization = {
-            "low": None,
-            "high": None,
-            "p": _p(observed, differences(metric, shuffled)),
+        results = {
+            "bootstrap": _bootstrap_result(differences(metric, resampled)),
+            "randomization": _randomization_result(differences(metric, shuffled), observed),
         }
         common = {"difference": observed, "samples": settings.samples}
-        rows.append({"metric": metric, "test": "bootstrap", **common, **bootstrap})
-        rows.append({"metric": metric, "test": "randomization", **common, **randomization})
+        rows += [{"metric": metric, "test": test, **common, **results[test]} for test in results]
     return rows
 
 
@@ -75,10 +68,23 @@ def _side_by_side(runs: Sequence[Scores]) -> tuple[Array, dict[str, slice]]:
     return np.ascontiguousarray(np.stack(tables, axis=1), np.float64), columns
 
 
-def _p(observed: float, by_chance: Array) -> float:
-    """The observation counts as one sample, so p is never 0, and is 1 for no difference."""
-    as_large = abs(by_chance) >= abs(observed) - 10.0**-_DIGITS
-    return float(as_large.sum() + 1) / (len(by_chance) + 1)
+def _bootstrap_result(differences: Array) -> dict[str, float | None]:
+    """The percentile interval, and the p that is under 0.05 when that interval misses zero."""
+    differences = differences.round(_DIGITS) + 0.0  # the sum turns -0.0 into 0.0
+    # Weibull's ranks, (samples + 1) * share, keep the coverage at 95% with few samples too.
+    low, high = np.percentile(differences, [2.5, 97.5], method="weibull").tolist()
+    tail = min(_share(differences <= 0), _share(differences >= 0))
+    return {"low": low, "high": high, "p": min(2 * tail, 1.0)}
+
+
+def _randomization_result(differences: Array, observed: float) -> dict[str, float | None]:
+    as_large = abs(differences) >= abs(observed) - 10.0**-_DIGITS
+    return {"low": None, "high": None, "p": _share(as_large)}
+
+
+def _share(samples: Array) -> float:
+    """The share of true samples, with one added so that p is never 0."""
+    return float(samples.sum() + 1) / (len(samples) + 1)
 
 
 def _resample(

@@ -68,7 +68,8 @@ def _count_edits(
             continue
         shifted = spare[: len(words)]
         _lay_out(table, len(words), len(reference))
-        shifts, budget = 0, np.int64(MAX_CANDIDATES)
+        # A bare constant would have `_best_shift` compiled once more, for that very value.
+        shifts, budget = 0, int(MAX_CANDIDATES)
         while True:
             distance = _edit_distance(words, reference, table)
             _trace(words, reference, table, alignment)
@@ -155,7 +156,7 @@ def _edit_distance(words: Array, reference: Array, table: _Table) -> int:
             diagonal = cost[above + j - 1] + _differ(words, reference, i, j)
             left = min(diagonal, cost[above + j] + 1, left + 1)
             cost[here + j] = left
-    return cost[table.row[len(words)] + len(reference)] + 0
+    return cost[table.row[len(words)] + len(reference)]
 
 
 @routine

@@ -5,6 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from features.errors import InputError
+from runner.corpus.lines import read_lines
 from runner.evaluation.metrics import METRICS
 from runner.evaluation.scoring import score_system
 from runner.evaluation.script import unspaced_language
@@ -131,11 +132,10 @@ def test_unspaced_scripts_are_recognized(line, language):
 
 def test_scripts_of_real_corpora(shared):
     unspaced = {"massive", "kyoto", "3am"}
-    for path in (shared / "data").glob("*/dev.??"):
-        language = path.suffix[1:]
+    for path in (shared / "data").glob("*/dev.*"):
+        language = path.name.split(".")[1]
         expected = path.parent.name in unspaced and language in ("ja", "zh", "th")
-        lines = path.read_text(encoding="utf-8").splitlines()
-        assert unspaced_language(lines) == (language if expected else None), path
+        assert unspaced_language(read_lines(path)) == (language if expected else None), path
 
 
 def test_names_settings_and_the_sign_test_import_nothing_heavy():

@@ -72,7 +72,7 @@ def test_about_one_test_in_twenty_tells_equal_systems_apart(simulate, runs):
     trials, alarms, misses = 500, Counter(), 0
     for seed in range(trials):
         system, baseline = ([simulate() for _ in range(runs)] for _ in range(2))
-        for row in compare(system, baseline, EvaluationSettings(samples=99, seed=seed)):
+        for row in compare(system, baseline, EvaluationSettings(samples=119, seed=seed)):
             alarms[row["test"], row["metric"]] += row["p"] <= 0.05
             misses += row["test"] == "bootstrap" and not row["low"] <= 0 <= row["high"]
     # One rate has a standard error of 0.01.
@@ -80,6 +80,28 @@ def test_about_one_test_in_twenty_tells_equal_systems_apart(simulate, runs):
     assert rates == pytest.approx(np.full_like(rates, 0.05), abs=0.03)
     assert rates.mean(axis=0) == pytest.approx([0.05, 0.05], abs=0.015)
     assert misses / trials / len(TESTED_METRICS) == pytest.approx(0.05, abs=0.025)
+
+
+def test_only_the_bootstrap_allows_for_runs_that_share_their_systems_errors():
+    rng, trials, alarms = np.random.default_rng(0), 500, Counter()
+
+    def three_runs():
+        own, fresh = rng.integers(0, 6, 200), rng.integers(0, 6, (3, 200))
+        return [with_errors(run) for run in np.where(rng.random((3, 200)) < 0.8, own, fresh)]
+
+    for seed in range(trials):
+        rows = compare(three_runs(), three_runs(), EvaluationSettings(samples=119, seed=seed))
+        alarms.update(row["test"] for row in rows if row["metric"] == "wer" and row["p"] <= 0.05)
+    assert alarms["bootstrap"] / trials == pytest.approx(0.05, abs=0.025)
+    # The known weakness of Clark et al.'s test, of which docs/evaluation.md warns.
+    assert alarms["randomization"] / trials == pytest.approx(0.25, abs=0.05)
+
+
+def test_the_bootstraps_p_agrees_with_its_interval(simulate):
+    rows = [row for _ in range(20) for row in compare([simulate()], [simulate()], SETTINGS)[::2]]
+    significant = [row["p"] < 0.05 for row in rows]
+    assert any(significant)
+    assert significant == [row["low"] > 0 or row["high"] < 0 for row in rows]
 
 
 def test_a_better_system_is_found_in_each_metrics_direction(simulate):
