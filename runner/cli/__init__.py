@@ -6,10 +6,12 @@ import sys
 import typer
 
 from features.errors import InputError
+from runner.cli.cache import cache
 from runner.cli.corpus import corpus
 from runner.cli.head_final import head_final
 from runner.cli.report import report
 from runner.cli.score import score
+from runner.cli.status import status
 
 app = typer.Typer(
     help="Train, tune and compare bidirectional phrase-based translation systems.",
@@ -18,10 +20,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(status)
 app.command()(report)
 app.command()(score)
 app.command()(head_final)
 app.add_typer(corpus, name="corpus")
+app.add_typer(cache, name="cache")
 
 
 def main() -> None:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 from runner.cluster.graph import walk
 from runner.cluster.messages import Failure
-from runner.cluster.progress import Standing, Tracker
+from runner.cluster.progress import Tracker
 from runner.steps.step import Source, Step, Target
 from runner.store.cache import Cache
 from runner.store.ledger import Entry, Ledger
 from runner.store.publishing import Publisher
 from runner.store.record import decode, encode
+from runner.store.status import PairStatus
 from runner.store.values import Bytes
 
 _TIMINGS_SECONDS = 60
@@ -25,11 +26,13 @@ class Agenda:
         for target in targets:
             if not publisher.stands(target):
                 self.left.setdefault(target.pair, {})[target.name] = target
-        standings = {}
+        self.failures: dict[str, Failure] = {}
+        """The first of each pair."""
+        pairs = {}
         for pair, count in Counter(target.pair for target in targets).items():
             left = len(self.left.get(pair, ()))
-            standings[pair] = Standing(count, left, "left" if left else "done")
-        self.tracker = Tracker(publisher.folder.status, standings)
+            pairs[pair] = PairStatus("left" if left else "done", count, left)
+        self.tracker = Tracker(publisher.folder, pairs)
         self._publisher = publisher
         self._ledger: Ledger | None = None
         self._timed = time.monotonic()
@@ -46,7 +49,7 @@ class Agenda:
         cached = {node.key for node in walk(roots) if self.cache.has(node.key)}
         steps = {node.key for node in walk(roots, cached) if isinstance(node, Step)}
         self.tracker.pairs[pair].state = "running"
-        self.tracker.pairs[pair].planned = steps - cached
+        self.tracker.planned[pair] = steps - cached
 
     def missing(self, pair: str, name: str) -> list[Step]:
         """The steps that a target needs in this folder, and that no cache can give."""
@@ -66,13 +69,17 @@ class Agenda:
     def publish(self, pair: str, name: str) -> bool:
         """Settle a target from the cache. False if a step that it needs is not there."""
         target = self.left[pair][name]
-        self._whole.discard(target.step.key)
-        if self.missing(pair, name) or (record := self.cache.get(target.step.key)) is None:
+        record = self.cache.get(target.step.key, adopt=True)
+        if record is None:
+            self._whole.discard(target.step.key)
+            return False
+        self._whole.add(target.step.key)
+        if self.missing(pair, name):
             return False
         try:
             for node in target.keep:
                 if isinstance(node, Source) and node.key not in self._whole:
-                    if self.cache.get(node.key) is None:
+                    if self.cache.get(node.key, adopt=True) is None:
                         self.cache.put(node.key, encode(node.read()))
                     self._whole.add(node.key)
             self._publisher.publish(target, decode(record))
@@ -86,8 +93,9 @@ class Agenda:
         return True
 
     def fail(self, pair: str, name: str, failure: Failure) -> None:
-        standing = self.tracker.pairs[pair]
-        standing.failure = standing.failure or failure
+        first = self.failures.setdefault(pair, failure)
+        status = self.tracker.pairs[pair]
+        status.cause, status.traceback = first.cause, first.traceback
         self._settled(pair, name)
 
     def abandon(self, failure: Failure) -> None:

@@ -92,7 +92,7 @@ class Driver:
         match event:
             case messages.Wanted(key):
                 self._send("supply", key, self._find(key))
-            case messages.Finished(_, entry, reference):
+            case messages.Finished(entry, reference):
                 try:
                     record = ray.get(reference)
                 except RayError:  # Its node died first. Whoever needs it has it made again.

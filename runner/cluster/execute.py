@@ -15,9 +15,11 @@ from runner.cluster.graph import walk
 from runner.cluster.messages import Failure
 from runner.steps.step import Step, Target
 from runner.store.cache import Cache
-from runner.store.files import read_json
 from runner.store.folder import RunFolder
 from runner.store.publishing import Publisher
+from runner.store.status import read_status
+
+_RESUME = "Run the same command again to resume."
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,8 @@ def execute(
             folder.describe(experiment, inputs)
             publisher.discard_damaged({target.pair for target in targets})
             agenda = Agenda(targets, publisher, Cache(folder.cache.folder, others))
-            finished = (read_json(folder.status) or {}).get("state") == "finished"
-            if agenda.left or withdrew or not finished:
+            before = read_status(folder)
+            if agenda.left or withdrew or before is None or before.state != "finished":
                 _work(agenda, workers, address)
             else:
                 agenda.tracker.stop("finished")
@@ -76,11 +78,7 @@ def execute(
             f"The disk is full, so {error.filename or out} was not written. Finished steps are "
             f"kept. Free some space (see `boustro cache --help`). {_RESUME}"
         ) from None
-    failures = {name: p.failure for name, p in agenda.tracker.pairs.items() if p.failure}
-    return Outcome(failures, len(agenda.tracker.finished))
-
-
-_RESUME = "Run the same command again to resume."
+    return Outcome(agenda.failures, len(agenda.tracker.finished))
 
 
 def pending(targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()) -> dict[str, Tally]:
@@ -121,8 +119,9 @@ def _work(agenda: Agenda, workers: int | None, address: str | None) -> None:
 
 
 def _drive(agenda: Agenda, workers: int | None, address: str | None) -> None:
+    from runner.cluster.machine import available_cpus
     from runner.cluster.release import release_reader
-    from runner.cluster.session import available_cpus, joined_ray, local_ray
+    from runner.cluster.session import joined_ray, local_ray
 
     if address is None:
         workers = workers or available_cpus()

@@ -62,7 +62,6 @@ class Wanted(NamedTuple):
 class Finished(NamedTuple):
     """A step for the driver to store."""
 
-    pair: str
     entry: Entry
     reference: Any
 

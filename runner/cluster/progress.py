@@ -4,43 +4,28 @@ import sys
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from runner.cluster.messages import Failure
-from runner.store.files import write_json
+from runner.store.folder import RunFolder
+from runner.store.status import PairStatus, Status, write_status
 
 _MOST_BARS = 8
 _LINE_SECONDS = 30
 _STATUS_SECONDS = 1
 
 
-@dataclass
-class Standing:
-    """How far one pair is."""
-
-    targets: int
-    left: int
-    """Targets that are not published."""
-    state: str = "left"
-    """"left", "running", "done" or "failed"."""
-    planned: set[str] = field(default_factory=set)
-    """The keys of its steps that were not cached when it began."""
-    running: list[str] = field(default_factory=list)
-    failure: Failure | None = None
-
-
 class Tracker:
-    def __init__(self, status: Path, pairs: Mapping[str, Standing]) -> None:
+    def __init__(self, folder: RunFolder, pairs: dict[str, PairStatus]) -> None:
         self.pairs = pairs
+        self.planned: dict[str, set[str]] = {}
+        """For each pair at work, the keys of the steps that were not cached when it began."""
         self.finished: set[str] = set()
         self.workers = 0
-        self._status = status
+        self._folder = folder
         self._started = time.time()
         self._printed, self._saved = time.monotonic(), 0.0
         self._display: Progress | None = None
@@ -71,10 +56,10 @@ class Tracker:
         self._save(state)
 
     def ended(self, pair: str) -> None:
-        standing = self.pairs[pair]
-        standing.state, standing.running = "failed" if standing.failure else "done", []
-        standing.planned = set()
-        print(f"[{self._clock()}] {pair} {standing.state} ({self._count()})", file=sys.stderr)
+        status = self.pairs[pair]
+        status.state, status.running = "failed" if status.cause else "done", []
+        self.planned.pop(pair, None)
+        print(f"[{self._clock()}] {pair} {status.state} ({self._count()})", file=sys.stderr)
 
     def refresh(self) -> None:
         active = {name: pair for name, pair in self.pairs.items() if pair.state == "running"}
@@ -90,13 +75,13 @@ class Tracker:
             self._saved = now
             self._save("running")
 
-    def _draw(self, display: Progress, active: Mapping[str, Standing]) -> None:
+    def _draw(self, display: Progress, active: Mapping[str, PairStatus]) -> None:
         ended = sum(pair.state in ("done", "failed") for pair in self.pairs.values())
         staff = f"{self.workers} worker{'s' * (self.workers != 1)}" if self.workers else "starting"
         rows: dict[str | None, Any] = {None: (ended, len(self.pairs), "pairs", staff)}
         for name, pair in active.items():
-            done = len(pair.planned & self.finished)
-            rows[name] = done, len(pair.planned), "steps", ", ".join(pair.running)
+            done = len(self.planned[name] & self.finished)
+            rows[name] = done, len(self.planned[name]), "steps", ", ".join(pair.running)
         for gone in self._bars.keys() - rows.keys():
             display.remove_task(self._bars.pop(gone))
         for row, (done, total, unit, note) in rows.items():
@@ -105,21 +90,11 @@ class Tracker:
             display.update(self._bars[row], completed=done, total=total, note=note)
 
     def _save(self, state: str) -> None:
-        pairs = {
-            name: {
-                "state": pair.state,
-                "targets": pair.targets,
-                "left": pair.left,
-                "running": pair.running,
-                "cause": pair.failure.cause if pair.failure else "",
-                "traceback": pair.failure.traceback if pair.failure else "",
-            }
-            for name, pair in self.pairs.items()
-        }
-        times = {"started": self._started, "updated": time.time()}
-        work = {"workers": self.workers, "steps": len(self.finished)}
+        status = Status(
+            state, self._started, time.time(), self.workers, len(self.finished), self.pairs
+        )
         with suppress(OSError):  # A full disk is reported when it stops a step from being stored.
-            write_json(self._status, {"state": state, **times, **work, "pairs": pairs})
+            write_status(self._folder, status)
 
     def _count(self) -> str:
         done = sum(pair.state == "done" for pair in self.pairs.values())

@@ -104,7 +104,7 @@ class Resolver:
             record = encode(value)
             value = Value(ray.put(record), len(record))
         # The driver takes events in order, so it has stored this before it is asked for it.
-        self.tell(Finished(pair.name, context.entry, value.reference))
+        self.tell(Finished(context.entry, value.reference))
         self._cached.add(step.key)
         return value
 

@@ -1,24 +1,20 @@
 """Starting a Ray that stays on this machine, or joining a cluster."""
 
-import fcntl
 import logging
-import math
 import os
+import re
 import secrets
-import shutil
+import socket
 import sys
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import chdir, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 from features.errors import InputError
-from runner.store.lock import try_lock
+from runner.cluster.machine import scratch_folder
 
-_PREFIX = "boustro-ray-"
-_LONGEST_TEMPORARY = 20  # A socket's path stops at 103 bytes on macOS, and Ray adds the rest.
-_TOKEN = secrets.token_hex(32)  # One for the process, since Ray reads it only once.
 _ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # It would copy the working folder to every worker.
@@ -26,35 +22,22 @@ _ALWAYS = {
 _LOCAL = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
     "RAY_AUTH_MODE": "token",
-    "RAY_AUTH_TOKEN": _TOKEN,
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
+    # Nothing reads these reports, which cost CPU time with every call.
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_enable_metrics_collection": "0",
 }
-
-
-def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
-    """The CPUs that this process may use, by its affinity mask and its cgroups' quotas."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [count or 1]
-    groups = {Path()}
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            own = Path(line.split(":", 2)[2].lstrip("/"))
-            groups |= {own, *own.parents}
-    for group in groups:
-        first = [cgroups / "cpu" / group / f"cpu.cfs_{part}_us" for part in ("quota", "period")]
-        for files in ([cgroups / group / "cpu.max"], first):
-            with suppress(OSError, ValueError):
-                quota, period = (int(word) for file in files for word in file.read_text().split())
-                if quota > 0:
-                    limits.append(math.ceil(quota / period))
-    return min(limits)
+# Ray has no switch for these three processes. They serve the autoscaler, the usage statistics
+# and the echo of workers' output, and each takes most of a second to start.
+_UNWANTED = ("start_monitor", "start_api_server", "start_log_monitor")
 
 
 @contextmanager
 def local_ray(workers: int) -> Iterator[None]:
     """A Ray of our own that only this process can use, and that contacts no other machine."""
-    with _scratch() as scratch, _environment(_ALWAYS | _LOCAL):
+    settings = _ALWAYS | _LOCAL | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    with scratch_folder() as scratch, patch.dict(os.environ, settings), _connection():
         # Ray asks the cloud metadata addresses who it is unless its home holds this file.
         (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
         children = {
@@ -64,34 +47,72 @@ def local_ray(workers: int) -> Iterator[None]:
         }
         if kernels := os.environ.get("BOUSTRO_KERNEL_CACHE"):
             children["BOUSTRO_KERNEL_CACHE"] = os.path.abspath(kernels)
-        import ray
-
-        try:
-            with _environment(children):
-                _init(
-                    scratch,
-                    address="local",
-                    num_cpus=workers,
-                    num_gpus=0,
-                    include_dashboard=False,
-                    _temp_dir=str(scratch),
-                )
-            yield
-        finally:
-            ray.shutdown()
+        skipped: dict[str, Any] = dict.fromkeys(_UNWANTED, lambda *args, **kwargs: None)
+        with (
+            patch.dict(os.environ, children),
+            patch.multiple("ray._private.node.Node", create=True, **skipped),
+            # The loopback switch again, for a caller that imported Ray before we could set it.
+            patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
+        ):
+            options = {"num_cpus": workers, "num_gpus": 0, "include_dashboard": False}
+            _init(scratch, address="local", _temp_dir=str(scratch), **options)
+        yield
 
 
 @contextmanager
 def joined_ray(address: str) -> Iterator[None]:
     """A running cluster, with the user's own token. It is left running."""
-    with _scratch() as scratch, _environment(_ALWAYS):
-        import ray
+    if address == "auto":
+        address = os.environ.get("RAY_ADDRESS") or address
+    if address != "auto":
+        _check_answers(address)
+    with scratch_folder() as scratch, patch.dict(os.environ, _ALWAYS), _connection():
+        from ray._private.services import find_node_ids
+        from ray.exceptions import AuthenticationError
 
+        if not find_node_ids():  # Ray would look for a minute, and then not say what it lacks.
+            head = "HEAD:6379" if address == "auto" else address
+            raise InputError(
+                "--address needs this machine to be a node of the cluster. Run the command on "
+                f"the head, or join first with `ray start --address {head} --num-cpus 0`."
+            )
         try:
             _init(scratch, address=address)
-            yield
-        finally:
-            ray.shutdown()
+        except (AuthenticationError, ConnectionError, RuntimeError) as error:
+            raise InputError(f"Cannot join the Ray cluster at {address}: {error}") from None
+        yield
+
+
+def _check_answers(address: str) -> None:
+    """Ray takes other forms to mean "start a cluster", and tries a dead address for minutes."""
+    parts = re.fullmatch(r"\[?([\w.:-]+?)\]?:(\d{1,5})", address)
+    if not parts or int(parts[2]) > 65535:
+        raise InputError(
+            f"--address must be 'auto' or the head's HOST:PORT, such as head:6379, not '{address}'."
+        )
+    try:
+        socket.create_connection((parts[1], int(parts[2])), timeout=10).close()
+    except (OSError, UnicodeError) as error:
+        raise InputError(
+            f"No Ray cluster answers at {address} ({error}). Start one, or leave out --address."
+        ) from None
+
+
+@contextmanager
+def _connection() -> Iterator[None]:
+    """Import Ray, and afterwards stop what was started."""
+    import ray
+    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
+
+    if ray.is_initialized():
+        raise InputError("This process is connected to Ray already. Call ray.shutdown() first.")
+    tokens = AuthenticationTokenLoader.instance()  # It would keep the first token it ever read.
+    tokens.reset_cache()
+    try:
+        yield
+    finally:
+        ray.shutdown()
+        tokens.reset_cache()
 
 
 def _init(empty: Path, **options: Any) -> None:
@@ -100,43 +121,3 @@ def _init(empty: Path, **options: Any) -> None:
     # Ray puts this folder first on each worker's path, where a user's features.py would win.
     with chdir(empty):
         ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-
-
-@contextmanager
-def _environment(settings: Mapping[str, str]) -> Iterator[None]:
-    before = {name: os.environ.get(name) for name in settings}
-    os.environ.update(settings)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
-
-
-@contextmanager
-def _scratch() -> Iterator[Path]:
-    """A private folder with a short path. Those that killed runs left behind are removed."""
-    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-    if len(parent) > _LONGEST_TEMPORARY or not (parent.isascii() and parent.split() == [parent]):
-        parent = "/tmp"
-    for marker in Path(parent).glob(f"{_PREFIX}*/in-use"):
-        with suppress(OSError), marker.open("rb") as file:
-            if try_lock(file.fileno(), fcntl.LOCK_EX):
-                shutil.rmtree(marker.parent, ignore_errors=True)
-    try:
-        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=os.path.abspath(parent)))
-    except OSError as error:
-        raise InputError(
-            f"Cannot make a folder for Ray in {parent}: {error.strerror}. "
-            f"Set RAY_TMPDIR to a path of at most {_LONGEST_TEMPORARY} characters."
-        ) from None
-    with (folder / "starting").open("wb") as lock:
-        try_lock(lock.fileno(), fcntl.LOCK_EX)
-        (folder / "starting").rename(folder / "in-use")
-        try:
-            yield folder
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)

@@ -57,7 +57,7 @@ class LocalContext:
             self._tasks[node.key] = asyncio.create_task(self._obtain(node))
         return await asyncio.shield(self._tasks[node.key])
 
-    async def call(self, function: Callable[..., Any] | str, *args: Any, **kwargs: Any) -> _Held:
+    async def call(self, function: Callable[..., Any] | str, /, *args: Any, **kwargs: Any) -> _Held:
         await asyncio.sleep(0)  # Ctrl-C takes effect only where a task waits.
         start = time.process_time()
         value = function_of(function)(*_opened(args), **_opened(kwargs))
