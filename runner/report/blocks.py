@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-PAGE_ROWS = 40
-"""A table with more rows than this is too long for a page."""
+_MOST_ROWS = 80
+"""A longer table is for look-up, not for reading."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def tabulate(name: str, title: str, records: Iterable[dict[str, Cell]], note: st
     keys = dict.fromkeys(key for record in listed for key in record)
     header = [key for key in keys if any(record.get(key) for record in listed)]
     rows = [[record.get(key) for key in header] for record in listed]
-    return Table(name, title, header, rows, note, detail=len(rows) > PAGE_ROWS)
+    return Table(name, title, header, rows, note, detail=len(rows) > _MOST_ROWS)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from runner.report.differences import differences
 from runner.report.finding import finding
 from runner.report.results import Results
 from runner.report.scores import Comparison
-from runner.store.files import read_json
+from runner.store.status import read_status
 
 
 def build_report(run: Path) -> Report:
@@ -53,11 +53,12 @@ def build_report(run: Path) -> Report:
 
 
 def _unfinished(results: Results) -> list[str]:
-    pairs = (read_json(results.folder.status) or {}).get("pairs", {})
-    open_pairs = [name for name, pair in pairs.items() if pair.get("left")]
+    status = read_status(results.folder)
+    pairs = status.pairs if status else {}
+    open_pairs = [pair for pair in pairs.values() if pair.left]
     if not open_pairs:
         return []
-    failed = sum(pairs[name].get("state") == "failed" for name in open_pairs)
+    failed = sum(pair.state == "failed" for pair in open_pairs)
     return [
         f"The run is unfinished: results are missing for {len(open_pairs)} of its "
         f"{plural(len(pairs), 'pair')}{f', and {failed} failed' if failed else ''}. "
@@ -68,7 +69,7 @@ def _unfinished(results: Results) -> list[str]:
 def _scores(results: Results) -> list[Table | Plot]:
     metrics = [metric for metric in results.scores.metrics if metric != "bleu"]
     tables: list[Table | Plot] = [
-        overview.score_table(results, results.groups, []),
+        replace(overview.score_table(results, results.groups, []), detail=False),
         overview.metric_table(results),
     ]
     if results.is_grid:

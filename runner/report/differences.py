@@ -62,14 +62,15 @@ def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
                 gain = {label: ours[label] - theirs[label] for label in ours if label in theirs}
                 gains.append(record(system, pairs, gain, "+.2f"))
                 if comparison.baseline.variant == results.variant:
-                    curve = Curve(str(system), [places[x] for x in gain], list(gain.values()))
+                    curve = Curve(system.name, [places[x] for x in gain], list(gain.values()))
                     panels.setdefault(group, []).append(curve)
     note = "Columns are source lengths in words, in bands of about as many test sentences each."
     note += " The sentences of all pairs are pooled." if results.is_grid else ""
     title = "BLEU gain over the baseline by sentence length"
+    at = f"At {results.variant}." if results.variant else ""
     ticks = {place: label for label, place in places.items()}
     return [
-        Plot("length-gain", title, "Source words", "BLEU gain", panels, "", ticks, zero_line=True),
+        Plot("length-gain", title, "Source words", "BLEU gain", panels, at, ticks, zero_line=True),
         tabulate("length-gain", title, gains, note),
         tabulate("length", "BLEU by sentence length", levels, note),
     ]

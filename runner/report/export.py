@@ -8,8 +8,9 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
-from runner.report.blocks import PAGE_ROWS, Cell, Number, Report, Table
+from runner.report.blocks import Cell, Number, Report, Table
 
+_PAGE_ROWS = 40
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&$~#]")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
@@ -86,7 +87,7 @@ def as_latex(table: Table) -> str:
     notes = f"{table.title}. {table.note}" + " Losses are shaded." * shade
     caption = rf"\caption{{{_latex_cell(notes.strip(), shade)}}}"
     head = [r"\toprule", header, r"\midrule"]
-    if len(rows) > PAGE_ROWS:
+    if len(rows) > _PAGE_ROWS:
         packages = "booktabs,longtable"
         lines = [r"{\scriptsize\setlength{\tabcolsep}{3pt}", rf"\begin{{longtable}}{{{columns}}}"]
         lines += [rf"{caption} \\", *head, r"\endfirsthead", *head, r"\endhead", *rows]
