@@ -3,15 +3,17 @@
 import asyncio
 import logging
 import os
+import sys
 import time
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.dataset as ds
 
 from features.errors import InputError
+from runner.cluster.execute import execute
+from runner.steps.local import evaluate
 from runner.steps.step import Source, Step, Target, digest
+from runner.store.folder import RunFolder
 
 
 def train(corpus, *, fault="", pause=0.0):
@@ -52,6 +54,8 @@ async def tune(context, model, *, passes, pause):
 
 
 def score(weight, shared, *, system):
+    import pyarrow as pa
+
     value = weight + float(shared["weights"][0])
     return {"metrics": pa.table({"system": [system], "metric": ["bleu"], "value": [value]})}
 
@@ -73,5 +77,49 @@ def grid(pairs=3, **settings):
 
 
 def rows(run, table="metrics"):
+    import pyarrow.dataset as ds
+
     data = ds.dataset(run / "results" / table, partitioning="hive").to_table().to_pylist()
     return sorted(data, key=repr)
+
+
+def precompute(run, targets):
+    """Fill a run's cache in this process, so that `execute` has no need of Ray."""
+    with RunFolder.writing(run) as folder:
+        for step in (node for target in targets for node in (target.step, *target.keep)):
+            evaluate(step, folder)
+    return targets
+
+
+def publish(run, targets, **options):
+    return execute(targets, run, **{"experiment": {}, "inputs": {}} | options)
+
+
+def finish(run, targets, **options):
+    return publish(run, precompute(run, targets), **options)
+
+
+def identify(model):
+    return os.getpid(), id(model), model["weights"].flags.writeable
+
+
+def count_held():
+    from runner.cluster import worker
+
+    return sum(isinstance(value, dict) for value in worker._VALUES.values())
+
+
+async def probe(context, model):
+    """What the engine promises to coroutine steps, as seen from one."""
+    held = await context.resolve(model)
+    calls = await asyncio.gather(*(context.call(identify, model=held) for _ in range(8)))
+    return {
+        "seen": [await context.fetch(call) for call in calls],
+        "models": await context.fetch(await context.call(count_held)),
+        "workers": context.workers,
+        "imported": "numba" in sys.modules,
+    }
+
+
+def no_tables(value):
+    return {}

@@ -1,5 +1,6 @@
 """The run folder: what is where in it, and how it is opened and begun."""
 
+import json
 import os
 import platform
 import time
@@ -92,7 +93,7 @@ class RunFolder:
             "inputs": dict(inputs),
             "packages": _package_versions(),
         }
-        if latest != self.description:
+        if (latest := json.loads(json.dumps(latest))) != self.description:
             write_json(self.path / _DESCRIPTION, latest, durable=True)
             now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
             append_line(self.path / "history.jsonl", {"started": now} | latest)

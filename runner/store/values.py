@@ -103,7 +103,7 @@ def _describe(dtype: np.dtype[Any]) -> Any:
         return [_describe(dtype.subdtype[0]), dtype.subdtype[1]]
     if dtype.fields is None:
         return dtype.str
-    fields = [[name, _describe(field[0]), field[1]] for name, field in dtype.fields.items()]
+    fields = [[name, _describe(dtype[name]), dtype.fields[name][1]] for name in dtype.names or ()]
     return [fields, dtype.itemsize, dtype.isalignedstruct]
 
 
