@@ -8,11 +8,12 @@ from features.syntax.phrasing import phrased
 from features.syntax.repair import repaired
 from features.syntax.settings import HeadFinalSettings
 from features.syntax.singular import singular
-from features.syntax.slots import SUBJECTS, Slot, place, preposition
+from features.syntax.slots import SUBJECTS, Place, Slot, place, preposition
 from features.syntax.tree import ROOT, Tree, depths_of
 
 MAIN_SUBJECT, OTHER_SUBJECT, OBJECT = PARTICLES = ("_va0", "_va1", "_va2")
 
+_COMMAS = ("opening", "closing")
 _LIKE_A_PARTICLE = re.compile(r"_+va[012]")
 
 
@@ -37,8 +38,7 @@ def head_finalize(tree: Tree, settings: HeadFinalSettings) -> HeadFinal:
         if not (settings.drop_articles and _is_article(phrases, word)):
             links.append((len(words), word))
             words.append(escape(singular(tree, word) if settings.singularize else tree.words[word]))
-        if word in particles:
-            words.append(particles[word])
+        words += particles.get(word, [])
     return HeadFinal(words, links)
 
 
@@ -60,36 +60,34 @@ def without_particles(words: Iterable[str]) -> list[str]:
 def _head_final_order(tree: Tree) -> list[int]:
     """Each subtree comes out in one piece, so crossing arcs need no care."""
     phrases: dict[int, list[int]] = {}
+    commas: dict[int, list[int]] = {}
     for head in _bottom_up(tree):
-        members = [((Slot.HEAD, 0.0), [head])]
+        members: list[tuple[Place, list[int]]] = [((Slot.HEAD, 0), [head])]
         for child in tree.children[head]:
-            if tree.relations[child] in ("opening", "closing"):
+            phrase, marks = phrases.pop(child), commas.pop(child, [])
+            if tree.relations[child] in _COMMAS:
+                commas.setdefault(head, []).extend(marks + phrase)
                 continue
+            # A comma stays between its phrase and the head, whichever side the phrase is on.
             slot, rank = place(tree, child)
-            members.append(((slot, rank), _punctuated(tree, child, phrases.pop(child), slot)))
+            members.append(((slot, rank), phrase + marks if slot < Slot.HEAD else marks + phrase))
         phrases[head] = [word for _, phrase in sorted(members) for word in phrase]
-    return [word for root in tree.children[ROOT] for word in phrases[root]]
+    return [word for root in tree.children[ROOT] for word in phrases[root] + commas.get(root, [])]
 
 
-def _punctuated(tree: Tree, word: int, phrase: list[int], slot: Slot) -> list[int]:
-    """A comma stays between its phrase and the head, on whichever side the phrase now is."""
-    marks = [mark for mark in tree.children[word] if tree.relations[mark] in ("opening", "closing")]
-    return phrase + marks if slot < Slot.HEAD else marks + phrase
-
-
-def _particles(tree: Tree, order: list[int]) -> dict[int, str]:
+def _particles(tree: Tree, order: list[int]) -> dict[int, list[str]]:
     """The particles, by the word that each follows: the last of its argument."""
     ends = [0] * len(tree)
     for rank, word in enumerate(order):
         ends[word] = rank
-    particles = {}
+    particles: dict[int, list[str]] = {}
     for word in _bottom_up(tree):
         head = tree.heads[word]
-        if head == ROOT or tree.relations[word] in ("opening", "closing"):
+        if head == ROOT or tree.relations[word] in _COMMAS:
             continue
         ends[head] = max(ends[head], ends[word])
         if particle := _particle(tree, word):
-            particles[order[ends[word]]] = particle
+            particles.setdefault(order[ends[word]], []).append(particle)
     return particles
 
 

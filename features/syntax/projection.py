@@ -16,8 +16,8 @@ def project(tree: Tree, tokens: Sequence[str], sources: Sequence[Sequence[int]])
     depths = depths_of(tree.heads)
     first_token: dict[int, int] = {}
     for token, overlapped in enumerate(sources):
-        for word in overlapped:
-            first_token.setdefault(word, token)
+        for position in overlapped:
+            first_token.setdefault(position, token)
     neighbour = min(first_token.values(), default=ROOT)
 
     projected = []

@@ -42,6 +42,8 @@ def _find_main_verb(tree: Tree, word: int) -> Tree:
         return tree
     if tree.has(top, "cop", "nsubj"):
         return tree
+    for mark in [child for child in tree.children[word] if tree.relations[child] == "opening"]:
+        tree = _moved(tree, mark, top, "closing")
     tree = _moved(tree, word, tree.heads[top], tree.relations[top])
     return _moved(tree, top, word, "obl" if tree.has(top, "case") else "nsubj")
 

@@ -9,7 +9,7 @@ from typing import Any
 from features.errors import InputError
 from features.syntax.tree import ABSENT, Word
 
-# Against UDPipe's default of 5, this parses 2.5 times as fast for half a point of LAS.
+# Against UDPipe's default of 5, this parses over twice as fast for half a point of LAS.
 _PARSER_OPTIONS = "beam_search=2"
 
 

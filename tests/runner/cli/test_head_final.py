@@ -1,0 +1,35 @@
+import pytest
+from typer.testing import CliRunner
+
+from features.errors import InputError
+from features.syntax.conllu import write_conllu
+from runner.cli import app
+from tests.features.syntax.trees import tree_of
+
+CONLLU = "\n".join(write_conllu([tree_of("we/PRON/2/nsubj love/VERB/0/root New+York/X/2/obj")]))
+
+
+def run(*arguments, text=None):
+    return CliRunner().invoke(app, ["head-final", *arguments], text, catch_exceptions=False).stdout
+
+
+def test_conllu_from_a_file_or_standard_input(tmp_path):
+    path = tmp_path / "a.conllu"
+    path.write_text(CONLLU.replace("+", " "), "utf-16")
+    assert run(str(path)) == "we _va0 New York _va2 love\n"
+    assert (
+        run("--without", "particles", "--links", text=CONLLU) == "we New+York love\t0-0 1-2 2-1\n"
+    )
+
+
+def test_raw_text_keeps_its_lines(shared):
+    model = str(shared / "data/treebanks/en-ewt-lower.udpipe")
+    output = run("--parser", model, text="she didn't buy the books.\n\ngo!\n")
+    assert output == "she _va0 book _va2 buy did n't .\n\ngo !\n"
+
+
+def test_bad_usage():
+    with pytest.raises(InputError, match="--parser"):
+        run(text="plain text\n")
+    with pytest.raises(InputError, match="Did you mean 'particles'"):
+        run("--without", "particle", text=CONLLU)
