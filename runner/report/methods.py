@@ -4,12 +4,13 @@ from dataclasses import replace
 from statistics import fmean
 
 from features.bilm.labels import parse_bilm
-from runner.report.blocks import Cell, Number, Table, number, probability, signed, tabulate
+from runner.report.blocks import Cell, Number, Table, count, number, probability, signed, tabulate
 from runner.report.overview import GAIN_NOTE, gain_cells, row_head
 from runner.report.results import Results
-from runner.report.scores import Comparison, System
+from runner.report.scores import Comparison, Scores, System
 
 _LEXICAL = ["Lex•Lex"]
+_SECONDS_NOTE = "Seconds are of CPU time, to translate a test sentence."
 _CASCADES = ("post-order", "pre-order")
 _COMBINATIONS = ("bidirectional", "ensemble", "joint", "coupled")
 
@@ -21,9 +22,14 @@ def _with_baselines(results: Results, pair: str, systems: list[System]) -> list[
     return [system for system in results.scores.systems if system in chosen]
 
 
-def _limit(results: Results, system: System, key: str = "search.distortion_limit") -> str | None:
-    limit = results.setting(system, key)
-    return None if limit is None else str(limit)
+def _limits(results: Results, system: System) -> str:
+    """The distortion limit of each stage."""
+    keys = {
+        "post-order": ["cascade.first_limit", "cascade.second_limit"],
+        "pre-order": ["cascade.first_limit"],
+    }.get(results.preset(system), ["search.distortion_limit"])
+    limits = (results.setting(system, key) for key in keys)
+    return " then ".join(str(limit) for limit in limits if limit is not None)
 
 
 def bilm_table(results: Results) -> Table:
@@ -34,12 +40,14 @@ def bilm_table(results: Results) -> Table:
         for system in scores.systems
     }
     lexical = [system for system in scores.systems if models[system] == _LEXICAL]
+    # joint has a BiLM among much else, so its gain says nothing about BiLMs.
+    studied = [s for s in scores.systems if models[s] and results.preset(s) != "joint"]
     records = []
     for pair in scores.pairs:
-        for system in _with_baselines(results, pair, [s for s in models if models[s]]):
+        for system in _with_baselines(results, pair, studied):
             record = row_head(results, [pair], system)
             record["BiLMs"] = ", ".join(models[system]) or "none"
-            record["Limit"] = _limit(results, system)
+            record["Limit"] = _limits(results, system)
             rivals = [("*", results.against_baseline(system, [pair]))]
             rivals += [("†", Comparison(system, other)) for other in lexical if other != system]
             for metric, title in (("bleu", "BLEU"), ("ter", "TER"), ("precision-4", "4-gram")):
@@ -68,37 +76,42 @@ def cascade_table(results: Results) -> Table:
         if not any(scores.by_seed(system, pair) for system in cascades):
             continue
         for system in _with_baselines(results, pair, cascades + forward):
+            post = results.preset(system) == "post-order"
             records.append(
                 {
                     **row_head(results, [pair], system),
-                    "Limits": _limit(results, system),
+                    "Limits": _limits(results, system),
+                    "Passed": count(results.setting(system, "cascade.nbest") if post else None),
                     "BLEU": scores.mean(system, [pair]),
                     **gain_cells(results, [pair], results.against_baseline(system, [pair])),
                     "RIBES": scores.mean(system, [pair], "ribes"),
                     "Seconds": _seconds(results, system, [pair]),
                 }
             )
-    note = f"Limits are on distortion, by stage. {GAIN_NOTE} {_SECONDS_NOTE}"
+    note = (
+        "Limits are on distortion, by stage. Passed is the number of translations that stage 1 "
+        f"hands to stage 2. {GAIN_NOTE} {_SECONDS_NOTE}"
+    )
     return tabulate("post-ordering", "Post-ordering and pre-ordering", records, note)
 
 
 def stage_table(results: Results) -> Table:
+    scores, train, records = results.scores, Scores(results.metrics, split="train"), []
     columns = {
-        "Stage 1": "stage-1-bleu",
-        "Stage 2": "stage-2-bleu",
-        "Tau before": "kendall-tau-before",
-        "Tau after": "kendall-tau-after",
+        "Stage 1": (scores, "stage-1-bleu"),
+        "Stage 2": (scores, "stage-2-bleu"),
+        "Tau before": (train, "kendall-tau-before"),
+        "Tau after": (train, "kendall-tau-after"),
     }
-    scores, records = results.scores, []
     for pair in scores.pairs:
         for system in scores.systems:
-            cells = {title: scores.mean(system, [pair], name) for title, name in columns.items()}
+            cells = {title: of.mean(system, [pair], name) for title, (of, name) in columns.items()}
             if any(cells.values()):
                 records.append({**row_head(results, [pair], system), **cells})
     note = (
         "Stage 1 is BLEU against the references' Head-Final English, and stage 2 is BLEU when "
         "translating from it. Kendall's tau, times 100, compares the order of the other language "
-        "with English before and after head finalization."
+        "with English before and after head finalization, on the training set."
     )
     return tabulate("stages", "Each stage alone", records, note)
 
@@ -128,7 +141,8 @@ def combination_table(results: Results) -> Table:
             if merge and system != merge and system in systems:
                 record["Over bidirectional"] = signed(scores.gain(Comparison(system, merge), pairs))
                 if len(pairs) == 1:
-                    test = results.test(pairs[0], Comparison(merge, system), "bootstrap")
+                    test = results.test(pairs[0], Comparison(system, merge), "bootstrap")
+                    test = test or results.test(pairs[0], Comparison(merge, system), "bootstrap")
                     record["Its p"] = probability(test.get("p"))
             records.append(record)
     notes = ["Means are over the pairs that every row has." if results.is_grid else GAIN_NOTE]
@@ -139,9 +153,6 @@ def combination_table(results: Results) -> Table:
         )
     notes += ["Oracle is the BLEU of the best choices from the pooled lists.", _SECONDS_NOTE]
     return tabulate("combination", "Combined systems", records, " ".join(notes))
-
-
-_SECONDS_NOTE = "Seconds are of CPU time, to decode a test sentence."
 
 
 def _seconds(results: Results, system: System, pairs: list[str]) -> Number | None:

@@ -13,7 +13,12 @@ from runner.store.folder import RunFolder
 FEW_PAIRS = 6
 """Up to this many pairs, tables show each one. Beyond it they show means."""
 
-_RIVALS = [("bidirectional", "reverse"), ("bidirectional", "ensemble")]
+_RIVALS = [
+    ("bidirectional", "reverse"),
+    ("bidirectional", "ensemble"),
+    ("joint", "bidirectional"),
+    ("coupled", "bidirectional"),
+]
 
 
 class Results:
@@ -22,15 +27,23 @@ class Results:
         self.run = run
         self.targets: dict[tuple[str, System], list[dict[str, Any]]] = {}
         """What was recorded about each pair and system: an entry a seed."""
+        self._baselines: dict[str, str] = {}
         languages = {}
         for record in self.folder.published():
             if "system" in (info := record.info):
                 system = System(info["system"], info["variant"])
                 self.targets.setdefault((record.pair, system), []).append(dict(info))
                 languages[record.pair] = (info["source"], info["target"])
+            if "baseline" in info:
+                self._baselines[record.pair] = info["baseline"]
         self._info = {system: infos[0] for (_, system), infos in self.targets.items()}
         self.metrics = read_table(run, "metrics")
-        self.scores = Scores(self.metrics, languages)
+        experiment = self.folder.experiment()
+        names = experiment.get("systems") or []
+        self.scores = Scores(self.metrics, languages, order=names)
+        # For pairs whose tests have not run yet.
+        first = names[0] if names and "forward" not in names else "forward"
+        self._planned_baseline = experiment.get("baseline") or first
 
     def info(self, system: System) -> dict[str, Any]:
         return self._info.get(system, {})
@@ -64,33 +77,32 @@ class Results:
     def against_baseline(self, system: System, pairs: Sequence[str]) -> Comparison | None:
         """The run's own comparison for this system. The baseline itself has none."""
         for pair in pairs:
-            for info in self.targets.get((pair, system), [])[:1]:
-                name = info.get("baseline") or ""
-                if name == system.name:
-                    continue
-                for baseline in (System(name, system.variant), System(name)):
-                    if self.scores.by_seed(baseline, pair):
-                        return Comparison(system, baseline)
+            baseline = System(self._baselines.get(pair, self._planned_baseline), system.variant)
+            comparison = Comparison(system, baseline)
+            if baseline != system and self.scores.differences(comparison, "bleu", [pair]):
+                return comparison
         return None
 
     @cached_property
     def baseline_comparisons(self) -> list[Comparison]:
         found = (self.against_baseline(system, self.scores.pairs) for system in self.scores.systems)
-        return [found_one for found_one in found if found_one and self._met(found_one)]
+        return list(filter(None, found))
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        """Each system against its baseline, and the merge against its part and its control."""
+        """Each system against its baseline, and the combinations against their rivals."""
         comparisons = list(self.baseline_comparisons)
         for variant in dict.fromkeys(system.variant for system in self.scores.systems):
             for name, other in _RIVALS:
                 system, rival = self.find(name, variant), self.find(other, variant)
-                if system and rival and self._met(Comparison(system, rival)):
+                if (
+                    system
+                    and rival
+                    and system != rival
+                    and self.scores.differences(Comparison(system, rival))
+                ):
                     comparisons.append(Comparison(system, rival))
         return list(dict.fromkeys(comparisons))
-
-    def _met(self, comparison: Comparison) -> bool:
-        return bool(self.scores.differences(comparison))
 
     @cached_property
     def _dev(self) -> Scores:
@@ -111,7 +123,7 @@ class Results:
         """The core paper's comparison, else the largest gain on dev. Test scores have no say."""
         found = [self.against_baseline(system, pairs) for system in self.scores.systems]
         return max(
-            (one for one in found if one and self.scores.differences(one, "bleu", pairs)),
+            filter(None, found),
             key=lambda one: (
                 one.baseline.variant == self.variant,
                 self.preset(one.system) == "bidirectional",

@@ -44,8 +44,13 @@ class Scores:
         metrics: pa.Table,
         languages: Mapping[str, tuple[str, str]] | None = None,
         split: str = "test",
+        order: Sequence[str] = (),
     ) -> None:
-        """`languages` gives each pair's source and target; without it, its name must tell."""
+        """`languages` gives each pair's source and target; without it, its name must tell.
+
+        Systems are listed with the core paper's first, then in `order`, then by name.
+        """
+        self._order = (*_FIRST, *order)
         self._values: dict[tuple[str, System], dict[str, dict[int, float]]] = {}
         names = ("split", "metric", "system", "variant", "pair", "seed", "value")
         rows = zip(*(metrics[name].to_pylist() for name in names), strict=True)
@@ -53,7 +58,7 @@ class Scores:
             if row_split == split and value is not None and isfinite(value):
                 by_pair = self._values.setdefault((metric, System(system, variant)), {})
                 by_pair.setdefault(pair, {})[seed] = value
-        self.systems = sorted({system for _, system in self._values}, key=reading_order)
+        self.systems = sorted({system for _, system in self._values}, key=self.place)
         self.pairs = sorted({pair for by_pair in self._values.values() for pair in by_pair})
         self.metrics = [name for name in METRIC_TITLES if any(name == m for m, _ in self._values)]
         self.languages = {
@@ -97,11 +102,10 @@ class Scores:
         differences = self.differences(comparison, "bleu", pairs) if comparison else {}
         return fmean(differences.values()) if differences else None
 
-
-def reading_order(system: System) -> tuple[object, ...]:
-    """The core paper's systems first, and beam 2 before beam 10."""
-    rank = _FIRST.index(system.name) if system.name in _FIRST else len(_FIRST)
-    return _natural(system.variant), rank, _natural(system.name)
+    def place(self, system: System) -> tuple[object, ...]:
+        """The key to sort systems by. Beam 2 comes before beam 10."""
+        rank = (*self._order, system.name).index(system.name)
+        return _natural(system.variant), rank, _natural(system.name)
 
 
 def _natural(text: str) -> list[int | str]:

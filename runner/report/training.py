@@ -5,7 +5,7 @@ from statistics import fmean
 
 from runner.report.blocks import Cell, Curve, Plot, Table, count, number, tabulate
 from runner.report.results import Results
-from runner.report.scores import System, reading_order
+from runner.report.scores import System
 from runner.results.read import read_table
 
 _BEAM = "search.beam"
@@ -49,7 +49,7 @@ def tuning_curves(results: Results) -> Plot:
             runs.setdefault(key, {})[row["iteration"]] = row["bleu"]
     # A combination repeats the tuning of its parts, which are drawn already.
     curves: dict[tuple[str, tuple[tuple[int, float], ...]], str] = {}
-    for key in sorted(runs, key=lambda key: (bool(key[1]), reading_order(key[0]), key[1:])):
+    for key in sorted(runs, key=lambda key: (bool(key[1]), results.scores.place(key[0]), key[1:])):
         system, part, pair, _ = key
         label = f"{system}: {part}" if part else str(system)
         curves.setdefault((pair, tuple(sorted(runs[key].items()))), label)

@@ -95,7 +95,7 @@ class _Pair:
                 info = {"system": system.name, "preset": system.preset or system.name}
                 info |= {"seed": seed, "variant": system.variant, "point": system.point}
                 info |= dict(zip(("source", "target"), self.languages, strict=True))
-                info |= {"baseline": systems[0].name, "settings": system.settings}
+                info |= {"settings": system.settings}
                 self._publish(key, self._tables(system, seed), info | {"decode_keys": [key]})
         corpus = [
             {"language": code, "split": split, "sentences": n, "words": 7 * n, "vocabulary": 900}
@@ -103,7 +103,8 @@ class _Pair:
             for split, n in (("train", 10_000), ("dev", self.size), ("test", self.size))
         ]
         tables = {"corpus": corpus, "significance": list(self._tests(systems, seeds, p))}
-        self._publish("pair", {k: pa.Table.from_pylist(v) for k, v in tables.items() if v}, {})
+        made = {name: pa.Table.from_pylist(rows) for name, rows in tables.items() if rows}
+        self._publish("pair", made, {"baseline": systems[0].name})
         path = self.publisher.partition("timings", self.name) / "steps.parquet"
         write_table(path, conform("timings", pa.Table.from_pylist(timings)))
 
