@@ -53,7 +53,7 @@ def head_final(
     for tree in _parsed(lines, parser, tokenized) if parser else _from_conllu(lines, name):
         result = head_finalize(tree, settings)
         alignment = "\t" + " ".join(f"{i}-{j}" for i, j in result.links) if links else ""
-        print(" ".join(result.words) + alignment)
+        sys.stdout.buffer.write(f"{' '.join(result.words)}{alignment}\n".encode())
 
 
 def _read(file: Path, encoding: str | None) -> tuple[str, list[str]]:
