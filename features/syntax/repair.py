@@ -59,7 +59,7 @@ def _empty_subject(tree: Tree, word: int) -> Tree:
 
 def _detach_afterthought(tree: Tree, word: int) -> Tree:
     """A last clause, after a comma and with no subordinator, tells what came next: it stays."""
-    if tree.relation(word) not in ("acl", "advcl") or not tree.has(word, "opening"):
+    if tree.relation(word) not in ("acl", "advcl", "xcomp") or not tree.has(word, "opening"):
         return tree
     path = _ancestors(tree, word)
     is_last = all(_is_last(tree, node) for node in path[:-1])

@@ -51,6 +51,8 @@ def place(tree: Tree, word: int) -> Place:
         return Slot.AUXILIARY, _negation_rank(tree, word)
     if relation == "discourse" and form == "please":
         return Slot.AUXILIARY, last
+    if relation == "case" and tree.has(tree.heads[word], "cop"):  # "Rome in is"
+        return Slot.AUXILIARY, -word
     if relation in ("case", "mark") or _links_clause(tree, word):
         return Slot.MARKER, -word
     if relation == "expl":  # "there is" is one verb in Japanese

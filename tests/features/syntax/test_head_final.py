@@ -79,6 +79,9 @@ EXAMPLES = {
         "he/PRON/2/nsubj died/VERB/0/root on/ADP/4/case May/PROPN/2/obl 5/NUM/4/nummod "
         ",/PUNCT/7/punct 1924/NUM/4/nummod ,/PUNCT/9/punct leaving/VERB/2/advcl debt/NOUN/9/obj"
     ),
+    "it _va0 Rome in been has": (
+        "it/PRON/5/nsubj has/AUX/5/aux been/AUX/5/cop in/ADP/5/case Rome/PROPN/0/root"
+    ),
     "she _va1 left that it said is": (
         "it/PRON/3/nsubj:pass is/AUX/3/aux:pass said/VERB/0/root that/SCONJ/6/mark "
         "she/PRON/6/nsubj left/VERB/3/ccomp"
