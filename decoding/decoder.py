@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from decoding.derivations import values_of, words_of
-from decoding.model import UNKNOWN_WORD_SCORE, Model, weighted
-from decoding.nbest import NBest
+from decoding.model import UNKNOWN_WORD_SCORE, Model
+from decoding.nbest import NBest, weighted
 from decoding.options import Options, collect_options
+from decoding.pieces import cut, rejoin
 from decoding.search.beam import beam_search
 from decoding.search.chart import Chart, build_chart
 from decoding.search.paths import Derivations
@@ -15,7 +16,7 @@ from decoding.settings import SearchSettings
 from decoding.source import Source
 from features.lm.table import score_sentences
 from features.phrases.table import PhrasePairs
-from features.sentences import Array
+from features.sentences import Array, offsets_of
 from features.vocabulary import Text, Vocabulary
 
 # Source words searched at once: enough to spread the cost of ranking each phrase's options.
@@ -33,8 +34,11 @@ class Decoder:
 
     def translate(self, source: Source, size: int = 1) -> NBest:
         """Up to `size` distinct translations of each sentence."""
-        lists = NBest.concatenate([self._translate(batch, size) for batch in self.batches(source)])
-        return replace(lists, hypotheses=lists.hypotheses.reversed()) if self.reverse else lists
+        pieces, counts = cut(source)
+        lists = NBest.concatenate([self._translate(batch, size) for batch in self.batches(pieces)])
+        if self.reverse:
+            lists = replace(lists, hypotheses=lists.hypotheses.reversed())
+        return rejoin(lists, counts)
 
     def batches(self, source: Source) -> list[Source]:
         """The input in pieces, as the model reads it."""
@@ -48,8 +52,7 @@ class Decoder:
         options = collect_options(model.table, batch.text, self._estimate, self.search.table_limit)
         scores = weighted(model.phrase_values(options.pairs), weights.phrase)
         scores += UNKNOWN_WORD_SCORE * options.copied
-        vocabulary = model.table.target_vocabulary
-        tokens = [feature.tokens(options, batch, vocabulary) for feature in model.ngram_features]
+        tokens = [feature.tokens(options, batch) for feature in model.ngram_features]
         chart = build_chart(
             options, scores, weights.reordering, tokens, model.ngram_table, weights.ngram
         )
@@ -65,15 +68,19 @@ class Decoder:
     def _translate(self, batch: Source, size: int) -> NBest:
         model = self.model
         options, chart = self.chart(batch)
-        order = max(feature.model.order for feature in model.ngram_features)
+        order = max(feature.order for feature in model.ngram_features)
         distortion = model.split(self.weights).distortion
         found = beam_search(chart, model.ngram_table, order, distortion, self.search, size)
         text = Text(self.output_vocabulary(options), words_of(found, options)).compacted()
         values = self.values(found, options, chart)
-        return NBest(text, found.first, found.scores, values, model.feature_names)
+        copied = np.diff(
+            offsets_of(options.copied[options.pair[found.options]])[found.first_option]
+        )
+        names = model.feature_names
+        return NBest(text, found.first, found.scores, values, names, copied=copied.astype(np.int16))
 
     def _estimate(self, pairs: PhrasePairs) -> Array:
         """What the table limit ranks by: the phrase features and the LM without context."""
         weights, lm = self.model.split(self.weights), self.model.language_model
-        alone = score_sentences(lm.model.table, pairs.targets.mapped(lm.ids), whole=False)
+        alone = score_sentences(lm.table, pairs.targets.mapped(lm.ids), whole=False)
         return weighted(self.model.phrase_values(pairs), weights.phrase) + weights.ngram[0] * alone

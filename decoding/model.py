@@ -41,7 +41,7 @@ class Model:
 
     @cached_property
     def ngram_table(self) -> NgramTable:
-        return side_by_side([feature.model.table for feature in self.ngram_features])
+        return side_by_side([feature.table for feature in self.ngram_features])
 
     @cached_property
     def initial_weights(self) -> dict[str, float]:
@@ -51,7 +51,7 @@ class Model:
             (feature.name, _columns(feature.values(nothing)).shape[1], feature.initial_weight)
             for feature in map(PHRASE_FEATURES.__getitem__, self.phrase_features)
         ]
-        groups += [(REORDERING, 6, 0.3), (DISTORTION, 1, 0.1)]
+        groups += [(REORDERING, 6, 0.06), (DISTORTION, 1, 0.02)]
         groups += [(feature.name, 1, feature.initial_weight) for feature in self.ngram_features]
         return {
             f"{name}.{i}" if size > 1 else name: weight
@@ -76,14 +76,6 @@ class Model:
         """float32 [pair, value]"""
         columns = [_columns(PHRASE_FEATURES[key].values(pairs)) for key in self.phrase_features]
         return np.concatenate(columns, axis=1, dtype=np.float32)
-
-
-def weighted(values: Array, weights: Array) -> Array:
-    """Each row's weighted sum. BLAS would round a row by its place, and so by the shard."""
-    total = np.zeros(len(values))
-    for column, weight in zip(values.T, weights, strict=True):
-        total += column * np.float64(weight)
-    return total
 
 
 def _columns(values: Array) -> Array:

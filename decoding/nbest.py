@@ -1,7 +1,7 @@
 """Ranked translations of many sentences, with named feature values."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -9,6 +9,8 @@ import numpy as np
 
 from features.sentences import Array, offsets_of, owners_of, ranges
 from features.vocabulary import Text
+
+_LIKE_A_SEPARATOR = re.compile(r"\|{3,}|&(?=(amp;)*#124;)")
 
 
 @dataclass(frozen=True)
@@ -22,17 +24,25 @@ class NBest:
     values: Array
     """float32 [hypothesis, feature], unweighted."""
     names: tuple[str, ...]
+    intermediate: Text | None = None
+    """In a cascade, the text between the stages that each hypothesis came from."""
+    copied: Array | None = None
+    """From a decoder, each hypothesis' number of unknown words, which its score includes."""
 
     @classmethod
     def concatenate(cls, parts: Sequence["NBest"]) -> "NBest":
         if len(parts) == 1:
             return parts[0]
+        between = [part.intermediate for part in parts if part.intermediate is not None]
+        copied = [part.copied for part in parts if part.copied is not None]
         return cls(
             Text.concatenate([part.hypotheses for part in parts]),
             offsets_of(np.concatenate([np.diff(part.first) for part in parts])),
             np.concatenate([part.scores for part in parts]),
             np.concatenate([part.values for part in parts]),
             parts[0].names,
+            Text.concatenate(between) if between else None,
+            np.concatenate(copied) if copied else None,
         )
 
     def __len__(self) -> int:
@@ -46,10 +56,30 @@ class NBest:
         return self.hypotheses.select(self.first[:-1])
 
     def take(self, rows: Array, first: Array) -> "NBest":
-        values = self.values.take(rows, axis=0)
-        return NBest(self.hypotheses.select(rows), first, self.scores[rows], values, self.names)
+        return NBest(
+            self.hypotheses.select(rows),
+            first,
+            self.scores[rows],
+            self.values.take(rows, axis=0),
+            self.names,
+            None if self.intermediate is None else self.intermediate.select(rows),
+            None if self.copied is None else self.copied[rows],
+        )
+
+    def subset(self, rows: Array) -> "NBest":
+        """Only these hypotheses, which are in rising order."""
+        return self.take(rows, np.searchsorted(rows, self.first))
+
+    def with_values(self, columns: Mapping[str, Array]) -> "NBest":
+        values = np.stack(list(columns.values()), axis=1, dtype=np.float32, casting="unsafe")
+        return replace(self, values=values, names=tuple(columns))
+
+    def weighted(self, weights: Mapping[str, float]) -> "NBest":
+        return self.ranked_by(weighted(self.values, np.array([weights[n] for n in self.names])))
 
     def top(self, size: int) -> "NBest":
+        if np.diff(self.first).max(initial=0) <= size:
+            return self
         counts = np.minimum(np.diff(self.first), size)
         return self.take(ranges(self.first[:-1], counts), offsets_of(counts))
 
@@ -75,4 +105,18 @@ class NBest:
         )
         rows = zip(self.owners().tolist(), texts, self.values.tolist(), self.scores, strict=True)
         for sentence, text, values, score in rows:
+            text = _LIKE_A_SEPARATOR.sub(_escaped, text)
             yield f"{first_id + sentence} ||| {text} ||| {layout % tuple(values)} ||| {score:.7g}"
+
+
+def _escaped(match: re.Match[str]) -> str:
+    """Only what could be taken for the separator, or for its escape, is escaped."""
+    return "&amp;" if match[0] == "&" else "&#124;" * len(match[0])
+
+
+def weighted(values: Array, weights: Array) -> Array:
+    """Each row's weighted sum. BLAS would round a row by its place, and so by the shard."""
+    total = np.zeros(len(values))
+    for column, weight in zip(values.T, weights, strict=True):
+        total += column * np.float64(weight)
+    return total

@@ -42,3 +42,53 @@ class TuningSettings(Section):
     """PRO's runs in each pass, on different samples."""
     beam: int | None = Field(None, ge=1, le=100_000)
     """Tune at this beam, whatever `search.beam` is, so that a beam sweep tunes once."""
+
+    @property
+    def runs_per_pass(self) -> int:
+        return self.runs if self.method == "pro" else 1 + self.restarts
+
+
+class FeatureSettings(Section):
+    """Features beyond those of a standard Moses system."""
+
+    extra: tuple[str, ...] = ()
+    """Phrase features, by their names in `decoding/feature_functions/registry.py`."""
+
+
+class CombinationSettings(Section):
+    """How the n-best lists of several systems become one."""
+
+    systems: tuple[str, ...] = ()
+    """The parts: two or more presets or systems of your own."""
+    method: Literal["interpolation", "mbr", "tuned"] = "interpolation"
+    """The paper's mean of probabilities, minimum Bayes risk, or a reranker tuned on dev."""
+    scale: float | None = Field(None, gt=0)
+    """A list's probabilities are the softmax of this times its scores. Unset, it suits `method`."""
+    forced: bool = True
+    """In "tuned", score each decoder's unlisted candidates by forced decoding."""
+    language_models: bool = True
+    """In "tuned", score every candidate with each decoder's language models."""
+    consensus: bool = True
+    """In "tuned", add the expected n-gram matches under each list."""
+
+    @property
+    def sharpness(self) -> float:
+        return self.scale or (10.0 if self.method == "interpolation" else 5.0)
+
+
+class CascadeSettings(Section):
+    """Post-ordering and pre-ordering."""
+
+    first: str = "forward"
+    """The system that translates into Head-Final English or, in pre-ordering, out of it."""
+    second: str = "forward"
+    """In post-ordering, the system that translates Head-Final English into English."""
+    first_limit: DistortionLimit = 6
+    """The distortion limit of `first`."""
+    second_limit: DistortionLimit = 12
+    """The distortion limit of `second`."""
+    nbest: int = Field(10, ge=1, le=1000)
+    """Translations passed from the first stage to the second. The paper passes 1."""
+    tune_on: Literal["clean", "real", "both"] = "both"
+    """The second stage's dev input: the references' Head-Final English, as in the paper, the
+    first stage's output, or both."""

@@ -1,9 +1,11 @@
 """How kernels are compiled: lazily, once per installation, and without reference counts."""
 
+import fcntl
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,16 +21,27 @@ _Value = TypeVar("_Value")
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls, or that allocates arrays."""
-    compiled = numba.njit(error_model="numpy", nogil=True)(function)
+    compiled: Any = numba.njit(error_model="numpy", nogil=True)(function)
+    folder = _cache_folder(function.__code__.co_filename)
     # Numba picks a function's cache folder when caching is switched on, so ours can be
     # set for that moment alone and the user's own kernels stay where they were.
-    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = _cache_folder(function.__code__.co_filename)  # type: ignore[attr-defined]
+    config: Any = numba.config
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
         compiled.enable_caching()
     finally:
-        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+        config.CACHE_DIR = theirs
+    compiled.compile = _one_at_a_time(folder / f"{function.__name__}.lock")(compiled.compile)
     return cast(_Function, compiled)
+
+
+@contextmanager
+def _one_at_a_time(lock: Path) -> Iterator[None]:
+    """Of the workers that meet a kernel together, one compiles it and the others load that."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            fcntl.flock(stack.enter_context(lock.open("a")), fcntl.LOCK_EX)
+        yield
 
 
 def inline(function: _Function) -> _Function:
@@ -75,10 +88,10 @@ def cache_root() -> Path:
     return root
 
 
-def _cache_folder(filename: str) -> str:
+def _cache_folder(filename: str) -> Path:
     """Numba misses edits to a callee in another file, so the folder is named by their text."""
     checked = "-checked" if os.environ.get("NUMBA_BOUNDSCHECK") == "1" else ""
-    return str(cache_root() / (_digest(Path(filename)) + checked))
+    return cache_root() / (_digest(Path(filename)) + checked)
 
 
 @cache
@@ -89,6 +102,6 @@ def _digest(path: Path) -> str:
     for line in source.splitlines():
         if line.startswith(("from features.", "from decoding.")):
             imported = Path(__file__).parents[1].joinpath(*line.split()[1].split("."))
-            if (module := imported.with_suffix(".py")).is_file():
+            if (module := imported.with_suffix(".py")).is_file() and module.stem != "settings":
                 digest.update(_digest(module).encode())
     return digest.hexdigest()[:16]

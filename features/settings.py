@@ -53,3 +53,14 @@ class LanguageModelSettings(Section):
     """By language, an ARPA file to use in place of a trained model."""
     classes: int = Field(0, ge=0, le=2000)
     """Add an LM over so many induced word classes. 0: none."""
+
+
+class BilmSettings(Section):
+    """Bilingual language models."""
+
+    models: tuple[str, ...] = ()
+    """Each is SOURCE:TARGET, such as "lex:lex" or "pos>pos>pos:pos"."""
+    order: int = Field(5, ge=2, le=6)
+    """The longest n-gram."""
+    classes: int = Field(50, ge=2, le=2000)
+    """How many induced word classes stand in for tags where the target has no parses."""

@@ -5,10 +5,9 @@ from typing import NamedTuple, Protocol
 
 from decoding.options import Options
 from decoding.source import Source
-from features.lm.model import LanguageModel
+from features.lm.table import NgramTable
 from features.phrases.table import PhrasePairs
 from features.sentences import Array
-from features.vocabulary import Vocabulary
 
 
 class PhraseFeature(NamedTuple):
@@ -31,7 +30,10 @@ class NgramFeature(Protocol):
     def initial_weight(self) -> float: ...
 
     @property
-    def model(self) -> LanguageModel: ...
+    def table(self) -> NgramTable: ...
 
-    def tokens(self, options: Options, source: Source, target_vocabulary: Vocabulary) -> Array:
-        """The model's id for each word of `options.targets`."""
+    @property
+    def order(self) -> int: ...
+
+    def tokens(self, options: Options, source: Source) -> Array:
+        """The table's id for each word of `options.targets`."""

@@ -1,4 +1,4 @@
-"""The target language model as a feature."""
+"""A language model over the target words, or over their classes, as a feature."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,9 @@ import numpy as np
 from decoding.options import Options
 from decoding.source import Source
 from features.lm.model import LanguageModel
+from features.lm.table import NgramTable, score_sentences
 from features.sentences import Array
-from features.vocabulary import Vocabulary
+from features.vocabulary import Text, Vocabulary
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class TargetLanguageModel:
     ids: Array
     """The model's id for each word of the phrase table's target vocabulary."""
     name: str = "LM0"
-    initial_weight = 0.5
+    initial_weight: float = 0.11
 
     @classmethod
     def over(
@@ -25,6 +26,21 @@ class TargetLanguageModel:
     ) -> "TargetLanguageModel":
         return cls(model, model.vocabulary.ids(target_vocabulary.words), name)
 
-    def tokens(self, options: Options, source: Source, target_vocabulary: Vocabulary) -> Array:
+    @property
+    def table(self) -> NgramTable:
+        return self.model.table
+
+    @property
+    def order(self) -> int:
+        return self.model.order
+
+    def tokens(self, options: Options, source: Source) -> Array:
         ids = np.concatenate([self.ids, self.model.vocabulary.ids(options.new_words)])
         return ids[options.targets.words]
+
+    def score(self, text: Text, target_vocabulary: Vocabulary) -> Array:
+        """The feature's value for whole sentences, however they were derived."""
+        words = text.vocabulary.words
+        known = target_vocabulary.ids(words)
+        ids = np.where(known > 0, self.ids[known], self.model.vocabulary.ids(words))
+        return score_sentences(self.table, text.sentences.mapped(ids))

@@ -47,7 +47,7 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
     return sources, targets, np.maximum(logs, _LOWEST_SCORE).astype(np.float32)
 
 
-def phrase_table(phrases: _Rows, reordering: _Rows | None) -> PhraseTable:
+def phrase_table(phrases: _Rows, reordering: _Rows | None = None) -> PhraseTable:
     """A pair that the reordering table lacks scores nothing there, as in Moses."""
     sources, targets, scores = phrases
     orientations = np.zeros((len(sources), 6), np.float32)

@@ -15,7 +15,7 @@ from decoding.feature_functions.phrase import WORD_PENALTY
 from decoding.settings import TuningSettings
 from decoding.source import Source
 from decoding.tuning.line_search import LineSearch
-from decoding.tuning.mert import mert, normalized, restart, K
+from decoding.tuning.mert import K, mert, normalized, restart
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import pro
 from features.sentences import Array
@@ -59,10 +59,6 @@ def record_pass(
     ratio = best[:, NGRAMS].sum() / max(best[:, REFERENCE_LENGTH].sum(), 1)
     new = decoded.without(earlier)
     return Pass(weights, corpus_bleu(best), float(ratio), new.size), new
-
-
-def runs_per_pass(settings: TuningSettings) -> int:
-    return settings.runs if settings.method == "pro" else 1 + settings.restarts
 
 
 def optimize(
@@ -126,6 +122,6 @@ def tune(
             return replace(decoder, weights=best_pass(passes).vector), passes
         pool = Pool.union(pools)
         runs = [
-            optimize(pool, passes, settings, seed, run) for run in range(runs_per_pass(settings))
+            optimize(pool, passes, settings, seed, run) for run in range(settings.runs_per_pass)
         ]
         weights = next_weights(pool, passes, settings, *runs)

@@ -22,11 +22,9 @@ class Pool(NamedTuple):
     @classmethod
     def of(cls, lists: NBest, references: Sequence[Text]) -> "Pool":
         """Without hypotheses that copy more words than they must: no weights would choose them."""
-        owners = lists.owners()
-        rows = np.flatnonzero(
-            lists.scores - lists.scores[lists.first[owners]] > UNKNOWN_WORD_SCORE / 2
-        )
-        lists = lists.take(rows, offsets_of(np.bincount(owners[rows], minlength=len(lists))))
+        behind = lists.scores - lists.scores[lists.first[lists.owners()]]
+        rows = np.flatnonzero(behind > UNKNOWN_WORD_SCORE / 2)
+        lists = lists.subset(rows)
         counts = statistics(lists, references).astype(np.int16)
         # Rounded, since the order of a sum changes its last bits.
         columns = np.column_stack([np.rint(lists.values * 100), counts]).astype(np.int32)

@@ -8,10 +8,13 @@ import typer
 from features.errors import InputError
 from runner.cli.cache import cache
 from runner.cli.corpus import corpus
+from runner.cli.demo import demo
 from runner.cli.head_final import head_final
 from runner.cli.report import report
+from runner.cli.run import run
 from runner.cli.score import score
 from runner.cli.status import status
+from runner.cli.translate import export, translate
 
 app = typer.Typer(
     help="Train, tune and compare bidirectional phrase-based translation systems.",
@@ -20,8 +23,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(demo)
+app.command()(run)
 app.command()(status)
 app.command()(report)
+app.command()(translate)
+app.command()(export)
 app.command()(score)
 app.command()(head_final)
 app.add_typer(corpus, name="corpus")

@@ -4,4 +4,26 @@ A record names its classes by these keys, so a class may move but its key and th
 fields may not change. Reading a record imports nothing that is not listed here.
 """
 
-RECORD_TYPES: dict[str, str] = {}
+RECORD_TYPES: dict[str, str] = {
+    "sentences": "features.sentences:Sentences",
+    "vocabulary": "features.vocabulary:Vocabulary",
+    "text": "features.vocabulary:Text",
+    "index": "features.hashing:Index",
+    "links": "features.alignment.links:Links",
+    "alignment": "features.bitext:Alignment",
+    "phrase-pairs": "features.phrases.table:PhrasePairs",
+    "phrase-table": "features.phrases.table:PhraseTable",
+    "ngram-table": "features.lm.table:NgramTable",
+    "language-model": "features.lm.model:LanguageModel",
+    "class-model": "features.word_classes:ClassModel",
+    "bilingual-model": "features.bilm.model:BilingualModel",
+    "forest": "features.syntax.tree:Forest",
+    "parser": "features.syntax.parser:ParserRecord",
+    "source": "decoding.source:Source",
+    "nbest": "decoding.nbest:NBest",
+    "pool": "decoding.tuning.pool:Pool",
+    "tuning-pass": "decoding.tuning.passes:Pass",
+    "text-settings": "runner.text.settings:TextSettings",
+    "text-pipeline": "runner.text.pipeline:TextPipeline",
+    "scores": "runner.evaluation.scoring:Scores",
+}

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from runner.text.normalize import blank_invisible
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
-from runner.text.split import split_long
+from decoding.splitting import split_long
 
 PIECES = [
     *" \t\u00a0\u200b\x00.,?!-+='’\"`()«»%{}<>|/:。「」\u0301",

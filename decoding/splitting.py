@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-from runner.text.affixes import strip_mark
-
 _SENTENCE_ENDS = frozenset([*".?!。？！．؟।۔…", "..."])
 _CLAUSE_ENDS = frozenset(",;:、，；：،؛")
 _CLOSERS = frozenset(")]”’»」』）")
@@ -50,9 +48,9 @@ def _cut_evenly(tokens: list[str], limit: int) -> list[list[str]]:
         count = -(-rest // limit)
         end = even = start + -(-rest // count)
         while start < end < len(tokens) and (
-            strip_mark(tokens[end])[1] or strip_mark(tokens[end - 1])[2]
+            tokens[end].startswith("+") or tokens[end - 1].endswith("+")
         ):
-            end -= 1  # an affix stays with its word
+            end -= 1  # An affix, which the tokenizer marks with "+", stays with its word.
         end = end if end > start else even
         pieces.append(tokens[start:end])
         start = end

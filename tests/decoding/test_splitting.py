@@ -1,6 +1,6 @@
 import pytest
 
-from runner.text.split import split_long
+from decoding.splitting import split_long
 
 
 @pytest.mark.parametrize(

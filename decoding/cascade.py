@@ -1,0 +1,110 @@
+"""Translation through Head-Final English: post-ordering (Sudoh et al. 2011) and pre-ordering."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from decoding.model import UNKNOWN_WORD_SCORE
+from decoding.nbest import NBest
+from decoding.source import Source
+from decoding.system import System
+from features.alignment.links import Links
+from features.hashing import combine, intern, sentence_keys
+from features.sentences import offsets_of
+from features.syntax.head_final import PARTICLES, head_finalize, unescape
+from features.syntax.settings import HeadFinalSettings
+from features.syntax.tree import Tree
+from features.vocabulary import Text, Vocabulary
+
+
+@dataclass(frozen=True)
+class PreOrdering:
+    """English into Japanese order by rule, then a system that was trained on that order."""
+
+    system: System
+    rules: HeadFinalSettings
+
+    def translate(self, source: Source, size: int = 1) -> NBest:
+        if source.trees is None:
+            raise ValueError("Pre-ordering needs parses of the source")
+        reordered = Source(head_final_text(source.trees, self.rules)[0])
+        return after_pre_ordering(reordered, self.system.translate(reordered, size)).top(size)
+
+
+@dataclass(frozen=True)
+class PostOrdering:
+    """One system into Head-Final English, and another from there into English."""
+
+    first: System
+    second: System
+    passed: int
+    """How many of the first stage's translations the second one gets."""
+    kept: int
+    """How many translations of each the second stage gives."""
+    weights: dict[str, float] | None = None
+    """Of both stages' features, where more than one translation is passed."""
+
+    def translate(self, source: Source, size: int = 1) -> NBest:
+        first = self.first.translate(source, self.passed)
+        joined = join_stages(first, self.second.translate(Source(first.hypotheses), self.kept))
+        return choose(joined, self.weights).top(size)
+
+
+def head_final_text(trees: Iterable[Tree], rules: HeadFinalSettings) -> tuple[Text, Links]:
+    """Head-Final English, and its links to the English words."""
+    forms = [head_finalize(tree, rules) for tree in trees]
+    return Text.of([form.words for form in forms]), Links.of([form.links for form in forms])
+
+
+def after_pre_ordering(reordered: Source, lists: NBest) -> NBest:
+    intermediate = reordered.text.select(lists.owners())
+    return _distinct(replace(without_particles(lists), intermediate=intermediate))
+
+
+def join_stages(first: NBest, second: NBest) -> NBest:
+    """Every translation of every first-stage hypothesis, with the values of both stages."""
+    via = second.owners()
+    joined = replace(
+        without_particles(second),
+        first=second.first[first.first],
+        intermediate=first.hypotheses.select(via),
+        copied=None,
+    )
+    values = {}
+    for stage, lists, rows in (("stage-1", first, via), ("stage-2", second, slice(None))):
+        values |= {f"{stage}/{n}": lists.values[rows, i] for i, n in enumerate(lists.names)}
+        # Apart, so that tuning can say what a copied word costs between two hypotheses.
+        copied = np.zeros(len(lists.scores)) if lists.copied is None else lists.copied
+        values[f"{stage}/score"] = (lists.scores - UNKNOWN_WORD_SCORE * copied)[rows]
+        values[f"{stage}/copied"] = copied[rows]
+    return replace(joined.with_values(values), scores=first.scores[via] + second.scores)
+
+
+def prior_weights(names: Sequence[str]) -> dict[str, float]:
+    weights = {"score": 1.0, "copied": -1.0}
+    return {name: weights.get(name.partition("/")[2], 0.0) for name in names}
+
+
+def choose(joined: NBest, weights: dict[str, float] | None) -> NBest:
+    """Rank by the tuned weights, or by the sum of the stages' scores."""
+    return _distinct(
+        joined.ranked_by(joined.scores) if weights is None else joined.weighted(weights)
+    )
+
+
+def without_particles(lists: NBest) -> NBest:
+    """A particle that no phrase covered was copied, and is no word of the target."""
+    text = lists.hypotheses
+    words = [unescape(word) for word in text.vocabulary.words]
+    vocabulary = Vocabulary.of(words)
+    kept = ~np.isin(text.sentences.words, [text.vocabulary.index.get(p, -1) for p in PARTICLES])
+    sentences = text.sentences._replace(
+        words=text.sentences.words[kept], offsets=offsets_of(kept)[text.sentences.offsets]
+    )
+    return replace(lists, hypotheses=Text(vocabulary, sentences.mapped(vocabulary.ids(words))))
+
+
+def _distinct(ranked: NBest) -> NBest:
+    keys = combine(ranked.owners(), sentence_keys(ranked.hypotheses.sentences))
+    return ranked.subset(intern(keys).firsts)

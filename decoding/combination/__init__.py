@@ -1,0 +1,1 @@
+"""One ranking from the n-best lists of several systems."""

@@ -1,0 +1,49 @@
+"""The distinct hypotheses of several systems' lists."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoding.nbest import NBest
+from features.hashing import combine, intern, sentence_keys
+from features.sentences import Array, offsets_of
+from features.vocabulary import Text
+
+
+@dataclass(frozen=True)
+class Candidates:
+    pooled: NBest
+    """Not ranked yet, and with no values."""
+    lists: Sequence[NBest]
+    rows: list[Array]
+    """For each list, where its hypotheses are in `pooled`."""
+
+    @classmethod
+    def of(cls, lists: Sequence[NBest]) -> "Candidates":
+        text = Text.concatenate([part.hypotheses for part in lists])
+        owners = np.concatenate([part.owners() for part in lists])
+        ids, firsts, _ = intern(combine(owners, sentence_keys(text.sentences)))
+        order = np.argsort(owners[firsts], kind="stable")
+        row_of = np.empty(len(order), np.int64)
+        row_of[order] = np.arange(len(order))
+        first = offsets_of(np.bincount(owners[firsts], minlength=len(lists[0])))
+        empty = np.zeros((len(order), 0), np.float32)
+        pooled = NBest(text.select(firsts[order]), first, np.zeros(len(order)), empty, ())
+        cuts = np.cumsum([len(part.scores) for part in lists])[:-1]
+        return cls(pooled, lists, np.split(row_of[ids], cuts))
+
+    def spread(self, part: int, values: Array, missing: float = 0.0) -> Array:
+        """One list's values by candidate."""
+        spread = np.full((len(self.pooled.scores), *values.shape[1:]), missing)
+        spread[self.rows[part]] = values
+        return spread
+
+    def probability(self, part: int, scale: float) -> Array:
+        """Under one list, normalized on its own; zero for a candidate that it lacks."""
+        return self.spread(part, self.lists[part].posteriors(scale))
+
+    def is_best(self, part: int) -> Array:
+        best = np.zeros(len(self.pooled.scores))
+        best[self.rows[part][self.lists[part].first[:-1]]] = 1
+        return best

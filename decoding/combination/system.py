@@ -1,0 +1,33 @@
+"""A system that combines others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from decoding.combination.merge import interpolate, minimum_bayes_risk
+from decoding.combination.rescore import rescore
+from decoding.nbest import NBest
+from decoding.settings import CombinationSettings
+from decoding.source import Source
+from decoding.system import System
+
+
+@dataclass(frozen=True)
+class Combination:
+    parts: tuple[System, ...]
+    sizes: tuple[int, ...]
+    """The length of each part's list."""
+    settings: CombinationSettings
+    weights: dict[str, float] | None = None
+    """Of a tuned combination."""
+
+    def translate(self, source: Source, size: int = 1) -> NBest:
+        lists = [part.translate(source, n) for part, n in zip(self.parts, self.sizes, strict=True)]
+        if self.weights is None:
+            return merge(lists, self.settings).top(size)
+        return rescore(source, self.parts, lists, self.settings).weighted(self.weights).top(size)
+
+
+def merge(lists: Sequence[NBest], settings: CombinationSettings) -> NBest:
+    """All the lists' hypotheses, ranked by a method that has no weights."""
+    method = interpolate if settings.method == "interpolation" else minimum_bayes_risk
+    return method(lists, settings.systems, settings.sharpness)

@@ -1,0 +1,76 @@
+"""A decoder as a Moses model."""
+
+import gzip
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from decoding.decoder import Decoder
+from decoding.moses.tables import table_lines
+from decoding.system import System
+from features.errors import InputError
+from features.lm.arpa import arpa_words, write_arpa
+
+_INI = """\
+[input-factors]
+0
+[mapping]
+0 T 0
+[distortion-limit]
+{limit}
+[feature]
+UnknownWordPenalty
+WordPenalty
+PhrasePenalty
+PhraseDictionaryMemory name=TranslationModel0 num-features={scores} path=phrase-table.gz \
+input-factor=0 output-factor=0 table-limit={table_limit}
+LexicalReordering name=LexicalReordering0 num-features=6 type=wbe-msd-bidirectional-fe-allff \
+input-factor=0 output-factor=0 path=reordering-table.gz
+Distortion
+KENLM name=LM0 factor=0 path=lm.arpa.gz order={order}
+[weight]
+UnknownWordPenalty0= 1
+"""
+
+
+def write_moses(system: System, folder: Path) -> None:
+    """Extra phrase features become further scores of the phrase table."""
+    if not isinstance(system, Decoder) or system.reverse or system.model.more_ngram_features:
+        raise InputError(
+            "Moses runs one forward decoder with no BiLM or class LM, which this system is not. "
+            "Export `forward`, or use --format boustro."
+        )
+    model, weights = system.model, system.model.split(system.weights)
+    word_penalty, phrase_penalty, *translation = weights.phrase
+    pairs = model.table.pairs
+    table = replace(model.table, pairs=replace(pairs, scores=model.phrase_values(pairs)[:, 2:]))
+    opened = partial(gzip.open, mode="wt", encoding="utf-8", newline="\n", compresslevel=3)
+    with (
+        opened(folder / "phrase-table.gz") as phrases,
+        opened(folder / "reordering-table.gz") as turns,
+    ):
+        for phrase_line, reordering_line in table_lines(table):
+            phrases.write(phrase_line)
+            turns.write(reordering_line)
+    lm = model.language_model.model
+    with opened(folder / "lm.arpa.gz") as arpa:
+        arpa.writelines(write_arpa(lm.levels(), arpa_words(lm.vocabulary)))
+    limit = system.search.distortion_limit
+    text = _INI.format(
+        limit=-1 if limit == "none" else limit,
+        scores=len(translation),
+        table_limit=system.search.table_limit,
+        order=lm.order,
+    )
+    for name, values in {
+        "WordPenalty0": word_penalty,
+        "PhrasePenalty0": phrase_penalty,
+        "TranslationModel0": translation,
+        "LexicalReordering0": weights.reordering,
+        "Distortion0": weights.distortion,
+        "LM0": weights.ngram,
+    }.items():
+        text += f"{name}= {' '.join(f'{value:.9g}' for value in np.atleast_1d(values))}\n"
+    (folder / "moses.ini").write_text(text, encoding="utf-8")

@@ -1,0 +1,143 @@
+"""moses.ini, as far as our search can follow it. What it cannot is refused by name."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from features.errors import InputError
+
+_COMMON = {"name", "num-features", "tuneable"}
+_FACTORS = {"factor", "input-factor", "output-factor"}
+# Each feature that we have, and its arguments.
+_FEATURES = {
+    "UnknownWordPenalty": set(),
+    "WordPenalty": set(),
+    "PhrasePenalty": set(),
+    "Distortion": set(),
+    "PhraseDictionaryMemory": {"path", "table-limit"},
+    "LexicalReordering": {"path", "type"},
+    "KENLM": {"path", "order", "lazyken", "load"},
+}
+_REORDERING_TYPES = {
+    f"{start}msd-bidirectional-fe{end}" for start in ("", "wbe-") for end in ("", "-allff")
+}
+# Sections that are fine at these values, and those that cannot change a translation.
+_FIXED = {"input-factors": "0", "output-factors": "0", "mapping": "0 T 0", "inputtype": "0"}
+_HARMLESS = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "max-phrase-length"}
+_NUMBERS = {"distortion-limit", "stack", "search-algorithm", "cube-pruning-pop-limit"}
+_MOSES_STACK, _MOSES_POP_LIMIT, _MOSES_TABLE_LIMIT = 200, 1000, 20
+
+
+@dataclass
+class Feature:
+    kind: str
+    name: str
+    arguments: dict[str, str]
+    place: str
+    weights: list[float] = field(default_factory=list)
+
+
+@dataclass
+class MosesConfig:
+    features: list[Feature] = field(default_factory=list)
+    numbers: dict[str, int] = field(default_factory=dict)
+
+    def all(self, kind: str) -> list[Feature]:
+        return [feature for feature in self.features if feature.kind == kind]
+
+    def search(self) -> dict[str, Any]:
+        """Our own search, unless the file names an algorithm."""
+        limit = self.numbers.get("distortion-limit", -1)
+        table = self.all("PhraseDictionaryMemory")[0].arguments
+        settings: dict[str, Any] = {
+            "distortion_limit": "none" if limit < 0 else limit,
+            "table_limit": table.get("table-limit", _MOSES_TABLE_LIMIT),
+        }
+        if self.numbers.get("search-algorithm") == 0:
+            settings |= {"algorithm": "full", "beam": self.numbers.get("stack", _MOSES_STACK)}
+        elif self.numbers.get("search-algorithm") == 1:
+            pops = self.numbers.get("cube-pruning-pop-limit", _MOSES_POP_LIMIT)
+            settings |= {"algorithm": "cube", "pop_limit": pops}
+        return settings
+
+
+def read_ini(lines: Iterable[str], name: str) -> MosesConfig:
+    config, weights = MosesConfig(), {}
+    for section, place, line in _entries(lines, name):
+        try:
+            if section == "feature":
+                config.features.append(_feature(line, place, config))
+            elif section == "weight":
+                key, *values = line.replace("=", " ", 1).split()
+                weights[key] = [float(value) for value in values]
+            elif section in _NUMBERS:
+                config.numbers[section] = int(line)
+            elif section not in _HARMLESS and line.split() not in _spellings(section):
+                raise _lacking(place, f"[{section}] {line}")
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"{place}: cannot read {line!r} in [{section}]. Mend it.") from None
+    if config.numbers.get("search-algorithm", 0) not in (0, 1):
+        raise _lacking(name, f"[search-algorithm] {config.numbers['search-algorithm']}")
+    for kind in ("PhraseDictionaryMemory", "KENLM"):
+        if not config.all(kind):
+            raise InputError(f"{name} has no {kind} under [feature]. Is it a moses.ini?")
+    for feature in config.features:
+        _weigh(feature, weights)
+    return config
+
+
+def _entries(lines: Iterable[str], name: str) -> Iterator[tuple[str, str, str]]:
+    section = None
+    for number, line in enumerate(lines, 1):
+        line = line.partition("#")[0].strip()
+        if line.startswith("[") and line.endswith("]"):
+            section = line[1:-1].strip()
+            if section not in {*_FIXED, *_HARMLESS, *_NUMBERS, "feature", "weight"}:
+                raise _lacking(f"{name}, line {number}", line)
+        elif line and section is None:
+            raise InputError(f"{name}, line {number}: expected a [section]. Is it a moses.ini?")
+        elif line and section:
+            yield section, f"{name}, line {number}", line
+
+
+def _spellings(section: str) -> list[list[str]]:
+    fixed = _FIXED[section].split()
+    return [fixed, fixed[1:]]
+
+
+def _feature(line: str, place: str, config: MosesConfig) -> Feature:
+    kind, *rest = line.split()
+    if kind not in _FEATURES:
+        raise _lacking(place, f"the feature {kind}", f" It has {', '.join(_FEATURES)}.")
+    if kind != "KENLM" and config.all(kind):
+        raise _lacking(place, f"a second {kind}")
+    arguments = dict(argument.split("=", 1) for argument in rest)
+    for key, value in arguments.items():
+        known = value == "0" if key in _FACTORS else key in _FEATURES[kind] | _COMMON
+        if not known or (key == "type" and value not in _REORDERING_TYPES):
+            raise _lacking(place, f"{kind} with {key}={value}")
+    if "path" in _FEATURES[kind] and "path" not in arguments:
+        raise InputError(f"{place}: {kind} has no path=. Add it.")
+    return Feature(kind, arguments.get("name", f"{kind}{len(config.all(kind))}"), arguments, place)
+
+
+def _weigh(feature: Feature, weights: dict[str, list[float]]) -> None:
+    if feature.kind == "UnknownWordPenalty":
+        if weights.get(feature.name, [1]) != [1]:
+            raise _lacking(feature.place, f"a weight of {feature.name} other than 1")
+        return
+    feature.weights = weights.get(feature.name, [])
+    sizes = {"LexicalReordering": 6, "PhraseDictionaryMemory": max(len(feature.weights), 1)}
+    size = sizes.get(feature.kind, 1)
+    declared = feature.arguments.get("num-features", str(size))
+    if len(feature.weights) != size or declared != str(size) or not abs(sum(feature.weights)) < 1e9:
+        raise InputError(
+            f"{feature.place}: {feature.name} needs {declared} finite weight(s) under [weight], "
+            f"and has {len(feature.weights)}."
+        )
+
+
+def _lacking(place: str, what: str, more: str = "") -> InputError:
+    return InputError(f"{place}: boustro does not support {what}.{more} Remove it, or use Moses.")

@@ -1,0 +1,80 @@
+"""A bilingual language model: n-grams over target words joined with their source words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from features.bilm.labels import BilmName, parse_bilm
+from features.bitext import Bitext
+from features.hashing import EMPTY_KEY, Index, intern, mix
+from features.jit import Array, kernel
+from features.lm.estimate import estimate
+from features.lm.table import NgramTable, build_table
+from features.syntax.tree import Tree
+from features.vocabulary import MARKERS, UNKNOWN, Text, Vocabulary
+
+
+@dataclass(frozen=True)
+class BilingualModel:
+    name: str
+    """SOURCE:TARGET, the two labelling functions."""
+    source_labels: Vocabulary
+    tokens: Index
+    table: NgramTable
+    order: int
+
+    @classmethod
+    def train(
+        cls, name: str, bitext: Bitext, trees: Iterable[Tree] | None, tags: Array | None, order: int
+    ) -> "BilingualModel":
+        """`trees` are the source's. `tags` has an id for each target word."""
+        functions = parse_bilm(name)
+        labels = source_labels(functions, bitext.source, trees).compacted()
+        target = bitext.target.sentences
+        in_source, in_target = bitext.links.positions(labels.sentences, target)
+        by_source = np.argsort(in_source, kind="stable")
+        keys = token_keys(
+            target_labels(functions, target.words, tags),
+            in_target[by_source],
+            labels.sentences.words[in_source[by_source]],
+        )
+        ids, firsts, index = intern(keys)
+        sentences = target._replace(words=ids + np.int32(len(MARKERS)))
+        levels = estimate(sentences, len(firsts) + len(MARKERS), order, "either")
+        return cls(name, labels.vocabulary, intern(index.keys).table, build_table(levels), order)
+
+    def ids(self, keys: Array) -> Array:
+        """A token that training never saw is the unknown word, with the mass left for it."""
+        found = self.tokens.find(keys)
+        return np.where(found < 0, UNKNOWN, found + len(MARKERS))
+
+
+def source_labels(functions: BilmName, text: Text, trees: Iterable[Tree] | None) -> Text:
+    if not functions.needs_source_tree:
+        return text
+    if trees is None:
+        raise ValueError(f"The BiLM {functions} needs parses of the source")
+    return Text.of([functions.source_labels(tree) for tree in trees])
+
+
+def target_labels(functions: BilmName, words: Array, tags: Array | None) -> Array:
+    if not functions.needs_target_tags:
+        return words if functions.target == "lex" else np.zeros_like(words)
+    if tags is None:
+        raise ValueError(f"The BiLM {functions} needs tags of the target")
+    return tags
+
+
+def token_keys(target: Array, linked_word: Array, linked_label: Array) -> Array:
+    """A key for each target label with its links' source labels, which come in source order."""
+    return _fold(*(part.astype(np.int64) for part in (target, linked_word, linked_label)))
+
+
+@kernel
+def _fold(keys: Array, linked_word: Array, linked_label: Array) -> Array:
+    for word in range(len(keys)):
+        keys[word] = mix(EMPTY_KEY, keys[word])
+    for link in range(len(linked_word)):
+        keys[linked_word[link]] = mix(keys[linked_word[link]], linked_label[link])
+    return keys

@@ -1,0 +1,98 @@
+"""Induced word classes, by predictive exchange clustering (Uszkoreit and Brants 2008)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from features.hashing import intern
+from features.jit import Array, kernel
+from features.lm.model import LanguageModel
+from features.lm.ngrams import ngram_keys, with_boundaries
+from features.sentences import offsets_of
+from features.vocabulary import MARKERS, Text, Vocabulary
+
+_PASSES = 10
+_ORDER = 6
+
+
+def induce_classes(text: Text, count: int) -> Array:
+    """Each word's class, from 0: the classes that the word before predicts best."""
+    words = with_boundaries(text.sentences).words
+    size = len(text.vocabulary)
+    ends = np.flatnonzero(words[1:] >= len(MARKERS)) + 1
+    ids, firsts, _ = intern(ngram_keys(words[ends - 1], words[ends]))
+    order = np.argsort(words[ends[firsts]], kind="stable")
+    before, counts = words[ends[firsts] - 1][order], np.bincount(ids)[order]
+    word = words[ends[firsts]][order]
+    frequency = np.bincount(words[ends], minlength=size)
+    by_frequency = np.argsort(-frequency, kind="stable")
+    classes = np.empty(size, np.int64)
+    classes[by_frequency] = np.arange(size) % count
+    follows = np.zeros((size, count), np.int32)
+    np.add.at(follows, (before, classes[word]), counts)
+    totals = np.bincount(classes, frequency, count).astype(np.int64)
+    n = np.arange(len(ends) + 1)
+    bigrams = offsets_of(np.bincount(word, minlength=size)), before, counts
+    for _ in range(_PASSES):
+        if not _exchange(bigrams, by_frequency, classes, follows, totals, n * np.log(n.clip(1))):
+            break
+    return classes
+
+
+@dataclass(frozen=True)
+class ClassModel:
+    """A language model over the classes of the words."""
+
+    model: LanguageModel
+    words: Vocabulary
+    classes: Array
+    """By word, as the model's ids."""
+
+    @classmethod
+    def train(cls, text: Text, classes: Array) -> "ClassModel":
+        # With a space in them, the classes' names can never be taken for a user's word.
+        names = Vocabulary.of(f" {number}" for number in range(int(classes.max()) + 1))
+        ids = (classes + len(MARKERS)).astype(np.int32)
+        ids[: len(MARKERS)] = np.arange(len(MARKERS))
+        model = LanguageModel.train(Text(names, text.sentences.mapped(ids)), _ORDER, "either")
+        return cls(model, text.vocabulary, ids)
+
+    def ids(self, vocabulary: Vocabulary) -> Array:
+        return self.classes[self.words.ids(vocabulary.words)]
+
+
+@kernel
+def _exchange(
+    bigrams: tuple[Array, Array, Array],
+    words: Array,
+    classes: Array,
+    follows: Array,
+    totals: Array,
+    n_log_n: Array,
+) -> int:
+    """Move each word to the class that raises the likelihood most; count those that moved."""
+    offsets, before, counts = bigrams
+    gains = np.empty(len(totals))
+    moved = 0
+    for word in words:
+        frequency = 0
+        for bigram in range(offsets[word], offsets[word + 1]):
+            follows[before[bigram], classes[word]] -= counts[bigram]
+            frequency += counts[bigram]
+        totals[classes[word]] -= frequency
+        for c in range(len(gains)):
+            gains[c] = n_log_n[totals[c]] - n_log_n[totals[c] + frequency]
+        for bigram in range(offsets[word], offsets[word + 1]):
+            row = follows[before[bigram]]
+            for c in range(len(gains)):
+                gains[c] += n_log_n[row[c] + counts[bigram]] - n_log_n[row[c]]
+        best = classes[word]
+        for c in range(len(gains)):
+            if gains[c] > gains[best] + 1e-9:
+                best = c
+        moved += best != classes[word]
+        classes[word] = best
+        totals[best] += frequency
+        for bigram in range(offsets[word], offsets[word + 1]):
+            follows[before[bigram], best] += counts[bigram]
+    return moved

@@ -1,0 +1,49 @@
+"""`boustro demo`."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from runner.cli.run import run_and_print
+
+_EXAMPLES = 5
+
+
+def demo(
+    out: Annotated[Path, Option(metavar="RUN", help="The run folder.")] = Path("runs", "demo"),
+) -> None:
+    """Train and compare forward, reverse and bidirectional on a small corpus, offline."""
+    from runner.corpus.demo import write_demo_corpus
+    from runner.report.write import write_report
+    from runner.running import plan
+
+    print(
+        "English to French, from the messages of JupyterLab's French language pack (BSD licence).\n"
+        "The first run also compiles the kernels, once for this installation.",
+        file=sys.stderr,
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        grid = plan(None, {"corpus": write_demo_corpus(Path(folder)), "pairs": "en-fr"}, out)
+    run_and_print(grid, out, workers=None, address=None)
+    _print_examples(out)
+    print("\nA test set this small cannot rank the systems: their differences here are noise.")
+    print(f"Try it: echo 'Open a new file' | boustro translate {out} --system bidirectional")
+    print(f"The report is {write_report(out)}")
+
+
+def _print_examples(run: Path) -> None:
+    """The first test sentences of some length, whether they came out well or not."""
+    import pyarrow.dataset as ds
+
+    table = ds.dataset(run / "results" / "translations", partitioning="hive")
+    wanted = (ds.field("split") == "test") & ds.field("source_length").isin(range(5, 10))
+    rows = table.to_table(filter=wanted).to_pylist()
+    for sentence in sorted({row["sentence"] for row in rows})[:_EXAMPLES]:
+        systems = {row["system"]: row for row in rows if row["sentence"] == sentence}
+        first = systems["forward"]
+        print(f"\n{'source':>13}  {first['source']}\n{'reference':>13}  {first['reference']}")
+        for name in ("forward", "reverse", "bidirectional"):
+            print(f"{name:>13}  {systems[name]['hypothesis']}")

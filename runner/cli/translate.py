@@ -1,0 +1,75 @@
+"""`boustro translate` and `boustro export`."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from runner.cli.run import Assignments
+
+_Pair = Annotated[str | None, Option(metavar="en-ja", help="Needed where the run has several.")]
+_System = Annotated[str | None, Option(metavar="NAME", help="Needed where the run has several.")]
+_Seed = Annotated[int | None, Option(metavar="N", help="The tuning run; by default the lowest.")]
+_Variant = Annotated[
+    str | None, Option(metavar="POINT", help="The sweep point, such as search.beam=10.")
+]
+
+
+class Format(StrEnum):
+    boustro = "boustro"
+    moses = "moses"
+
+
+def translate(
+    model: Annotated[
+        Path, Argument(metavar="RUN|MODEL", help="A run, an exported model or a moses.ini.")
+    ],
+    pair: _Pair = None,
+    system: _System = None,
+    seed: _Seed = None,
+    variant: _Variant = None,
+    nbest: Annotated[
+        int | None,
+        Option(metavar="N", min=1, max=10_000, help="Write N-best lists in Moses' format."),
+    ] = None,
+    conllu: Annotated[bool, Option("--conllu", help="The input is CoNLL-U, not lines.")] = False,
+    assignments: Assignments = None,
+    workers: Annotated[int, Option(metavar="N", min=1, help="Processes to translate in.")] = 1,
+) -> None:
+    """Translate standard input, one line for each line."""
+    from runner.experiment.load import parse_assignments
+    from runner.models.load import load
+    from runner.models.streaming import answer, answers, read_batches
+
+    settings = parse_assignments(assignments or [])
+    encoding = str(settings.pop("data.encoding", "")) or None
+    translator = load(
+        model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
+    )
+    batches = read_batches(sys.stdin.buffer, translator.source.language, encoding)
+    if conllu:
+        lines = [line for _, batch in batches for line in batch]
+        written = iter([answer(translator, (0, lines), nbest, conllu=True)])
+    else:
+        written = answers(translator, batches, nbest, workers)
+    for text in written:
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
+
+
+def export(
+    run: Annotated[Path, Argument(metavar="RUN", help="A run folder.")],
+    out: Annotated[Path, Option(metavar="MODEL", help="A new or empty folder.")],
+    pair: _Pair = None,
+    system: _System = None,
+    seed: _Seed = None,
+    variant: _Variant = None,
+    format: Annotated[Format, Option(help="moses takes a plain forward system.")] = Format.boustro,
+) -> None:
+    """Write one system as a folder that works without the run."""
+    from runner.models.export import export_model
+
+    export_model(run, out, format.value, pair, system, seed, variant)
+    print(f"Wrote {out}.", file=sys.stderr)

@@ -1,0 +1,110 @@
+"""An experiment from its file and from flags, which win."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from features.errors import InputError
+from runner.corpus.lines import read_lines
+from runner.experiment.schema import Experiment
+from runner.experiment.systems import variants
+from runner.experiment.tables import SettingError, Table, as_table, flattened, merged, validated
+
+# Settings that name files, wherever they stand. In a file they count from its folder.
+_PATHS = re.compile(
+    r"corpus|cache\.reuse|(data\.monolingual|syntax\.parsers)\..+|(.+\.)?lm\.arpa\..+"
+)
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """`KEY=VALUE` flags. A value is TOML where it can be, and else text."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not key:
+            raise InputError(f"--set takes KEY=VALUE, such as search.beam=50, not '{assignment}'.")
+        key = key.replace('"', "")
+        if key.startswith("sweep.") and not text.startswith("["):
+            settings[key] = [_value(part.strip()) for part in text.split(",")]
+        else:
+            settings[key] = text if _PATHS.fullmatch(key) and text[:1] not in '["' else _value(text)
+    return settings
+
+
+def load_experiment(file: Path | None, settings: Mapping[str, Any]) -> Experiment:
+    lines = [] if file is None else _read(file)
+    from_file = {} if file is None else _anchored(_parse(file, lines), file.parent)
+    from_flags = _anchored(as_table(settings), Path())
+    table = merged(from_file, from_flags)
+    if isinstance(table.get("sweep"), dict):
+        table["sweep"] = dict(flattened(table["sweep"]))
+    try:
+        experiment = validated(Experiment, table)
+        variants(experiment)
+    except SettingError as error:
+        if file is None or any(key.startswith(error.setting) for key, _ in flattened(from_flags)):
+            raise
+        raise InputError(f"{_place(file, lines, error.setting)}: {error}") from None
+    if experiment.corpus is None:
+        raise InputError(
+            "No corpus is named. Give --corpus PATH, or `corpus` in the experiment file."
+        )
+    return experiment
+
+
+def _value(text: str) -> Any:
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if text.startswith("[") and text.endswith("]"):  # the shell took the quotes
+            return [_value(part.strip()) for part in text[1:-1].split(",")]
+        return text
+    return value if isinstance(value, str | int | float | list | dict) else text
+
+
+def _read(file: Path) -> list[str]:
+    if file.is_dir():
+        raise InputError(
+            f"{file} is a folder, not an experiment file. Did you mean --corpus {file}?"
+        )
+    return read_lines(file)
+
+
+def _parse(file: Path, lines: list[str]) -> Table:
+    try:
+        return as_table(tomllib.loads("\n".join(lines)))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{file} is not valid TOML: {error}. Text needs straight quotes, and a path with "
+            "backslashes needs single ones."
+        ) from None
+    except RecursionError:
+        raise InputError(f"{file} nests its values too deeply to be an experiment file.") from None
+
+
+def _anchored(table: Table, folder: Path) -> Table:
+    def anchor(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [anchor(item) for item in value]
+        if not isinstance(value, str | Path) or str(value).startswith("spacy:"):
+            return value
+        return str((folder / Path(value).expanduser()).absolute())
+
+    return as_table({k: anchor(v) if _PATHS.fullmatch(k) else v for k, v in flattened(table)})
+
+
+def _place(file: Path, lines: list[str], setting: str) -> str:
+    """The file, and the line that sets or opens `setting` if one does."""
+    table = ""
+    for number, line in enumerate(lines, 1):
+        text = re.sub(r"[\s\"']", "", line)
+        if header := re.match(r"\[([^\[\],]+)\](#|$)", text):
+            table = header[1] + "."
+            found = table
+        else:
+            found = table + text.partition("=")[0] + "."
+        if found.startswith(setting + "."):
+            return f"{file}, line {number}"
+    return str(file)

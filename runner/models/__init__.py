@@ -1,0 +1,1 @@
+"""Trained systems outside a run: assembling, loading, translating and exporting them."""

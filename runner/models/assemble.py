@@ -1,0 +1,93 @@
+"""Putting a system together from its stored parts.
+
+Run folders keep recipes, so the names in `MAKERS`, the order of each maker's parts and the
+names of its settings belong to the run format.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from decoding.cascade import PostOrdering, PreOrdering
+from decoding.combination.system import Combination
+from decoding.decoder import Decoder
+from decoding.feature_functions.bilingual import BilingualFeature
+from decoding.feature_functions.language_model import TargetLanguageModel
+from decoding.feature_functions.registry import STANDARD
+from decoding.model import Model
+from decoding.settings import CombinationSettings, SearchSettings
+from decoding.system import System
+from decoding.tuning.passes import Pass, best_pass
+from features.bilm.model import BilingualModel
+from features.lm.model import LanguageModel
+from features.phrases.table import PhraseTable
+from features.syntax.settings import HeadFinalSettings
+from features.word_classes import ClassModel
+
+Recipe = Mapping[str, Any]
+Json = dict[str, Any]
+
+
+def assemble(
+    recipe: Recipe, leaves: Sequence[Any], more: Mapping[str, Callable[..., Any]] | None = None
+) -> Any:
+    """A recipe's parts are recipes, indices into `leaves`, or None."""
+    parts = [
+        assemble(part, leaves, more)
+        if isinstance(part, dict)
+        else part
+        if part is None
+        else leaves[part]
+        for part in recipe["parts"]
+    ]
+    return {**MAKERS, **(more or {})}[recipe["make"]](*parts, **recipe["settings"])
+
+
+def _model(
+    table: PhraseTable, lm: LanguageModel, *more: ClassModel | BilingualModel, extra: list[str]
+) -> Model:
+    vocabulary = table.target_vocabulary
+    features = [
+        TargetLanguageModel(model.model, model.ids(vocabulary), "ClassLM0", 0.03)
+        if isinstance(model, ClassModel)
+        else BilingualFeature(model)
+        for model in more
+    ]
+    phrase_features = tuple(dict.fromkeys([*STANDARD, *extra]))
+    return Model(table, TargetLanguageModel.over(lm, vocabulary), tuple(features), phrase_features)
+
+
+def _decoder(model: Model, passes: list[Pass] | None, search: Json, reverse: bool) -> Decoder:
+    weights = _weights(passes) or model.initial_weights
+    vector = np.array([weights[name] for name in model.feature_names])
+    return Decoder(model, vector, SearchSettings(**search), reverse)
+
+
+def _combination(
+    passes: list[Pass] | None, *parts: System, settings: Json, sizes: list[int]
+) -> Combination:
+    return Combination(parts, tuple(sizes), CombinationSettings(**settings), _weights(passes))
+
+
+def _post_order(
+    first: System, second: System, passes: list[Pass] | None, passed: int, kept: int
+) -> PostOrdering:
+    return PostOrdering(first, second, passed, kept, _weights(passes))
+
+
+def _pre_order(system: System, rules: Json) -> PreOrdering:
+    return PreOrdering(system, HeadFinalSettings(**rules))
+
+
+def _weights(passes: list[Pass] | None) -> dict[str, float] | None:
+    return best_pass(passes).weights if passes else None
+
+
+MAKERS: dict[str, Callable[..., Any]] = {
+    "model": _model,
+    "decoder": _decoder,
+    "combination": _combination,
+    "post-order": _post_order,
+    "pre-order": _pre_order,
+}

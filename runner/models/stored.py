@@ -1,0 +1,87 @@
+"""A system as a recipe with its parts: what a run keeps, and what an exported folder holds."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from features.errors import InputError
+from features.settings import PhraseSettings
+from runner.steps.step import digest
+from runner.store.files import read_json, write_json
+from runner.store.folder import Published, RunFolder
+from runner.store.record import read_record, write_record
+
+FORMAT = 1
+DESCRIPTION = "model.json"
+_TABLE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Stored:
+    pair: str
+    system: str
+    recipe: Mapping[str, Any]
+    leaves: list[Any]
+
+
+def from_run(folder: RunFolder, entry: Published) -> Stored:
+    """With whole phrase tables. A run scored only the phrases of dev and test, so the first
+    use builds each from the stored alignment, and leaves it in the cache."""
+    leaves: dict[str, Any] = {}
+
+    def leaf(key: str, value: Any) -> int:
+        leaves[key] = value
+        return list(leaves).index(key)
+
+    def rewritten(part: Any) -> Any:
+        if part is None:
+            return None
+        if isinstance(part, int):
+            key = entry.keep[part]
+            return leaf(key, leaves[key] if key in leaves else folder.load(key))
+        if part["make"] == "phrase-table":
+            return leaf(
+                *_whole_table(folder, [entry.keep[i] for i in part["parts"]], part["settings"])
+            )
+        return part | {"parts": [rewritten(inner) for inner in part["parts"]]}
+
+    recipe = rewritten(entry.info["model"])
+    return Stored(entry.pair, entry.info["system"], recipe, list(leaves.values()))
+
+
+def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -> tuple[str, Any]:
+    key = digest(["whole-table", _TABLE_VERSION, keys, settings])
+    with suppress(InputError):
+        return key, folder.load(key)
+    from runner.work.models import phrase_table
+
+    values = settings | {"settings": PhraseSettings(**settings["settings"])}
+    table = phrase_table(*map(folder.load, keys), **values)
+    with suppress(OSError):  # The folder may be read-only, and then it is built each time.
+        folder.store(key, table)
+    return key, table
+
+
+def read_model(path: Path) -> Stored:
+    description = read_json(path / DESCRIPTION) or {}
+    version = description.get("boustro_model")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{path} is a model of format {version}, and this release reads up to format "
+            f"{FORMAT}. Upgrade boustro to open it."
+        )
+    if not {"boustro_model", "pair", "system", "recipe"} <= description.keys():
+        raise InputError(f"{path / DESCRIPTION} is damaged. Export or copy the model again.")
+    try:
+        leaves = read_record(path / "parts.record")
+    except FileNotFoundError:
+        raise InputError(f"{path} lacks parts.record. Export or copy the model again.") from None
+    return Stored(description["pair"], description["system"], description["recipe"], leaves)
+
+
+def write_model(stored: Stored, folder: Path) -> None:
+    write_record(folder / "parts.record", stored.leaves)
+    described = {"pair": stored.pair, "system": stored.system, "recipe": stored.recipe}
+    write_json(folder / DESCRIPTION, {"boustro_model": FORMAT, **described})

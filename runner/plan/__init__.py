@@ -1,0 +1,1 @@
+"""From an experiment to steps. Planning reads the corpus, and computes nothing."""

@@ -1,0 +1,119 @@
+"""The steps from a corpus' files to its tokens and trees, one language at a time."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from features.errors import InputError
+from runner.corpus.corpus import Corpus
+from runner.corpus.lines import read_lines
+from runner.experiment.schema import Experiment
+from runner.steps.step import Node, Source, Step, digest
+
+_TEXT, _SYNTAX = "runner.work.text:", "runner.work.syntax:"
+
+
+def lines_source(sets: list[list[str]]) -> Source:
+    hashes = [hashlib.sha256("\n".join([*lines, ""]).encode()).hexdigest() for lines in sets]
+    return Source(digest(hashes), lambda: sets)
+
+
+def file_source(path: Path, kind: str, read: Callable[[], Any]) -> Source:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the setting that names this {kind}.")
+    with path.open("rb") as file:
+        return Source(digest([kind, hashlib.file_digest(file, "sha256").hexdigest()]), read)
+
+
+class Language:
+    """One language of the corpus. Splits are "train", "dev", "test", and "extra" for monolingual text."""
+
+    def __init__(self, code: str, corpus: Corpus, experiment: Experiment) -> None:
+        self.code, self._corpus, self._experiment = code, corpus, experiment
+        self.lines = {
+            split: lines_source(corpus.references(code, split))
+            for split in ("train", "dev", "test")
+        }
+        if extra := corpus.monolingual(code):
+            self.lines["extra"] = lines_source([extra])
+        settings = {"language": code, "settings": experiment.text}
+        self._learned = Step(
+            "tokenize", _TEXT + "learn", (self.lines["train"],), settings, label=code
+        )
+        self.pipeline = Step("text-pipeline", _TEXT + "pipeline", (self._learned,), label=code)
+        self.trees, self.arpa = cache(self._trees), cache(self._arpa)
+
+    def tokens(self, split: str) -> Step:
+        """A `Text`."""
+        label = f"{self.code} {split}"
+        if split == "train":
+            return Step("training-tokens", _TEXT + "training_tokens", (self._learned,), label=label)
+        return Step("tokens", _TEXT + "tokens", (self.pipeline, self.lines[split]), label=label)
+
+    def references(self, split: str) -> Step:
+        """A `Text` for each set of references."""
+        inputs = self.pipeline, self.lines[split]
+        return Step("references", _TEXT + "references", inputs, label=f"{self.code} {split}")
+
+    @cached_property
+    def all_text(self) -> Step:
+        """The training text, then the monolingual text."""
+        if "extra" not in self.lines:
+            return self.tokens("train")
+        inputs = self.tokens("train"), self.tokens("extra")
+        return Step("joined-text", _TEXT + "joined", inputs, label=self.code)
+
+    @cached_property
+    def parser(self) -> Source | None:
+        spec = self._setting(self._experiment.syntax.parsers)
+        if spec is None:
+            return None
+        from features.syntax.parser import parser_record
+
+        record = parser_record(spec)
+        return Source(digest(["parser", record.digest]), lambda: record)
+
+    def has_trees(self, *splits: str) -> bool:
+        return all(self._conllu(split) for split in splits) or self.parser is not None
+
+    def _trees(self, split: str) -> Step:
+        """A `Forest` over `tokens(split)`."""
+        tokens, label = self.tokens(split), f"{self.code} {split}"
+        settings: dict[str, Any] = {"tagset": self._experiment.syntax.tags}
+        if path := self._conllu(split):
+            lines = file_source(path, "CoNLL-U file", lambda: read_lines(path))
+            settings["name"] = path.name
+            inputs: tuple[Node, ...] = lines, tokens
+            if (rows := self._corpus.rows(split)) is not None:
+                whole = lines_source([self._corpus._columns(self.code, "train")[0]])
+                every = Step("tokens", _TEXT + "tokens", (self.pipeline, whole), label=self.code)
+                inputs = lines, every, Source(digest(rows), lambda: rows)
+            return Step("read-trees", _SYNTAX + "read_trees", inputs, settings, label=label)
+        if self.parser is None:
+            raise InputError(
+                f"There are no parses of the {split} text in {self.code}. Put {split}.{self.code}"
+                f".conllu beside {self._corpus.origin(self.code, 'train')}, or name a UDPipe or "
+                f"spaCy model: --set syntax.parsers.{self.code}=MODEL.udpipe (or =spacy:NAME)."
+            )
+        return Step(
+            "parse", "runner.work.dispatch:parse", (self.parser, tokens), settings, label=label
+        )
+
+    def own_arpa(self, files: dict[str, Path]) -> Node | None:
+        """The `LanguageModel` that `lm.arpa` names for this language."""
+        path = self._setting(files)
+        return None if path is None else self.arpa(path)
+
+    def _arpa(self, path: Path) -> Step:
+        lines = file_source(path, "ARPA file", lambda: read_lines(path, self.code))
+        settings = {"name": path.name}
+        return Step("read-arpa", "features.lm.arpa:read_arpa", (lines,), settings, label=self.code)
+
+    def _conllu(self, split: str) -> Path | None:
+        return None if split == "extra" else self._corpus.parses(self.code, split)
+
+    def _setting(self, by_language: dict[str, Any]) -> Any:
+        found = (v for code, v in by_language.items() if self._corpus.resolve(code) == self.code)
+        return next(found, None)

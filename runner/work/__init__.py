@@ -1,0 +1,1 @@
+"""What the steps of a plan do, on workers and in the coordinator."""

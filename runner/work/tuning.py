@@ -1,0 +1,61 @@
+"""A worker's share of a tuning pass."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from decoding.settings import TuningSettings
+from decoding.source import Source
+from decoding.tuning import passes
+from decoding.tuning.passes import Pass, is_finished
+from decoding.tuning.pool import Pool
+from features.sentences import Array
+from features.vocabulary import Text
+from runner.models.assemble import Recipe, assemble
+
+__all__ = ["is_finished"]
+
+Result = tuple[Pass, Pool]
+"""A pass and the hypotheses that it added."""
+State = tuple[Pool, list[Pass]]
+
+
+def history(results: list[Result]) -> list[Pass]:
+    return [done for done, _ in results]
+
+
+def pooled(results: list[Result]) -> State:
+    return Pool.union([pool for _, pool in results]), history(results)
+
+
+def optimize(state: State, settings: TuningSettings, seed: int, run: int) -> tuple[Array, float]:
+    return passes.optimize(*state, settings, seed, run)
+
+
+def next_weights(
+    state: State, settings: TuningSettings, runs: list[tuple[Array, float]]
+) -> dict[str, float]:
+    return passes.next_weights(*state, settings, *runs)
+
+
+def first_weights(recipe: Recipe, leaves: list[Any]) -> dict[str, float]:
+    return passes.first_weights(assemble(recipe, leaves).model.initial_weights)
+
+
+def decode(
+    source: Source,
+    start: int,
+    end: int,
+    recipe: Recipe,
+    leaves: list[Any],
+    weights: dict[str, float],
+    references: list[Text],
+) -> Pool:
+    decoder = replace(assemble(recipe, leaves), weights=np.array(list(weights.values())))
+    own = [text.select(np.arange(start, end)) for text in references]
+    return passes.decode_pool(decoder, source.part(start, end), own)
+
+
+def record(weights: dict[str, float], shards: list[Pool], earlier: list[Result]) -> Result:
+    return passes.record_pass(weights, Pool.concatenate(shards), [pool for _, pool in earlier])
