@@ -20,7 +20,6 @@ from features.vocabulary import END
 _POPS_PER_HYPOTHESIS = 8
 # In nats: how much likelier context may make a phrase, for the "grouped" search to still try it.
 _OPTIMISM = 4.0
-JC = [1.0]
 
 
 def beam_search(
@@ -47,7 +46,7 @@ def beam_search(
         distortion_limit=limit,
         distortion_weight=distortion_weight,
         lexicalized=bool(chart.leaving.any()),
-        jump_cost=max(distortion_weight, 0.0) * JC[0],
+        jump_cost=max(distortion_weight, 0.0),
     )
     edges = beam * (min(longest, limit) + 1) * chart.span_at.shape[1]
     options = int(np.diff(chart.first_option).max(initial=1))
