@@ -26,6 +26,8 @@ def length_bands(counts: NDArray[np.float64]) -> dict[int, str]:
     present = np.flatnonzero(counts)
     shares = (np.cumsum(counts) - counts / 2)[present] / counts.sum()
     starts = present[np.unique((shares * _BANDS).astype(int), return_index=True)[1]].tolist()
+    # Sentences too short for a 4-gram have no BLEU, so they get no band of their own.
+    starts[1:] = [start for start in starts[1:] if start > bleu.ORDER]
     labels = {}
     for start, end in zip(starts, [*starts[1:], int(present[-1]) + 1], strict=True):
         span = str(start) if end == start + 1 else f"{start}–{end - 1}"
@@ -41,8 +43,8 @@ def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
 
     def banded(system: System, pairs: list[str]) -> dict[str, float]:
         pooled = np.add.reduceat(np.sum([sums[p, system] for p in pairs], axis=0), list(bands))
-        scores = zip(bands.values(), bleu.score(pooled), pooled[:, -1], strict=True)
-        return {label: float(score) for label, score, size in scores if size}
+        scores = zip(bands.values(), bleu.score(pooled), pooled[:, bleu.TOTALS][:, -1], strict=True)
+        return {label: float(score) for label, score, ngrams in scores if ngrams}
 
     def record(system: System, pairs: list[str], row: dict[str, float], style: str) -> dict:
         cells = {label: Number(row[label], style) if label in row else None for label in places}
@@ -64,11 +66,12 @@ def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
                 if comparison.baseline.variant == results.variant:
                     curve = Curve(system.name, [places[x] for x in gain], list(gain.values()))
                     panels.setdefault(group, []).append(curve)
-    note = "Columns are source lengths in words, in bands of about as many test sentences each."
+    note = "Columns are source lengths in words. Each band is scored as a test set of its own."
     note += " The sentences of all pairs are pooled." if results.is_grid else ""
     title = "BLEU gain over the baseline by sentence length"
     at = f"At {results.variant}." if results.variant else ""
     ticks = {place: label for label, place in places.items()}
+    panels = panels if len(bands) > 1 else {}
     return [
         Plot("length-gain", title, "Source words", "BLEU gain", panels, at, ticks, zero_line=True),
         tabulate("length-gain", title, gains, note),

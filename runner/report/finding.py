@@ -1,6 +1,8 @@
 """The result of a run in a sentence, with its uncertainty."""
 
+from collections.abc import Mapping
 from statistics import fmean
+from typing import Any
 
 from runner.report.blocks import plural, probability
 from runner.report.grid import DEPENDENCE_NOTE, tally
@@ -23,7 +25,7 @@ def finding(results: Results) -> tuple[str, list[str]]:
     else:
         sentence = _over_pairs(results, comparison)
         remarks += _by_pair(results, comparison)
-        remarks.append(DEPENDENCE_NOTE)
+        remarks += [DEPENDENCE_NOTE] if "sign test" in sentence else []
     runs = min(len(scores.by_seed(comparison.system, pair)) for pair in differences)
     if runs == 1:
         remarks.append(
@@ -68,18 +70,26 @@ def _on_one_pair(results: Results, comparison: Comparison, pair: str) -> str:
         verdict = f"a significant {'gain' if ours.value > theirs.value else 'loss'} of {difference}"
     else:
         verdict = f"a difference of {difference} that may be chance"
-    interval = f"95% interval {test['low']:+.2f} to {test['high']:+.2f}"
-    return f"{opening}: {verdict} ({interval}, {_p(test['p'])})."
+    return f"{opening}: {verdict} (95% interval {_interval(test)}, {_p(test['p'])})."
 
 
 def _over_pairs(results: Results, comparison: Comparison) -> str:
     differences = results.scores.differences(comparison)
     outcome, values = tally(differences), differences.values()
-    return (
+    opening = (
         f"{comparison.system} beats {comparison.baseline} on {outcome.won} of {outcome.pairs} "
-        f"pairs, with a mean difference of {fmean(values):+.2f} BLEU "
-        f"(from {min(values):+.2f} to {max(values):+.2f}; sign test {_p(outcome.p)})."
+        f"pairs, with a mean difference of {fmean(values):+.2f} BLEU"
     )
+    tests = {pair: results.test(pair, comparison, "bootstrap") for pair in differences}
+    # On so few pairs a sign test can show nothing, and each one's interval fits the sentence.
+    if len(tests) <= 3 and all(tests.values()):
+        each = (f"{_interval(test)} on {pair}" for pair, test in tests.items())
+        return f"{opening} (95% intervals {', '.join(each)})."
+    return f"{opening} (from {min(values):+.2f} to {max(values):+.2f}; sign test {_p(outcome.p)})."
+
+
+def _interval(test: Mapping[str, Any]) -> str:
+    return f"{test['low']:+.2f} to {test['high']:+.2f}"
 
 
 def _by_pair(results: Results, comparison: Comparison) -> list[str]:

@@ -82,6 +82,12 @@ def time_table(results: Results) -> Table:
         steps.setdefault(row["step"], []).append(row)
     seconds = {step: sum(row["cpu_seconds"] or 0.0 for row in steps[step]) for step in steps}
     total = sum(seconds.values())
+    order = sorted(steps, key=lambda step: -seconds[step])
+    if len(slight := [step for step in order if seconds[step] < total / 200]) > 1:
+        others = f"{len(slight)} others"
+        steps[others] = [row for step in slight for row in steps[step]]
+        seconds[others] = sum(seconds[step] for step in slight)
+        order[-len(slight) :] = [others]
     records: list[dict[str, Cell]] = [
         {
             "Step": step,
@@ -93,7 +99,7 @@ def time_table(results: Results) -> Table:
                 max(row["peak_memory_mb"] or 0 for row in steps[step]) or None, ",.0f"
             ),
         }
-        for step in sorted(steps, key=lambda step: -seconds[step])
+        for step in order
     ]
     note = f"In all, {total:,.0f} CPU seconds, or {total / 3600:,.2f} core-hours."
     return tabulate("time", "Time per step", records, note)

@@ -1,5 +1,6 @@
 """What the report says of whole runs."""
 
+import re
 import shutil
 from dataclasses import replace
 
@@ -118,7 +119,7 @@ def test_an_unfinished_run_says_so_and_compares_what_is_there(tmp_path):
     write_status(RunFolder(run), Status("finished", 0, 0, 1, 0, pairs))
     report = build_report(run)
     assert "missing for 1 of its 3 pairs, and 1 failed" in report.remarks[0]
-    assert "of 2 pairs" in report.finding
+    assert re.search(r"of 2 pairs, .* intervals .* on en-ja, .* on ja-en\)", report.finding)
 
 
 def test_bleu_by_length_equals_sacrebleus(tmp_path):
@@ -144,6 +145,7 @@ def test_length_bands_cover_every_length_once(lengths):
     spans = [[int(end) for end in label.split("–")] for label in bands.values()]
     covered = [n for span in spans for n in range(span[0], span[-1] + 1)]
     assert covered == list(range(min(lengths), max(lengths) + 1)) and len(bands) <= 5
+    assert len(bands) == 1 or spans[0][-1] >= 4
 
 
 def test_the_examples_are_the_largest_gains_by_sacrebleus_bleu_plus_one(tmp_path):
@@ -161,6 +163,18 @@ def test_the_examples_are_the_largest_gains_by_sacrebleus_bleu_plus_one(tmp_path
     assert [gains[example.sentence] for example in examples.losses] == pytest.approx(
         np.sort(gains)[:5]
     )
+
+
+def test_slight_steps_share_a_row(tmp_path, rewrite):
+    run = make_run(tmp_path, EN_JA)
+    rewrite(
+        run,
+        "timings",
+        lambda r: {"step": r["key"], "cpu_seconds": 0.01} if r["step"] == "decode" else {},
+    )
+    report = build_report(run)
+    assert column(report, "time", "Step") == ["alignment", "3 others"]
+    assert column(report, "time", "Share, %") == ["99.7", "0.3"]
 
 
 def test_a_beam_sweep_is_a_curve_in_numeric_order(tmp_path):
