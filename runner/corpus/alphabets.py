@@ -11,6 +11,7 @@ class Alphabet:
     letters: str = ""
     frequent: str = ""  # make up over half of ordinary text; tell code pages of one script apart
     latin: bool = False
+    words: str = ""  # letters that are words by themselves
     # For scripts with thousands of characters: a national standard and its everyday range.
     wide: tuple[str, int, int] | None = None
 
@@ -31,7 +32,7 @@ class Alphabet:
         if not self.frequent:
             return True
         own = [c for c in text.lower() if not c.isascii() and self.has(c)]
-        return sum(c in self.frequent for c in own) >= (0.1 if self.wide else 0.4) * len(own)
+        return sum(c in self.frequent for c in own) > (0.1 if self.wide else 0.4) * len(own)
 
 
 def _span(first: str, last: str) -> str:
@@ -40,7 +41,11 @@ def _span(first: str, last: str) -> str:
 
 def _latin(code_pages: str, **letters: str) -> dict[str, Alphabet]:
     pages = tuple(code_pages.split())
-    return {code: Alphabet(pages, own, latin=True) for code, own in letters.items()}
+    words = {"fr": "àÀ", "it": "èÈ", "pt": "éÉàÀ", "no": "å", "nb": "å", "is": "áí"}
+    return {
+        code: Alphabet(pages, own, latin=True, words=words.get(code, ""))
+        for code, own in letters.items()
+    }
 
 
 def _cyrillic(**letters: str) -> dict[str, Alphabet]:
@@ -62,7 +67,7 @@ _ALPHABETS = {
         en="éèïçñ",
         fr="àâæçéèêëîïôœùûü",
         de="äöüßé",
-        es="áéíñóúü",
+        es="áéíñóúü¿¡",
         pt="áàâãçéêíóôõúü",
         it="àèéìòóù",
         nl="áéèëíïóöúü",
@@ -73,7 +78,7 @@ _ALPHABETS = {
         sv="åäöé",
         fi="äöåšž",
         ca="àçéèíïóòúü",
-        gl="áéíñóúü",
+        gl="áéíñóúü¿¡",
         eu="ñü",
         ga="áéíóú",
         af="éèêëîïôû",
@@ -101,7 +106,7 @@ _ALPHABETS = {
     "ar": Alphabet(("cp1256", "iso8859-6", "cp720"), _ARABIC, "اليمونرتبه"),
     "fa": Alphabet(("cp1256",), _ARABIC + "پچژگک\u200c", "ايردنهومتب"),
     "th": Alphabet(("cp874",), _span("ก", "๙"), "านรอกเงมย่้ัีวดท"),
-    "ja": Alphabet(("cp932", "euc-jp"), _KANA, _KANA, wide=("euc-jp", 0xB0A1, 0xF4A6)),
+    "ja": Alphabet(("cp932", "euc-jp", "gb18030"), _KANA, _KANA, wide=("euc-jp", 0xB0A1, 0xF4A6)),
     "ko": Alphabet(
         ("cp949",), "", "이다는을를에의가고하지은서어요해기나사한", wide=("euc-kr", 0xB0A1, 0xC8FE)
     ),

@@ -5,15 +5,18 @@ code page must spell the language properly, and every rival must fail to.
 """
 
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 from runner.corpus.alphabets import Alphabet, alphabet_of
 
 _SAMPLE_BYTES = 40_000
 _TOLERANCE = 0.05  # the share of odd characters that foreign names account for
-_PUNCTUATION = "‘’‚“”„«»–—…¿¡"
-_SIGNS = "€£¥¢°§©®™·•×÷±½¼¾²³µºª´№\u00a0\u00ad"
+_PUNCTUATION = "‘’‚“”„«»–—…"
+_AMOUNTS = "€£¥¢°§×÷±½¼¾²³µºª№"  # stand by a number
+_MARKS = "©®™·•"
+_SPACES = "\u00a0\u00ad"
+_IN_NAMES = "áàâäãåçéèêëíîïñóôöõøúüß"
 
 
 def certain_code_page(data: bytes, languages: Sequence[str]) -> str | None:
@@ -56,40 +59,50 @@ def _partly_utf8(lines: list[bytes], latin: bool) -> bool:
 
 def _oddness(text: str, alphabets: list[Alphabet]) -> float:
     """The share of non-ASCII characters that these languages would not write there."""
-    padded = f"  {text} "
-    verdicts = [
-        _fits(padded[found.start() - 2 : found.end() + 1], alphabets)
+    padded = f"  {text}  "
+    verdicts = Counter(
+        _fits(padded[found.start() - 2 : found.end() + 2], alphabets)
         for found in re.finditer(r"[^\x00-\x7f]", padded)
-    ]
-    if True not in verdicts or not all(alphabet.is_typical(text) for alphabet in alphabets):
+    )
+    if not verdicts[True] or not all(alphabet.is_typical(text) for alphabet in alphabets):
         return 1.0
-    return verdicts.count(False) / len(verdicts)
+    return verdicts[False] / (verdicts[True] + verdicts[False])
 
 
 def _fits(window: str, alphabets: list[Alphabet]) -> bool | None:
-    """Whether the third of four characters speaks for a reading, against it, or neither."""
-    earlier, before, character, after = tuple(window)
+    """Whether the middle one of five characters speaks for a reading, against it, or neither."""
+    before, character, after = window[1], window[2], window[3]
     owner = next((alphabet for alphabet in alphabets if alphabet.has(character)), None)
     if owner is None:
-        inside = before.isalpha() and after.isalpha()
-        if character in _PUNCTUATION:
-            if inside:
-                return True if character == "’" else None if character in "–—…" else False
-            return True if (before + after).strip() else None
-        if character in _SIGNS:
-            return False if inside else (before.isdigit() or after.isdigit()) or None
-        foreign = unicodedata.name(character, "").startswith("LATIN")
-        if foreign and character.islower() and (before + after).isascii() and inside:
-            return None if character in "áàâäãåçéèêëíîïñóôöõøúüß" else False
-        return False
+        return _foreign_fits(window)
     if owner.wide:
         return True
-    if (before.islower() and character.isupper()) or (
-        before.isalpha() and character.isupper() and after.islower()
-    ):
+    if character.isupper() and (before.islower() or (before.isalpha() and after.islower())):
         return False
     if not owner.latin:
         return not any(c.isascii() and c.isalpha() for c in (before, after))
-    if all(c.isalpha() and not c.isascii() for c in window) and earlier != before:
-        return False
-    return before.isalpha() or after.isalpha() or None
+    if character in "¿¡":
+        return not before.isalnum() and after not in "¿¡«"
+    if all(c.isalpha() and not c.isascii() for c in window[:4]):
+        return False  # no Latin script piles up accents so, but other scripts misread do
+    return before.isalpha() or after.isalpha() or character in owner.words or None
+
+
+def _foreign_fits(window: str) -> bool | None:
+    """The same, for a character that is in none of the alphabets."""
+    before, character, after = window[1], window[2], window[3]
+    inside = before.isalpha() and after.isalpha()
+    if character in _PUNCTUATION:
+        if inside:
+            return True if character == "’" else None if character in "–—…" else False
+        return True if (before + after).strip() else None
+    if character in _AMOUNTS:
+        return not inside and any(c in "0123456789" for c in window)
+    if character in _MARKS:
+        return None if not inside and (before + after).isascii() else False
+    if character == "´":  # typed for an apostrophe
+        return None if (before + after).isascii() else False
+    if character in _SPACES:
+        return None
+    beside_letter = (before.isalpha() or after.isalpha()) and (before + after).isascii()
+    return None if beside_letter and character in _IN_NAMES else False

@@ -44,6 +44,11 @@ class Corpus:
             rows = self.rows(split)
             if rows is not None:
                 columns = [[column[row] for row in rows] for column in columns]
+            if not columns[0]:
+                raise InputError(
+                    f"{self.origin(language, split)} has no sentence. Fill the {split} files"
+                    + ("." if split == "train" else ", or remove them to have the set made.")
+                )
             self._references[language, split] = [columns[0], *filter(any, columns[1:])]
         return self._references[language, split]
 
@@ -109,10 +114,6 @@ class Corpus:
             if shares:
                 notes.append(f"Sentences of {split} that also occur in train: {', '.join(shares)}.")
         return notes
-
-    def has(self, language: str, split: str) -> bool:
-        """Whether the split has files or columns in this language."""
-        return bool(self._having(self.resolve(language), self._source(split)))
 
     def _source(self, split: str) -> str:
         return "train" if split in self._made else split

@@ -17,7 +17,15 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from features.errors import InputError
-from runner.corpus.limits import MAX_FILES, MAX_FOLDER_DEPTH, MAX_LAYERS, Allowance
+from runner.corpus.limits import (
+    MAX_FILE_BYTES,
+    MAX_FILES,
+    MAX_FOLDER_DEPTH,
+    MAX_LAYERS,
+    MAX_LINE_LENGTH,
+    Allowance,
+    too_long,
+)
 
 _PACKED_NAME = re.compile(r"(\.(gz|gzip|bz2|xz))+$", re.IGNORECASE)
 _ARCHIVE_NAME = re.compile(r"\.(zip|tar|tgz)$", re.IGNORECASE)
@@ -38,17 +46,19 @@ class File:
     packed_bytes: int
     path: Path | None = None  # None in an archive
 
-    def read(self) -> bytes:
-        """The content, whatever compression is around it. The bytes decide, not the name."""
-        allowance = Allowance(self.packed_bytes)
+    def read(self, lined: bool = False) -> bytes:
+        """The content, whatever compression is around it. The bytes decide, not the name.
+
+        If `lined`, an endless line is refused before it fills the memory.
+        """
+        Allowance(self.packed_bytes).spend(self.packed_bytes, self.origin)
         with _reporting(self.origin), self.open() as stream:
-            data = _drain(stream, Allowance(self.packed_bytes), self.origin)
             for _ in range(MAX_LAYERS + 1):
+                data = _drain(stream, Allowance(self.packed_bytes), self.origin, lined)
                 inner = _unwrap(data, self.origin)
                 if inner is None:
                     return data
-                allowance.spent = 0
-                data = _drain(inner, allowance, self.origin)
+                stream = inner
         raise InputError(
             f"{self.origin} is packed more than the limit of {MAX_LAYERS} times. Unpack it."
         )
@@ -58,7 +68,7 @@ def disk_file(path: Path, name: str | None = None) -> File:
     with _reporting(str(path)):
         status = path.stat()
     # A pipe has no size to measure its content against.
-    size = status.st_size if path.is_file() else 2**40
+    size = status.st_size if path.is_file() else MAX_FILE_BYTES
     return File(_plain(name or path.name), str(path), lambda: path.open("rb"), size, path)
 
 
@@ -66,7 +76,7 @@ def is_archive(file: File) -> bool:
     return bool(_ARCHIVE_NAME.search(file.name.name))
 
 
-def list_folder(folder: Path) -> list[File]:
+def list_folder(folder: Path, depth: int = MAX_FOLDER_DEPTH) -> list[File]:
     """The files below a folder, in a fixed order, without hidden ones."""
     files: list[File] = []
     seen = {folder.resolve()}
@@ -75,7 +85,7 @@ def list_folder(folder: Path) -> list[File]:
         folders[:] = [
             name
             for name in sorted(folders)
-            if len(relative.parts) < MAX_FOLDER_DEPTH
+            if len(relative.parts) < depth
             and not _hidden(name)
             and Path(parent, name).resolve() not in seen
         ]
@@ -146,11 +156,16 @@ def _unwrap(data: bytes, origin: str) -> IO[bytes] | None:
     return zipped.open(names[0])
 
 
-def _drain(stream: IO[bytes], allowance: Allowance, origin: str) -> bytes:
+def _drain(stream: IO[bytes], allowance: Allowance, origin: str, lined: bool = False) -> bytes:
     content = io.BytesIO()
+    unbroken = 0
     while chunk := stream.read(2**20):
         allowance.spend(len(chunk), origin)
         content.write(chunk)
+        unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+        if lined and unbroken > 4 * MAX_LINE_LENGTH:
+            line = content.getvalue().count(b"\n") + 1
+            raise too_long(f"{origin}, line {line}")
     return content.getvalue()
 
 

@@ -10,17 +10,18 @@ from babel.core import get_global
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_]([a-z]{4}))?(?:[-_]([a-z]{2}|\d{3}))?", re.IGNORECASE)
 # A header may name a language in any of these.
 _HEADER_LANGUAGES = "en fr de es pt it nl da pl tr ru ar ja ko zh th vi id"
+_ENGLISH = Locale("en")  # loads its data when first used
 
 
 def is_tag(text: str) -> bool:
     """Whether the text has the shape of a language tag: `en`, `pt-BR`, `zho_Hans`."""
     match = _TAG.fullmatch(text)
-    return match is not None and (not match[2] or match[2].title() in Locale("en").scripts)
+    return match is not None and (not match[2] or match[2].title() in _ENGLISH.scripts)
 
 
 def is_known(text: str) -> bool:
     """Whether the text is the tag of a language that Unicode's locale data names."""
-    return is_tag(text) and base(text) in Locale("en").languages
+    return is_tag(text) and base(text) in _ENGLISH.languages
 
 
 def is_code(text: str) -> bool:
@@ -30,15 +31,14 @@ def is_code(text: str) -> bool:
 
 def is_place(text: str) -> bool:
     """Whether the text is a country or a script, as in `English (UK)` or `Chinese (Simplified)`."""
-    english = Locale("en")
-    names = {*english.territories, *english.territories.values(), *english.scripts.values()}
+    names = {*_ENGLISH.territories, *_ENGLISH.territories.values(), *_ENGLISH.scripts.values()}
     return text.strip().casefold() in {name.casefold() for name in (*names, "UK", "USA")}
 
 
 def base(code: str) -> str:
     """The bare language: `en` for `en-US`, `EN` and `eng`."""
     first = re.split("[-_@]", code)[0].lower()
-    if first in Locale("en").languages:
+    if first in _ENGLISH.languages:
         return first
     return get_global("language_aliases").get(first, first).split("_")[0]
 

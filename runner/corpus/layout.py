@@ -10,7 +10,7 @@ from features.errors import InputError
 from runner.corpus import languages
 from runner.corpus.files import File, disk_file, is_archive, list_archive, list_folder
 from runner.corpus.formats import CATALOGUES, FORMATS, VAGUE
-from runner.corpus.names import TextName, is_prose, parse_text_name, split_of
+from runner.corpus.names import SIDES, TextName, is_prose, parse_text_name, split_of
 
 
 @dataclass
@@ -42,9 +42,14 @@ class Group:
 def find_groups(path: Path, given: Sequence[str]) -> tuple[list[Group], list[Group]]:
     """The groups that make the corpus at `path`, and those left aside."""
     if path.is_dir():
-        files = list_folder(path)
+        # A corpus at the top spares the walk through whatever else is there, such as a run.
+        files = list_folder(path, depth=1)
+        if not any(g.texts and not g.home for g in _groups(files, given)):
+            files = list_folder(path)
     elif not path.exists():
-        return _with_stem(path, path.name, given) or _missing(path), []
+        if siblings := _with_stem(path, path.name, given):
+            return siblings, []
+        raise InputError(f"The corpus {path} does not exist. Name a folder or a file.")
     elif is_archive(file := disk_file(path)):
         files = list_archive(file)
     else:
@@ -63,11 +68,7 @@ def find_groups(path: Path, given: Sequence[str]) -> tuple[list[Group], list[Gro
             "If the files end in codes of your own, name them: --set data.languages=xx,yy."
         )
     chosen = _choose(groups, path)
-    return chosen, [group for group in groups if not any(group is kept for kept in chosen)]
-
-
-def _missing(path: Path) -> list[Group]:
-    raise InputError(f"The corpus {path} does not exist. Name a folder or a file.")
+    return chosen, [g for g in groups if g.home == chosen[0].home and g not in chosen]
 
 
 def _with_stem(path: Path, stem: str, given: Sequence[str]) -> list[Group]:
@@ -81,7 +82,7 @@ def _with_stem(path: Path, stem: str, given: Sequence[str]) -> list[Group]:
 
 def _groups(files: list[File], given: Sequence[str]) -> list[Group]:
     texts = _text_groups(files, given)
-    groups = [group for group in texts if len(group.texts) > 1]
+    groups = [group for group in _with_references(texts) if len(group.texts) > 1]
     if groups:  # a split that lacks a language must be reported, not made anew
         splits = {group.split for group in groups}
         groups += [g for g in texts if g.split and g.split not in splits and g.stem == g.split]
@@ -116,10 +117,31 @@ def _text_groups(files: list[File], given: Sequence[str]) -> list[Group]:
                 raise InputError(f"{twin.origin} and {file.origin} differ. Keep only one of them.")
             if twin is file and (name.sure or name.language in trained):
                 texts[name.language].append(file)
-        if given and all(languages.match(code, texts) for code in given):
-            texts = {code: texts[languages.match(code, texts) or code] for code in given}
         groups.append(Group(stem, dict(texts)))
+    narrowed = [Group(group.stem, _as_given(group.texts, given)) for group in groups]
+    if any(len(group.texts) > 1 for group in narrowed):
+        groups = narrowed
     return [group for group in groups if group.texts]
+
+
+def _as_given(texts: dict[str, list[File]], given: Sequence[str]) -> dict[str, list[File]]:
+    """The files of the languages in `data.languages`, which also names a source and a target."""
+    found = {code: languages.match(code, texts) for code in given}
+    if len(given) == 2 and not any(found.values()):
+        for code, words in zip(given, SIDES, strict=True):
+            found[code] = next((name for name in texts if name.lower() in words), None)
+    return {code: texts[name] for code, name in found.items() if name}
+
+
+def _with_references(groups: list[Group]) -> list[Group]:
+    """Add a lone `test.2.fr` to `test.fr`. With a `test.2.en` beside it, it is more test text."""
+    stems = {group.stem: group for group in groups}
+    for group in groups:
+        main = stems.get(re.sub(r"[-._]?\d+$", "", group.stem), group)
+        if main is not group and len(group.texts) == 1 and group.split in ("dev", "test"):
+            for language, files in group.texts.items():
+                main.texts.setdefault(language, []).extend(files)
+    return groups
 
 
 def _choose(groups: list[Group], path: Path) -> list[Group]:
@@ -130,7 +152,7 @@ def _choose(groups: list[Group], path: Path) -> list[Group]:
         raise InputError(f"{path} holds several corpora: {', '.join(homes[:12])}. Name one.")
     if any(group.split == "train" for group in groups):
         groups = [group for group in groups if group.split]
-    # Hand-aligned samples lie beside corpora under this name.
+    # Samples with word links lie beside corpora under this name.
     groups = [group for group in groups if group.stem.rpartition("/")[2] != "gold"] or groups
     # Beside text files, a table of the same split is a copy or something else altogether.
     with_text = {group.split for group in groups if group.texts}

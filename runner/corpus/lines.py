@@ -24,7 +24,7 @@ def read_lines(
 
 
 def file_lines(file: File, language: str | None, encoding: str | None) -> list[str]:
-    text = decode(file.read(), file.origin, [language] if language else [], encoding)
+    text = decode(file.read(lined=True), file.origin, [language] if language else [], encoding)
     return split_lines(text, file.origin)
 
 

@@ -23,7 +23,7 @@ _OTHER_ENDINGS = """
 _AFTER_LANGUAGE = {"txt", "text", "tok", "lc", "tc", "true", "clean", "raw", "norm", "utf8", "bpe"}
 _PROSE = re.compile(r"(readme|licen[cs]e|notice|copying|credits|changelog|citation)\b", re.I)
 _REFERENCE = re.compile(r"(?:ref(?:erence)?[-_]?)(\d*)|(\d{1,2})", re.IGNORECASE)
-_SIDES = {"src", "tgt", "trg", "source", "target"}
+SIDES = ("src", "source"), ("tgt", "trg", "target")
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def _pieces(word: str, inner: bool) -> list[tuple[str, str]]:
 
 
 def _language(word: str, given: Sequence[str]) -> str | None:
-    if word in given or word.lower() in _SIDES:
+    if word in given or any(word.lower() in side for side in SIDES):
         return word
     if word.lower() in _SPLIT_OF:
         return None

@@ -34,9 +34,11 @@ def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
         )
     corpus = Corpus(path, dict(parts), settings, notes)
     if len(corpus.languages) < 2:
+        own = corpus.languages[0]
+        others = [code for split in parts.values() for code in split[0].languages if code != own]
         raise InputError(
-            f"{path} has training text in {corpus.languages[0]} only. "
-            f"Add its translation, such as train.xx beside train.{corpus.languages[0]}."
+            f"{corpus.origin(own, 'train')} has no translation beside it. "
+            f"Add one, such as train.{others[0] if others else 'xx'}."
         )
     for language in (*settings.languages, *settings.monolingual):
         corpus.resolve(language)

@@ -1,9 +1,9 @@
 """A seeded split, the same for every pair, in which no held-out sentence occurs in training."""
 
-import random
 import string
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from hashlib import blake2b
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,10 +35,21 @@ def hold_out(
             "sets. Add text, or lower data.dev_size and data.test_size."
         )
 
-    groups = _groups(columns)
-    random.Random(seed).shuffle(groups)
-    complete = (present.min(axis=1) > 0).tolist()
-    groups.sort(key=lambda g: (len(g) > _LARGEST_GROUP, not all(complete[row] for row in g)))
+    # The order follows from the text, so the file's format and order of rows do not matter.
+    lots = [
+        blake2b("\n".join((str(seed), *row)).encode(), digest_size=8).digest()
+        for row in zip(*columns, strict=True)
+    ]
+    gaps = (present.min(axis=1) == 0).tolist()
+
+    def turn(group: list[int]) -> tuple[bool, bool, bytes]:
+        if len(group) == 1:
+            return False, gaps[group[0]], lots[group[0]]
+        # A lot of its own: the least of its rows' would favour sentences with many copies.
+        lot = blake2b(min(lots[row] for row in group), digest_size=8).digest()
+        return len(group) > _LARGEST_GROUP, any(gaps[row] for row in group), lot
+
+    groups = sorted(_groups(columns), key=turn)
     rows: dict[str, list[int]] = {}
     for split, size in sizes.items():
         if size:

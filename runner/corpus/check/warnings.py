@@ -8,7 +8,6 @@ from runner.corpus.check.identity import Sides, likelier_language, script_share
 from runner.corpus.check.shifts import find_shift, look_unrelated
 from runner.corpus.check.side import Side
 
-_UNTRANSLATED = 0.1  # names and numbers stay the same in a few rows of any corpus
 # U+FFFD, or UTF-8 that was once read as Windows-1252.
 _GARBLED = re.compile("\ufffd|Ã[\xa1-\xbf]|â€[™œ“”¦˜\x9d]|(?:[ÐÑ][^\x00-\x7f]){3}")
 
@@ -42,11 +41,13 @@ def about_pair(first: Side, second: Side, sides: Sides) -> Iterator[Suspicion]:
         return Suspicion(kind, [first.language, second.language], first.split, f"{names} {message}")
 
     pairs = [pair for pair in zip(first.lines, second.lines, strict=True) if all(pair)]
-    copied = sum(one.casefold() == other.casefold() for one, other in pairs)
-    if copied > _UNTRANSLATED * len(pairs):
+    copied = [one for one, other in pairs if one.casefold() == other.casefold()]
+    # Short rows are often names, numbers or words that the languages share.
+    sentences = sum(len(line) > 20 for line in copied)
+    if sentences > 0.05 * len(pairs) or len(copied) > 0.25 * len(pairs):
         yield suspect(
             "untranslated",
-            f"look untranslated: {copied:,} of {len(pairs):,} rows are the same on both sides.",
+            f"look untranslated: {len(copied):,} of {len(pairs):,} rows have equal sides.",
         )
     if _language_doubt(first) and _language_doubt(second):
         yield suspect("swapped", "look swapped: neither seems to be in its own language.")

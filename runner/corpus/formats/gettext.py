@@ -15,6 +15,7 @@ _CHARSET = re.compile(rb"Content-Type:[^\n]*?charset=\s*([\w.-]+)", re.IGNORECAS
 _LANGUAGE = re.compile(rb'"Language: *([\w-]+)')
 _BYTE_ORDERS = {b"\xde\x12\x04\x95": "<", b"\x95\x04\x12\xde": ">"}
 _CLOSED = re.compile(r'[^"]*"(?:[^"\\]|\\.)*+"')
+_ESCAPES = re.compile(r"\\\\|((?:\\[0-3][0-7]{2})+)")  # a backslash, or bytes in octal
 
 
 class _Lines(str):
@@ -34,10 +35,11 @@ def parse_catalogue(reading: Reading) -> Any:
         return _parse_mo(reading, declared)
     named = [code.decode() for code in _LANGUAGE.findall(reading.data)[:1]]
     content = _Lines()
-    content.lines = split_lines(reading.text(named, declared), reading.origin)
-    _check_strings(content.lines, reading.origin)
+    lines = split_lines(reading.text(named, declared), reading.origin)
+    _check_strings(lines, reading.origin)
+    content.lines = list(map(_for_polib, lines))
     # polib loses the last message if a comment follows it.
-    while content.lines and content.lines[-1].strip()[:1] in ("", "#"):
+    while content.lines and content.lines[-1][:1] in ("", "#"):
         content.lines.pop()
     try:
         return polib.pofile(content, encoding="utf-8")
@@ -47,6 +49,21 @@ def parse_catalogue(reading: Reading) -> Any:
             f"{reading.origin}{', ' + line[0] if line else ''}: not valid PO syntax. Mend it; "
             "`msgfmt --check` says more."
         ) from None
+
+
+def _for_polib(line: str) -> str:
+    """Spell a line in the part of gettext's syntax that polib knows."""
+    line = line.strip()
+    if line.startswith("#"):  # of comments, only flags and obsolete messages matter
+        return f"{line[:2]} {line[2:]}" if re.match(r"#(,|~ *(msg|\"))", line) else ""
+    return _ESCAPES.sub(_unescape, re.sub(r'^(msg[\w\[\]]+)"', r'\1 "', line))
+
+
+def _unescape(found: re.Match[str]) -> str:
+    if not found[1]:
+        return found[0]
+    data = bytes(int(code, 8) for code in found[1].split("\\")[1:])
+    return polib.escape(data.decode("utf-8", "surrogateescape"))
 
 
 def _check_strings(lines: list[str], origin: str) -> None:

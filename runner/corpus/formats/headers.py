@@ -27,7 +27,10 @@ def header_language(header: str) -> str | None:
     if len(words) > 1 and words[-1].casefold() in ("id", "no", "nr"):  # `en_id` is a key
         return languages.named(header) if re.fullmatch("(id|n[bno])[-_](ID|NO)", header) else None
     joint = "_" if "_".join(words) in header else "-"
-    for spelling in (header, joint.join(words), " ".join(words)):
+    tag = joint.join(words)
+    if tag not in header and not words[-1].isupper():  # "It is" is not it-IS
+        tag = ""
+    for spelling in (header, tag, " ".join(words)):
         if language := languages.named(spelling):
             return language
     if explained := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]\s*", header):

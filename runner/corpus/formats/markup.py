@@ -61,6 +61,8 @@ def units(reading: Reading, root: str, names: set[str]) -> Iterator[Any]:
 def _refusal(error: Any, origin: str) -> InputError:
     place = f"{origin}, line {max(1, error.lineno or 1)}"
     cause = re.sub(r", line \d+, column \d+", "", error.msg).strip()[:150]
+    if "Excessive depth" in cause:
+        return too_deep(place)
     if "too long" in cause or "huge text" in cause:
         return too_long(place)
     remedy = "Mend it, or export the file again."

@@ -27,7 +27,7 @@ def _records(reading: Reading) -> Iterator[dict[str, Any]]:
         stated = sum(c.total_uncompressed_size + _VALUE_BYTES * c.num_values for c in chunks)
         Allowance(reading.file.packed_bytes).spend(stated, reading.origin)
         allowance = Allowance(reading.file.packed_bytes)
-        names = [field.name for field in table.schema_arrow if not pa.types.is_temporal(field.type)]
+        names = [field.name for field in table.schema_arrow if not _is_time(field.type)]
         for batch in table.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):
             decoded = [_plain(column) for column in batch.columns]
             allowance.spend(sum(column.nbytes for column in decoded), reading.origin)
@@ -39,6 +39,12 @@ def _records(reading: Reading) -> Iterator[dict[str, Any]]:
             f"{reading.origin} cannot be read as Parquet ({str(error).strip()[:150]}). It may be "
             "cut short, or only a pointer to the file: get it again."
         ) from None
+
+
+def _is_time(kind: Any) -> bool:
+    """Times are no text, and not all of them have a Python value."""
+    inner = [kind.field(index).type for index in range(kind.num_fields)]
+    return pa.types.is_temporal(kind) or any(map(_is_time, inner))
 
 
 def _plain(column: Any) -> Any:

@@ -1,0 +1,116 @@
+"""Input past each limit, read by a process with a cap on its memory and time."""
+
+import gzip
+import json
+import os
+import subprocess
+import sys
+import zipfile
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from tests.runner.corpus.writers import numbered, read, rows_of, workbook, write_files
+
+READ_UNDER_CAPS = """
+import json, resource, sys
+resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+from features.errors import InputError
+from runner.corpus.read import read_corpus
+messages = []
+for path in sys.argv[1:]:
+    try:
+        messages.append(str(len(read_corpus(path).lines("en", "train"))))
+    except InputError as error:
+        messages.append(str(error))
+print(json.dumps(messages))
+"""
+LONG = "word " * 250_000
+EXPECTED = {
+    "long": "a.en, line 2: the text is longer than the limit",
+    "endless": "a.en, line 1: the text is longer than the limit",
+    "huge": "more than the limit of 4 GiB",
+    "long.csv": "line 2: the text is longer than the limit",
+    "long.po": "the text is longer than the limit",
+    "long.tmx": "the text is longer than the limit",
+    "expands": "over the limit of 200 times its size",
+    "expands.zip": "over the limit of 200 times its size",
+    "expands.xlsx": "over the limit of 200 times its size",
+    "expands.parquet": "over the limit of 200 times its size",
+    "layers.csv.gz": "packed more than the limit of 3 times",
+    "entities.tmx": "Entities are never fetched or expanded at length",
+    "deep.tmx": "nested deeper than the limit",
+    "deep.jsonl": "nested deeper than the limit",
+    "deeper.jsonl": "nested deeper than the limit",
+    "wide.csv": "more than the limit of 1,000 columns",
+    "wide.jsonl": "more than the limit of 1,000 columns",
+}
+
+
+def memory(segment, prologue=""):
+    return f'{prologue}<tmx><tu><tuv lang="en"><seg>{segment}</seg></tuv></tu></tmx>'
+
+
+def write_oversized(folder):
+    entities = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 10))
+    layered = b"en,fr\n"
+    for _ in range(4):
+        layered = gzip.compress(layered)
+    files = {
+        "long/a.en": f"a\n{LONG}\n",
+        "long/a.fr": "a\nb\n",
+        "long.csv": f"en,fr\n{LONG},b\n",
+        "long.po": 'msgid ""\n' + '"some more words "\n' * 70_000,
+        "long.tmx": memory(LONG),
+        "expands/a.en.gz": gzip.compress(gzip.compress(b"a\n" * 2**19) * 4000),  # 4 GB
+        "expands/a.fr": "a\n",
+        "layers.csv.gz": layered,
+        "entities.tmx": memory("&e9;", f'<!DOCTYPE tmx [<!ENTITY e0 "word">{entities}]>'),
+        "deep.tmx": memory("<hi>" * 10_000 + "</hi>" * 10_000),
+        "deep.jsonl": '{"en":' * 200 + "1" + "}" * 200,
+        "deeper.jsonl": "[" * 100_000 + "]" * 100_000,
+        "wide.csv": "en,fr\na" + ",b" * 5000,
+        "wide.jsonl": "".join(f'{{"key{n}": "a"}}\n' for n in range(50_000)),
+    }
+    write_files(folder, files)
+    for name, size in (("endless", 3 * 2**30), ("huge", 5 * 2**30)):
+        write_files(folder / name, numbered("a", 0))
+        os.truncate(folder / name / "a.en", size)  # sparse, so it takes no disk
+    workbook(folder / "expands.xlsx", [])
+    for name in ("expands.zip", "expands.xlsx"):
+        with zipfile.ZipFile(folder / name, "a", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("a.en", b"a" * 40 * 2**20)
+    column = pa.DictionaryArray.from_arrays([0] * 100_000, ["word " * 20_000])  # 10 GB
+    pq.write_table(pa.table({"en": column, "fr": column}), folder / "expands.parquet")
+
+
+@pytest.fixture(scope="module")
+def messages(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("limits")
+    write_oversized(folder)
+    command = [sys.executable, "-c", READ_UNDER_CAPS, *(str(folder / name) for name in EXPECTED)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    return dict(zip(EXPECTED, json.loads(done.stdout), strict=True))
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_past_a_limit_is_refused(messages, name):
+    assert name in messages[name] and EXPECTED[name] in messages[name]
+
+
+def test_up_to_the_line_limit_is_read(tmp_path):
+    write_files(tmp_path, {"a.csv": "en,fr\na,b\nc,d\n" + "x" * 999_990 + ",e\n"})
+    assert len(rows_of(read(tmp_path))[2][0]) == 999_990
+
+
+def test_an_archive_writes_nothing(tmp_path):
+    path = tmp_path / "inner" / "a.zip"
+    path.parent.mkdir()
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in numbered("../a").items():
+            archive.writestr(name, text)
+    assert len(rows_of(read(path))) == 6
+    assert sorted(tmp_path.rglob("*")) == [path.parent, path]
