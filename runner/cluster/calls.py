@@ -34,6 +34,7 @@ class Call:
     def __init__(
         self,
         rank: int,
+        key: str,
         doing: str,
         function: Callable[..., Any] | str,
         args: tuple[Any, ...],
@@ -41,7 +42,8 @@ class Call:
     ) -> None:
         self.rank = rank
         """Of its pair. Earlier pairs go first, so that they end and free their memory."""
-        self.doing = doing
+        self.key, self.doing = key, doing
+        """Its step's key and title."""
         file = io.BytesIO()
         pickler = _Pickler(file)
         pickler.dump((function, args, kwargs))

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 import ray
-from ray.exceptions import RayActorError, RayError
+from ray.exceptions import RayError, RayTaskError
 
 from features.errors import InputError
 from runner.cluster import messages
@@ -13,7 +13,7 @@ from runner.cluster.agenda import Agenda
 from runner.cluster.coordinator import Coordinator
 from runner.cluster.graph import pack
 from runner.cluster.messages import Failure
-from runner.cluster.release import on_node
+from runner.cluster.release import ask_release, on_node, refusal
 from runner.steps.step import Source
 from runner.store.record import encode
 
@@ -36,24 +36,27 @@ class Driver:
         self._sent: list[Any] = []
 
     def run(self) -> None:
+        # The coordinator runs on this node, whose loss would end the run anyway.
+        here = ray.get_runtime_context().get_node_id()
+        if self._release and (theirs := ray.get(ask_release(here))) != self._release:
+            raise InputError(refusal(ray.util.get_node_ip_address(), theirs, self._release))
+        actor: Any = ray.remote(num_cpus=0, scheduling_strategy=on_node(here))(Coordinator)
         deaths = 0
         while self._agenda.left:
             finished = len(self._tracker.finished)
-            # On this node, whose loss ends the run anyway, and which an autoscaler never drains.
-            here = on_node(ray.get_runtime_context().get_node_id())
-            actor: Any = ray.remote(num_cpus=0, scheduling_strategy=here)(Coordinator)
             cached = self._agenda.cache.all_keys()
             self._coordinator = actor.remote(cached, self._workers, self._release)
             self._active, self._sent = set(), []
             try:
                 self._serve()
-            except RayActorError as error:
+            except RayTaskError as error:
+                self._agenda.abandon(Failure.of(error, "coordinating"))
+            except RayError as error:  # Not only RayActorError: Ray kills when memory runs out.
                 deaths = 1 if len(self._tracker.finished) > finished else deaths + 1
                 if deaths == ATTEMPTS:
                     self._agenda.abandon(Failure(f"The coordinator died {deaths} times: {error}"))
                 else:
                     logger.warning("The coordinator died. Another goes on from the stored steps.")
-            finally:
                 ray.kill(self._coordinator)
 
     def _serve(self) -> None:

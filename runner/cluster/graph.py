@@ -27,7 +27,7 @@ def pack(steps: Any, sources: dict[str, Source]) -> bytes:
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, Source):
                 sources[item.key] = item
-                return Source, (item.key, _elsewhere)
+                return Source, (item.key, elsewhere)
             return super().reducer_override(item)
 
     file = io.BytesIO()
@@ -35,5 +35,6 @@ def pack(steps: Any, sources: dict[str, Source]) -> bytes:
     return file.getvalue()
 
 
-def _elsewhere() -> None:
+def elsewhere() -> None:
+    """The `read` of a source that has left the submitting machine."""
     raise RuntimeError("Only the submitting machine can read a source: use `context.resolve`")

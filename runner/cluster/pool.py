@@ -3,6 +3,7 @@
 import asyncio
 import weakref
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from runner.cluster.calls import Call, Value
 from runner.cluster.messages import Lost
 
 _WORTH_WAITING_FOR = 1 << 16  # Bytes. A smaller input is no reason to prefer a worker.
+_LARGEST_BATCH = 8
 
 
 @dataclass(eq=False)
@@ -32,6 +34,13 @@ class Member:
     """The queue that its last call came from."""
     doubted: bool = False
     """A call on its node was lost, so it must answer before it gets another."""
+    _methods: dict[int, Any] = field(default_factory=dict)
+
+    def method(self, calls: int) -> Any:
+        """`Worker.run` for a batch of this size. Setting its options each time is slow."""
+        if calls not in self._methods:
+            self._methods[calls] = self.actor.run.options(num_returns=1 + calls)
+        return self._methods[calls]
 
     def drop(self, number: int) -> None:
         if number in self.held:
@@ -68,7 +77,7 @@ class Pool:
         if self._idle:
             member = min(self._idle, key=lambda member: member.distance(call.model))
             self._idle.remove(member)
-            self._employ(member, call)
+            self._employ(member, [call])
         else:
             self._lines.setdefault(_line(call), deque()).append(call)
             self.waiting += 1
@@ -80,16 +89,16 @@ class Pool:
                 forget, member.forget = member.forget, []
                 member.actor.forget.remote(forget)
 
-    def _employ(self, member: Member, call: Call | None = None) -> None:
-        task = asyncio.create_task(self._work(member, call))
+    def _employ(self, member: Member, batch: Sequence[Call] = ()) -> None:
+        task = asyncio.create_task(self._work(member, batch))
         self._tasks.add(task)
         task.add_done_callback(self._tasks.discard)
 
-    async def _work(self, member: Member, call: Call | None) -> None:
+    async def _work(self, member: Member, batch: Sequence[Call]) -> None:
         """Keep a worker busy until no call waits."""
         while True:
-            if call is not None:
-                await self._run(member, call)
+            if batch:
+                await self._run(member, batch)
             while member.doubted:
                 member.doubted = False
                 try:
@@ -98,48 +107,62 @@ class Pool:
                     self.remove(member)
             if member not in self.members:
                 return
-            if (call := self._next(member)) is None:
+            if not (batch := self.take(member)):
                 self._idle.append(member)
                 return
 
-    def _next(self, member: Member) -> Call | None:
-        while self._lines:
+    def take(self, member: Member) -> list[Call]:
+        """A worker's next calls, all of one step.
+
+        A message costs Ray about a millisecond, so while plenty is waiting they go several at
+        a time. Batches shrink with the queue (guided self-scheduling), and workers end together.
+        """
+        batch: list[Call] = []
+        while self._lines and not batch:
             line = member.line
             if line not in self._lines:
                 line = min(self._lines, key=lambda k: (member.distance(self._lines[k][0].model), k))
-            call = self._lines[line].popleft()
-            self.waiting -= 1
-            if not self._lines[line]:
+            calls, key = self._lines[line], self._lines[line][0].key
+            size = max(1, min(_LARGEST_BATCH, self.waiting // (2 * len(self.members))))
+            while calls and calls[0].key == key and len(batch) < size:
+                self.waiting -= 1
+                if not (call := calls.popleft()).outcome.cancelled():
+                    batch.append(call)
+            if not calls:
                 del self._lines[line]
-            if not call.outcome.cancelled():
-                return call
-        return None
+        return batch
 
-    async def _run(self, member: Member, call: Call) -> None:
-        member.line = _line(call)
-        self._hold(member, call.values)
+    async def _run(self, member: Member, batch: Sequence[Call]) -> None:
+        first = batch[0]
+        member.line = _line(first)
+        values = list(dict.fromkeys(value for call in batch for value in call.values))
+        self._hold(member, values)
         forget, member.forget = member.forget, []
-        numbers = [value.number for value in call.values]
-        references = [value.reference for value in call.values]
-        self.running.add(call)
+        self.running.add(first)
         try:
-            answer, result = member.actor.run.remote(
-                call.doing, call.pickled, forget, numbers, *references
+            answer, *results = member.method(len(batch)).remote(
+                first.doing,
+                [call.pickled for call in batch],
+                forget,
+                [value.number for value in values],
+                *(value.reference for value in values),
             )
-            receipt = await answer
+            receipts = await answer
         except Exception as error:
             # A lost argument comes as the task's own error; the worker then never saw `forget`.
             member.forget += forget
             if not isinstance(error, RayTaskError):
                 self._doubt(member.node)
-            if not call.outcome.done():
-                call.outcome.set_exception(lost(error, call.doing))
+            for call in batch:
+                if not call.outcome.done():
+                    call.outcome.set_exception(lost(error, call.doing))
         else:
-            value = Value(result, receipt.size, receipt.cpu_seconds, {member.node})
-            if not call.outcome.done():
-                call.outcome.set_result((receipt, value, member.address))
+            for call, receipt, result in zip(batch, receipts, results, strict=True):
+                value = Value(result, receipt.size, receipt.cpu_seconds, {member.node})
+                if not call.outcome.done():
+                    call.outcome.set_result((receipt, value, member.address))
         finally:
-            self.running.discard(call)
+            self.running.discard(first)
 
     def _hold(self, member: Member, values: list[Value]) -> None:
         for value in values:

@@ -11,6 +11,7 @@ import ray
 from ray.exceptions import RayError
 
 from runner.cluster.calls import Call, Value
+from runner.cluster.graph import elsewhere
 from runner.cluster.messages import Event, Failure, Finished, Lost, StepFailed, Wanted, Warned
 from runner.cluster.pool import Pool, lost
 from runner.cluster.worker import is_coroutine
@@ -69,7 +70,9 @@ class Resolver:
     async def _obtain(self, node: Node, pair: Pair) -> Value:
         try:
             value = None
-            if isinstance(node, Source) or node.key in self._cached:
+            if isinstance(node, Source) and node.read is not elsewhere:  # A coroutine made it.
+                value = _put(node.read())
+            elif isinstance(node, Source) or node.key in self._cached:
                 self.wanted[node.key] = asyncio.Future()
                 self.tell(Wanted(node.key))
                 value = await self.wanted[node.key]
@@ -101,8 +104,7 @@ class Resolver:
         finally:
             context.close()
         if not isinstance(value, Value):
-            record = encode(value)
-            value = Value(ray.put(record), len(record))
+            value = _put(value)
         # The driver takes events in order, so it has stored this before it is asked for it.
         self.tell(Finished(context.entry, value.reference))
         self._cached.add(step.key)
@@ -141,7 +143,7 @@ class StepContext:
     async def call(self, function: Callable[..., Any] | str, /, *args: Any, **kwargs: Any) -> Value:
         if self._closed:
             raise asyncio.CancelledError
-        call = Call(self._pair.rank, self._doing, function, args, kwargs)
+        call = Call(self._pair.rank, self.entry.key, self._doing, function, args, kwargs)
         self._calls.add(call)
         self._resolver.pool.submit(call)
         try:
@@ -178,6 +180,11 @@ class StepContext:
 
 def title(step: Step) -> str:
     return f"{step.kind} ({step.label})" if step.label else step.kind
+
+
+def _put(value: Any) -> Value:
+    record = encode(value)
+    return Value(ray.put(record), len(record))
 
 
 def _first(error: Exception) -> Exception:

@@ -25,9 +25,7 @@ logger = logging.getLogger(__name__)
 
 # A worker is tied to its node. Otherwise, when the node dies, Ray holds its call until some
 # other node has a free CPU, which in a full cluster is never.
-_Worker: Any = ray.remote(num_cpus=1, max_restarts=RESTARTS, max_task_retries=1)(
-    type("Worker", (Worker,), {"run": ray.method(num_returns=2)(Worker.run)})
-)
+_Worker: Any = ray.remote(num_cpus=1, max_restarts=RESTARTS, max_task_retries=1)(Worker)
 
 
 @ray.remote(num_cpus=1)
@@ -40,7 +38,7 @@ class Staffing:
         """Hire at most `limit` workers, on nodes that have `release` if one is given."""
         self._pool, self._limit, self._release = pool, limit, release
         self._refusals: dict[str, str | None] = {}  # By node; None once it is accepted.
-        self._asked: set[str] = set()
+        self._asked: dict[str, str] = {}  # The addresses of the living nodes that were vetted.
         self._starting: Counter[str] = Counter()
         self._failed: Counter[str] = Counter()
         self._passed_over: Counter[str] = Counter()
@@ -57,14 +55,15 @@ class Staffing:
         while True:
             listed = await asyncio.to_thread(ray.nodes)
             nodes = {n["NodeID"]: n for n in listed if n["Alive"] and n["Resources"].get("CPU")}
+            for node in self._asked.keys() - nodes.keys():
+                logger.warning(f"The node {self._asked.pop(node)} is gone. Others do its work.")
             for member in [m for m in self._pool.members if m.node not in nodes]:
-                logger.warning(f"The node {member.address} is gone. Others take over its work.")
                 self._pool.remove(member)
             refusals = [self._refusals.get(node) for node in nodes]
             if refusals and all(refusals):
                 raise InputError(refusals[0])
-            for node in nodes.keys() - self._asked:
-                self._asked.add(node)
+            for node in nodes.keys() - self._asked.keys():
+                self._asked[node] = nodes[node]["NodeManagerAddress"]
                 if self._release is None:
                     self._refusals[node] = None
                 else:

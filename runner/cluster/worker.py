@@ -38,21 +38,26 @@ class Worker:
             _VALUES.pop(number, None)
 
     def run(
-        self, doing: str, call: bytes, forget: list[int], numbers: list[int], *records: Bytes
-    ) -> tuple[Receipt, Bytes | None]:
-        """Run a pickled call, whose handles have these `numbers` and `records`.
+        self, doing: str, calls: list[bytes], forget: list[int], numbers: list[int], *records: Bytes
+    ) -> tuple[Any, ...]:
+        """Run pickled calls, whose handles have these `numbers` and `records`.
 
-        Every call brings all its records, so a restarted worker can repeat it. Records that are
+        Returns the list of their receipts, and then each result as an object of its own.
+        Every batch brings all its records, so a restarted worker can repeat it. Those that are
         on this node already come as views of shared memory, and cost next to nothing.
         """
         self.forget(forget)
+        inputs = dict(zip(numbers, records, strict=True))
+        receipts, results = zip(*(self._call(doing, call, inputs) for call in calls), strict=True)
+        return list(receipts), *results
+
+    def _call(self, doing: str, call: bytes, inputs: dict[int, Bytes]) -> tuple[Receipt, Any]:
         _reset_peak_memory()
         cpu, wall = time.process_time(), time.perf_counter()
         result = failure = None
         try:
-            for number, record in zip(numbers, records, strict=True):
-                if number not in _VALUES:
-                    _VALUES[number] = decode(record)
+            for number in inputs.keys() - _VALUES.keys():
+                _VALUES[number] = decode(inputs[number])
             function, args, kwargs = pickle.loads(call)
             result = encode(function_of(function)(*args, **kwargs))
         except Exception as error:

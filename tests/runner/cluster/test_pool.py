@@ -15,21 +15,22 @@ LARGE = 1 << 20
 
 class Actor:
     def __init__(self):
-        self.done, self.forgotten, self.alive = [], [], True
-        self.run = SimpleNamespace(remote=self._run)
+        self.done, self.batches, self.forgotten, self.alive = [], [], [], True
+        self.run = SimpleNamespace(options=lambda num_returns: SimpleNamespace(remote=self._run))
         self.ready = SimpleNamespace(remote=self._answer)
         self.forget = SimpleNamespace(remote=self.forgotten.extend)
 
-    def _run(self, doing, call, forget, numbers, *records):
-        self.done.append(doing)
+    def _run(self, doing, calls, forget, numbers, *records):
+        self.done += [doing] * len(calls)
+        self.batches.append(len(calls))
         self.forgotten += forget
-        return self._answer(), None
+        return self._answer(len(calls)), *calls
 
-    async def _answer(self):
+    async def _answer(self, count=0):
         await asyncio.sleep(0)
         if not self.alive:
             raise RayError("gone")
-        return Receipt(1, 0, 0, 0, [], None)
+        return [Receipt(1, 0, 0, 0, [], None)] * count
 
 
 async def staffed(*nodes, room=10 * LARGE):
@@ -41,7 +42,7 @@ async def staffed(*nodes, room=10 * LARGE):
 
 
 def submit(pool, name, *values, rank=0):
-    call = Call(rank, name, "f", ({"nested": values},), {})
+    call = Call(rank, name, name, "f", ({"nested": values},), {})
     pool.submit(call)
     return call.outcome
 
@@ -73,6 +74,13 @@ async def test_earlier_pairs_go_first_and_cancelled_calls_not_at_all():
     outcomes.pop(2).cancel()
     await asyncio.gather(*outcomes)
     assert (actor.done, pool.waiting) == (["5", "1", "3"], 0)
+
+
+@run
+async def test_batches_hold_one_step_and_shrink_with_the_queue():
+    pool, (actor,) = await staffed("a")
+    await asyncio.gather(*(submit(pool, name) for name in "x" * 12 + "y" * 12))
+    assert actor.batches == [1, 8, 3, 6, 3, 1, 1, 1] and actor.done == ["x"] * 12 + ["y"] * 12
 
 
 @run

@@ -1,0 +1,56 @@
+# A Ray cluster on machines of your own. Fill in the four lines marked EDIT, then, in this folder:
+#
+#     ray up cluster.yaml
+#
+# Each machine needs Python 3.11 or later (the same on all) with venv, a C++ compiler, rsync and
+# SSH access by key. docs/cluster.md goes on from here.
+
+cluster_name: boustro
+
+provider:
+  type: local
+  head_ip: HEAD_ADDRESS                # EDIT
+  worker_ips: [WORKER_ADDRESS]         # EDIT: as many as you have
+
+auth:
+  ssh_user: USER                       # EDIT
+  ssh_private_key: ~/.ssh/id_ed25519   # EDIT: the head gets a copy, to reach the workers
+
+# `ray up` makes ~/.ray/auth_token here if there is none, and copies it to every node.
+auth_mode: token
+
+# Only what the installation needs, so that no corpus or run in the checkout is sent along.
+file_mounts:
+  ~/boustro-source/pyproject.toml: pyproject.toml
+  ~/boustro-source/README.md: README.md
+  ~/boustro-source/features: features
+  ~/boustro-source/decoding: decoding
+  ~/boustro-source/runner: runner
+rsync_exclude: ["**/__pycache__"]
+
+setup_commands:
+  - test -x ~/boustro-venv/bin/pip || python3 -m venv ~/boustro-venv
+  - ~/boustro-venv/bin/pip install --quiet ~/boustro-source
+  # `ray exec` and `ray down` look for `boustro` and `ray` on the path that ~/.bashrc sets.
+  - >-
+    grep -qs boustro-venv ~/.bashrc ||
+    echo 'export PATH="$HOME/boustro-venv/bin:$PATH"' >> ~/.bashrc
+
+# With usage statistics off, a head still reports that fact, unless the address is no address.
+# The third word of SSH_CONNECTION is the address by which this node was reached.
+head_start_ray_commands:
+  - ray stop
+  - >-
+    ulimit -n "$(ulimit -Hn)";
+    RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=none
+    ray start --head --port=6379 --include-dashboard=false
+    --node-ip-address="$(echo $SSH_CONNECTION | cut -d' ' -f3)"
+    --autoscaling-config=~/ray_bootstrap_config.yaml
+
+worker_start_ray_commands:
+  - ray stop
+  - >-
+    ulimit -n "$(ulimit -Hn)";
+    RAY_USAGE_STATS_ENABLED=0
+    ray start --address="$RAY_HEAD_IP:6379"
+    --node-ip-address="$(echo $SSH_CONNECTION | cut -d' ' -f3)"
