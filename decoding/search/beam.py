@@ -31,8 +31,24 @@ def beam_search(
     size: int,
 ) -> Derivations:
     """Up to `size` derivations a sentence, with distinct words. `order` bounds every model's."""
+    search = allocate_search(chart, table, order, distortion_weight, settings, size)
     lengths = np.diff(chart.first_word)
-    longest, models = int(lengths.max(initial=0)), len(table.roots)
+    longest = int(lengths.max(initial=0))
+    found = Derivations.allocate(lengths, size)
+    future = np.zeros((longest + 1, longest + 1))
+    _search(search, future, PathFinder.allocate(size, longest, len(search.lattice.arcs)), found)
+    return found.trimmed()
+
+
+def allocate_search(
+    chart: Chart,
+    table: NgramTable,
+    order: int,
+    distortion_weight: float,
+    settings: SearchSettings,
+    size: int,
+) -> Search:
+    longest, models = int(np.diff(chart.first_word).max(initial=0)), len(table.roots)
     limit = longest if settings.distortion_limit == "none" else settings.distortion_limit
     cube = settings.algorithm == "cube"
     beam = settings.pop_limit if cube else settings.beam
@@ -58,7 +74,7 @@ def beam_search(
             "search.distortion_limit."
         )
     arcs = longest * rules.pops + rules.final_pops
-    search = Search(
+    return Search(
         chart,
         frozen(table),
         rules,
@@ -66,10 +82,6 @@ def beam_search(
         Agenda.allocate(edges, options, models),
         NgramCache.allocate(table_size(128 * beam * models), 2 * cells_per_stack, order),
     )
-    found = Derivations.allocate(lengths, size)
-    future = np.zeros((longest + 1, longest + 1))
-    _search(search, future, PathFinder.allocate(size, longest, arcs), found)
-    return found.trimmed()
 
 
 @kernel
@@ -79,8 +91,8 @@ def _search(search: Search, future: Array, finder: PathFinder, found: Derivation
         first_word = chart.first_word[sentence]
         length = chart.first_word[sentence + 1] - first_word
         fill_future_cost(chart, first_word, length, future)
-        _start(search, length, future[0, length])
-        longest = _longest_span(chart, first_word, length)
+        start_sentence(search, length, future[0, length])
+        longest = longest_span(chart, first_word, length)
         for covered in range(1, length + 1):
             make_room(search.cache)
             fill_stack(search, Stack(first_word, length, covered, future), longest)
@@ -88,7 +100,7 @@ def _search(search: Search, future: Array, finder: PathFinder, found: Derivation
 
 
 @inline
-def _start(search: Search, length: int, future: float) -> None:
+def start_sentence(search: Search, length: int, future: float) -> None:
     """Leave only the empty hypothesis."""
     lattice, table = search.lattice, search.table
     # Rows are keyed by span, so those of earlier sentences are never found again.
@@ -112,7 +124,7 @@ def _start(search: Search, length: int, future: float) -> None:
 
 
 @inline
-def _longest_span(chart: Chart, first_word: int, length: int) -> int:
+def longest_span(chart: Chart, first_word: int, length: int) -> int:
     longest = 1
     for word in range(first_word, first_word + length):
         for size in range(longest + 1, chart.span_at.shape[1] + 1):

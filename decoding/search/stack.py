@@ -24,14 +24,19 @@ class Search(NamedTuple):
     cache: NgramCache
 
 
-@routine
+@inline
 def fill_stack(search: Search, stack: Stack, longest: int) -> None:
+    take_best(search, stack, gather_edges(search, stack, longest))
+
+
+@routine
+def take_best(search: Search, stack: Stack, count: int) -> None:
     """Each edge waits in a heap with its next option, so that the best candidates come first.
 
     An edge starts on an optimistic estimate, and many never get to ask the n-gram models.
     """
     chart, rules, lattice, agenda = search.chart, search.rules, search.lattice, search.agenda
-    count = waiting = _gather(search, stack, longest)
+    waiting = count
     used, stack_start = lattice.used[0], lattice.first[stack.covered]
     is_last = stack.covered == stack.length
     enough_arcs = used.arcs + (rules.final_pops if is_last else rules.pops)
@@ -68,8 +73,8 @@ def fill_stack(search: Search, stack: Stack, longest: int) -> None:
         group(lattice, stack_start)
 
 
-@inline
-def _gather(search: Search, stack: Stack, longest: int) -> int:
+@routine
+def gather_edges(search: Search, stack: Stack, longest: int) -> int:
     """Put every edge into the heap, and count them."""
     chart, rules, lattice, agenda = search.chart, search.rules, search.lattice, search.agenda
     count = 0
