@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from runner.cluster.graph import walk
 from runner.cluster.messages import Failure
 from runner.cluster.progress import Tracker
+from runner.cluster.pruning import Pruner
 from runner.steps.step import Source, Step, Target
 from runner.store.cache import Cache
 from runner.store.ledger import Entry, Ledger
@@ -19,7 +20,9 @@ _TIMINGS_SECONDS = 60
 
 
 class Agenda:
-    def __init__(self, targets: Sequence[Target], publisher: Publisher, cache: Cache) -> None:
+    def __init__(
+        self, targets: Sequence[Target], publisher: Publisher, cache: Cache, prune: bool
+    ) -> None:
         self.cache = cache
         self.left: dict[str, dict[str, Target]] = {}
         """The targets that are neither published nor failed, by pair and name."""
@@ -34,6 +37,7 @@ class Agenda:
             pairs[pair] = PairStatus("left" if left else "done", count, left)
         self.tracker = Tracker(publisher.folder, pairs)
         self._publisher = publisher
+        self._pruner = Pruner(self.left, publisher) if prune else None
         self._ledger: Ledger | None = None
         self._timed = time.monotonic()
         self._whole: set[str] = set()  # Records in this folder that were written or verified now.
@@ -112,5 +116,7 @@ class Agenda:
         if not self.left[pair]:
             del self.left[pair]
             self.tracker.ended(pair)
+            if self._pruner and pair not in self.failures:
+                self._whole -= self._pruner.prune(pair, self.ledger)
             if time.monotonic() - self._timed > _TIMINGS_SECONDS:
                 self.write_timings()

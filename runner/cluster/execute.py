@@ -45,11 +45,13 @@ def execute(
     address: str | None = None,
     reuse: Sequence[Path] = (),
     basis_of: Callable[[str], str | None] | None = None,
+    prune: bool = False,
 ) -> Outcome:
     """Publish every target in `out`, doing only the steps that no cache has.
 
     `basis_of` gives today's basis of a pair that is in the folder but not among the targets,
-    or None if it cannot tell; that pair's results then stay.
+    or None if it cannot tell; that pair's results then stay. With `prune`, a finished pair
+    leaves in the cache only its kept records and what unfinished pairs need.
     """
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be 1 or more, not {workers}.")
@@ -62,7 +64,7 @@ def execute(
             withdrew = publisher.withdraw_stale(targets, basis_of)
             folder.describe(experiment, inputs)
             publisher.discard_damaged({target.pair for target in targets})
-            agenda = Agenda(targets, publisher, Cache(folder.cache.folder, others))
+            agenda = Agenda(targets, publisher, Cache(folder.cache.folder, others), prune)
             before = read_status(folder)
             if agenda.left or withdrew or before is None or before.state != "finished":
                 _work(agenda, workers, address)

@@ -10,10 +10,14 @@ from unittest.mock import Mock
 import pytest
 
 from features.errors import InputError
+from runner.cluster.agenda import Agenda
+from runner.cluster.graph import walk
 from runner.cluster.machine import available_cpus, scratch_folder
 from runner.steps.local import evaluate
 from runner.steps.step import Source, Step, Target
 from runner.store.folder import RunFolder
+from runner.store.ledger import Entry, Ledger
+from runner.store.publishing import Publisher
 from tests import toy
 
 PROBE = Step("probe", toy.probe, (toy.target("p-y", 30).keep[0],))
@@ -92,6 +96,24 @@ def test_a_rerun_resumes_at_the_pass_and_redoes_a_damaged_step(tmp_path):
     toy.publish(tmp_path, toy.grid(1, passes=7), workers=1)
     done = Counter(row["step"] for row in toy.rows(tmp_path, "timings"))
     assert done == {"pass": 2, "tune": 1, "lm": 1, "score": 1}
+
+
+def test_pruning_spares_kept_records_and_what_a_later_pair_needs(tmp_path):
+    first, second = toy.precompute(tmp_path, toy.grid(2))
+    with RunFolder.writing(tmp_path) as folder:
+        for step in walk([first.step, second.step]):
+            if isinstance(step, Step):
+                Ledger(folder).add(Entry(step.key, "", "", used=[n.key for n in step.inputs]))
+        agenda = Agenda([first, second], Publisher(folder), folder.cache, prune=True)
+        tuned, shared = first.step.inputs
+        assert agenda.publish(first.pair, first.name)
+        assert [folder.has(step.key) for step in (tuned, shared, first.keep[0])] == [
+            False,
+            True,
+            True,
+        ]
+        assert agenda.publish(second.pair, second.name) and not folder.has(shared.key)
+    assert toy.publish(tmp_path, [first, second]).steps == 0
 
 
 @pytest.mark.slow

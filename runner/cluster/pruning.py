@@ -1,0 +1,31 @@
+"""Freeing a pair's intermediate steps as soon as it is finished."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+from runner.cluster.graph import walk
+from runner.steps.step import Target
+from runner.store.ledger import Ledger
+from runner.store.publishing import Publisher
+
+
+class Pruner:
+    def __init__(self, left: Mapping[str, Mapping[str, Target]], publisher: Publisher) -> None:
+        self._publisher = publisher
+        self._planned = {
+            pair: {node.key for node in walk(n for t in ts.values() for n in (t.step, *t.keep))}
+            for pair, ts in left.items()
+        }
+        self._users = Counter(key for keys in self._planned.values() for key in keys)
+
+    def prune(self, pair: str, ledger: Ledger) -> set[str]:
+        """Remove the steps behind a pair that no result keeps and no unfinished pair plans."""
+        self._users.subtract(self._planned.pop(pair))
+        published = self._publisher.entries
+        kept = {key for entries in published.values() for e in entries.values() for key in e.keep}
+        behind: set[str] = set()
+        ledger.behind([key for e in published[pair].values() for key in (e.key, *e.keep)], behind)
+        removed = {key for key in behind - kept if not self._users[key]}
+        for key in removed:
+            self._publisher.folder.cache.discard(key)
+        return removed
