@@ -27,12 +27,13 @@ class Alphabet:
             or "\uff01" <= character <= "\uff5e"  # full-width forms
         )
 
-    def is_typical(self, text: str) -> bool:
-        """Whether the frequent letters are as frequent as they should be."""
+    def typicality(self, text: str) -> float:
+        """The share of frequent letters, over the least that real text has."""
         if not self.frequent:
-            return True
+            return 1.0
         own = [c for c in text.lower() if not c.isascii() and self.has(c)]
-        return sum(c in self.frequent for c in own) > (0.1 if self.wide else 0.4) * len(own)
+        share = sum(c in self.frequent for c in own) / max(1, len(own))
+        return share / (0.1 if self.wide else 0.4)
 
 
 def _span(first: str, last: str) -> str:

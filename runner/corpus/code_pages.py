@@ -12,6 +12,7 @@ from runner.corpus.alphabets import Alphabet, alphabet_of
 
 _SAMPLE_BYTES = 40_000
 _TOLERANCE = 0.05  # the share of odd characters that foreign names account for
+_CLEAR_LEAD = 0.4  # in typicality
 _PUNCTUATION = "‘’‚“”„«»–—…"
 _AMOUNTS = "€£¥¢°§×÷±½¼¾²³µºª№"  # stand by a number
 _MARKS = "©®™·•"
@@ -36,15 +37,20 @@ def certain_code_page(data: bytes, languages: Sequence[str]) -> str | None:
         except UnicodeDecodeError:
             continue
         readings.setdefault(sample.decode(codec)[:_SAMPLE_BYTES], codec)
-    ranked = sorted(
-        ((_oddness(text, alphabets), codec) for text, codec in readings.items()),
-        key=lambda reading: reading[0],
-    )
-    if not ranked or ranked[0][0] > _TOLERANCE:
+    oddness = {text: _oddness(text, alphabets) for text in readings}
+    least = min(oddness.values(), default=1.0)
+    if least > _TOLERANCE:
         return None
-    if len(ranked) > 1 and ranked[1][0] == ranked[0][0]:
+    # Code pages of one script may hold the same letters in another order.
+    typicality = {
+        text: sum(alphabet.typicality(text) for alphabet in alphabets)
+        for text in readings
+        if oddness[text] == least
+    }
+    best, *rivals = sorted(typicality, key=typicality.__getitem__, reverse=True)
+    if rivals and typicality[best] - typicality[rivals[0]] < _CLEAR_LEAD:
         return None
-    return ranked[0][1]
+    return readings[best]
 
 
 def _partly_utf8(lines: list[bytes], latin: bool) -> bool:
@@ -64,7 +70,7 @@ def _oddness(text: str, alphabets: list[Alphabet]) -> float:
         _fits(padded[found.start() - 2 : found.end() + 2], alphabets)
         for found in re.finditer(r"[^\x00-\x7f]", padded)
     )
-    if not verdicts[True] or not all(alphabet.is_typical(text) for alphabet in alphabets):
+    if not verdicts[True] or any(alphabet.typicality(text) < 1 for alphabet in alphabets):
         return 1.0
     return verdicts[False] / (verdicts[True] + verdicts[False])
 

@@ -86,6 +86,10 @@ class Corpus:
             raise unknown("split", split, SPLITS)
         return self._held_out.get(split) if self._source(split) == "train" else None
 
+    def unsplit(self, language: str) -> list[str]:
+        """All lines of the training files, held-out ones too: what `rows` counts in."""
+        return self._columns(self.resolve(language), "train")[0]
+
     def overlap(self, language: str, split: str) -> int:
         """How many sentences of a split also occur in training."""
         lines = self.lines(language, split)
@@ -98,10 +102,10 @@ class Corpus:
         notes = list(self._notes)
         if self._made:
             made = [split for split in SPLITS if split in self._made]
-            sizes = " and ".join(f"{len(self._held_out[s]):,} rows for {s}" for s in made)
+            sizes = " and ".join(f"{len(self._held_out[s]):,} for {s}" for s in made)
             notes.append(
-                f"The corpus has no {' or '.join(made)} set: held out {sizes} (data.seed = "
-                f"{self._settings.seed}), which share no sentence with the "
+                f"The corpus has no {' or '.join(made)} set, so rows were held out: {sizes} "
+                f"(data.seed = {self._settings.seed}). They share no sentence with the "
                 f"{len(self._held_out['train']):,} left for training."
             )
         for split in ("dev", "test"):
@@ -145,7 +149,7 @@ class Corpus:
 
         sizes = {"dev": self._settings.dev_size, "test": self._settings.test_size}
         return hold_out(
-            [self._columns(language, "train")[0] for language in self.languages],
+            [self.unsplit(language) for language in self.languages],
             {split: sizes[split] for split in self._made},
             self._settings.seed,
             str(self.path),

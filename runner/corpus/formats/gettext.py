@@ -2,6 +2,7 @@
 
 import re
 import struct
+from contextlib import suppress
 from typing import Any
 
 import polib
@@ -94,7 +95,11 @@ def _parse_mo(reading: Reading, declared: str | None) -> Any:
         given = reading.settings.encoding
         if declared is None or declared.upper() in ("CHARSET", "ASCII"):
             declared = "utf-8"
-        return polib.mofile(data, encoding=given if isinstance(given, str) else declared)
+        if isinstance(given, str):  # as in every format, valid UTF-8 wins over the setting
+            with suppress(UnicodeError):
+                return polib.mofile(data, encoding="utf-8")
+            declared = given
+        return polib.mofile(data, encoding=declared)
     except InputError:
         raise
     except UnicodeError:

@@ -196,6 +196,7 @@ def test_parses_and_their_rows(tmp_path):
     assert corpus.parses("en", "dev") == tmp_path / "all.en.conllu.gz"
     assert corpus.parses("fr", "dev") is None
     assert corpus.lines("en", "dev") == [f"all en {row}" for row in corpus.rows("dev")]
+    assert corpus.unsplit("en") == [f"all en {row}" for row in range(30)]
 
 
 def test_monolingual_text_and_an_encoding_for_one_language(tmp_path):

@@ -142,6 +142,11 @@ def test_po_languages_and_errors(texts):
         texts("fr.po", 'msgid "a"\nmsgstr "oui\n')
 
 
+def test_a_utf8_mo_file_ignores_the_encoding_setting(tmp_path):
+    catalogue(tmp_path / "app.mo", PAIRS)
+    assert sorted(rows_of(read(tmp_path, encoding="cp1251"))) == sorted(PAIRS)
+
+
 def test_a_tree_of_catalogues_is_one_multilingual_corpus(tmp_path):
     for name in ("app.po", "app.mo"):
         catalogue(tmp_path / "fr/LC_MESSAGES" / name, PAIRS, language="")

@@ -62,7 +62,7 @@ def test_too_little_text_is_refused(lines):
 def test_only_the_missing_split_is_made(tmp_path):
     corpus = read(write_files(tmp_path, numbered("train", 50) | numbered("test", 2)), dev_size=7)
     assert [len(corpus.lines("en", split)) for split in ("train", "dev", "test")] == [43, 7, 2]
-    assert "7 rows for dev" in corpus.notes[0]
+    assert "7 for dev" in corpus.notes[0]
 
 
 sentence = st.builds(str.format, st.sampled_from(["w{}", "W{}.", "w {}"]), st.integers(0, 150))
