@@ -8,7 +8,7 @@ from features.sentences import Array
 
 _MOST_ROUNDS = 20
 _LEAST_GAIN = 0.02  # in BLEU, for another round
-K = {"noise": 0.5}
+_RESTART_DISTANCE = 0.25  # in L1 norm
 
 
 def normalized(weights: Array) -> Array:
@@ -39,4 +39,4 @@ def mert(
 
 def restart(weights: Array, random: np.random.Generator) -> Array:
     """A starting point near `weights`. The pool says little about weights far from them."""
-    return normalized(weights) + K["noise"] * normalized(random.normal(size=len(weights)))
+    return normalized(weights) + _RESTART_DISTANCE * normalized(random.normal(size=len(weights)))

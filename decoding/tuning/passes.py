@@ -15,7 +15,7 @@ from decoding.feature_functions.phrase import WORD_PENALTY
 from decoding.settings import TuningSettings
 from decoding.source import Source
 from decoding.tuning.line_search import LineSearch
-from decoding.tuning.mert import K, mert, normalized, restart
+from decoding.tuning.mert import mert, normalized, restart
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import pro
 from features.sentences import Array
@@ -63,33 +63,31 @@ def record_pass(
 
 def optimize(
     pool: Pool, passes: Sequence[Pass], settings: TuningSettings, seed: int, run: int
-) -> tuple[Array, float]:
-    """One of a pass' independent runs: its weights and, for MERT, their BLEU on the pool."""
+) -> Array:
+    """One of a pass' independent runs."""
     random = np.random.default_rng([seed, len(passes), run])
     if settings.method == "pro":
-        return pro(pool, random), 0.0
+        return pro(pool, random)
     start = best_pass(passes).vector
-    return mert(pool, restart(start, random) if run else start, settings.random_directions, random)
+    return mert(pool, restart(start, random) if run else start, settings.random_directions, random)[0]
 
 
 def next_weights(
-    pool: Pool, passes: Sequence[Pass], settings: TuningSettings, *runs: tuple[Array, float]
+    pool: Pool, passes: Sequence[Pass], settings: TuningSettings, *runs: Array
 ) -> dict[str, float]:
     names, last = list(passes[-1].weights), passes[-1].vector
+    # MERT's runs end in nearby optima that each fit some of dev's noise. Their mean fits less
+    # of it, and does better on new text (Cettolo et al. 2011).
+    average = np.mean(runs, axis=0)
+    weights = normalized(average) if average.any() else last
     if settings.method == "pro":
-        average = np.mean([weights for weights, _ in runs], axis=0)
-        weights = last + _PRO_STEP * (normalized(average) - last) if average.any() else last
-        weights = _with_best_length(pool, weights, np.array(names) == WORD_PENALTY.name)
-    elif K.get("avg"):
-        top = max(s for _, s in runs)
-        weights = np.mean([w for w, s in runs if s > top - K["avg"]], axis=0)
-    else:
-        weights, _ = max(runs, key=lambda run: run[1])
+        weights = last + _PRO_STEP * (weights - last)
+    weights = _with_best_length(pool, weights, np.array(names) == WORD_PENALTY.name)
     return dict(zip(names, normalized(weights).tolist(), strict=True))
 
 
 def _with_best_length(pool: Pool, weights: Array, word_penalty: Array) -> Array:
-    """PRO drifts in output length, so corpus BLEU itself sets the word penalty."""
+    """PRO drifts in output length, and so may a mean, so corpus BLEU sets the word penalty."""
     direction = word_penalty.astype(np.float64)
     return weights + LineSearch(pool, weights).best_step(direction).size * direction
 

@@ -87,7 +87,7 @@ class Language:
             settings["name"] = path.name
             inputs: tuple[Node, ...] = lines, tokens
             if (rows := self._corpus.rows(split)) is not None:
-                whole = lines_source([self._corpus._columns(self.code, "train")[0]])
+                whole = lines_source([self._corpus.unsplit(self.code)])
                 every = Step("tokens", _TEXT + "tokens", (self.pipeline, whole), label=self.code)
                 inputs = lines, every, Source(digest(rows), lambda: rows)
             return Step("read-trees", _SYNTAX + "read_trees", inputs, settings, label=label)

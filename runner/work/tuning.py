@@ -29,12 +29,12 @@ def pooled(results: list[Result]) -> State:
     return Pool.union([pool for _, pool in results]), history(results)
 
 
-def optimize(state: State, settings: TuningSettings, seed: int, run: int) -> tuple[Array, float]:
+def optimize(state: State, settings: TuningSettings, seed: int, run: int) -> Array:
     return passes.optimize(*state, settings, seed, run)
 
 
 def next_weights(
-    state: State, settings: TuningSettings, runs: list[tuple[Array, float]]
+    state: State, settings: TuningSettings, runs: list[Array]
 ) -> dict[str, float]:
     return passes.next_weights(*state, settings, *runs)
 
