@@ -11,6 +11,7 @@ import numpy as np
 
 from decoding.cascade import PostOrdering, PreOrdering
 from decoding.combination.system import Combination
+from decoding.coupled.system import Coupled, TwoWayModel
 from decoding.decoder import Decoder
 from decoding.feature_functions.bilingual import BilingualFeature
 from decoding.feature_functions.language_model import TargetLanguageModel
@@ -58,9 +59,11 @@ def _model(
     return Model(table, TargetLanguageModel.over(lm, vocabulary), tuple(features), phrase_features)
 
 
-def _decoder(model: Model, passes: list[Pass] | None, search: Json, reverse: bool) -> Decoder:
+def _decoder(model: Model, passes: list[Pass] | None, search: Json, reverse: bool) -> System:
     weights = _weights(passes) or model.initial_weights
     vector = np.array([weights[name] for name in model.feature_names])
+    if isinstance(model, TwoWayModel):
+        return Coupled(model, vector, SearchSettings(**search))
     return Decoder(model, vector, SearchSettings(**search), reverse)
 
 
@@ -86,6 +89,7 @@ def _weights(passes: list[Pass] | None) -> dict[str, float] | None:
 
 MAKERS: dict[str, Callable[..., Any]] = {
     "model": _model,
+    "two-way-model": TwoWayModel.of,
     "decoder": _decoder,
     "combination": _combination,
     "post-order": _post_order,

@@ -1,0 +1,1 @@
+"""A forward and a reverse search under one score, whose partial hypotheses join."""
