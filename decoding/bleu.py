@@ -49,14 +49,11 @@ def corpus_bleu(rows: Array) -> float:
 
 
 def sentence_bleu(rows: Array) -> Array:
-    """BLEU+1 (Lin and Och 2004), from 0 to 1.
-
-    The reference length gains one too, or short output would be favoured (Nakov et al. 2012).
-    """
+    """BLEU+1 (Lin and Och 2004), from 0 to 1."""
     rows = rows.astype(np.float64)
     added = np.array([1e-9, 1, 1, 1])
     precisions = (rows[:, :ORDER] + added) / (np.maximum(rows[:, NGRAMS:-1], [1, 0, 0, 0]) + added)
-    shortfall = 1 - (rows[:, REFERENCE_LENGTH] + 1) / np.maximum(rows[:, NGRAMS], 1)
+    shortfall = 1 - rows[:, REFERENCE_LENGTH] / np.maximum(rows[:, NGRAMS], 1)
     return np.exp(np.log(precisions.prod(axis=1)) / ORDER + np.minimum(shortfall, 0))
 
 

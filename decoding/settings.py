@@ -15,7 +15,7 @@ class SearchSettings(Section):
     algorithm: Literal["grouped", "full", "cube"] = "grouped"
     """"full" keeps exactly the best of all extensions. "grouped" does the same, but skips the
     language models for extensions whose estimate is far behind. "cube" is cube pruning."""
-    beam: int = Field(100, ge=1, le=100_000)
+    beam: int = Field(60, ge=1, le=100_000)
     """Hypotheses in a stack."""
     pop_limit: int = Field(400, ge=1, le=100_000)
     """For cube pruning, extensions tried for a stack. It takes the place of `beam`."""
@@ -32,7 +32,7 @@ class TuningSettings(Section):
 
     method: Literal["mert", "pro", "none"] = "mert"
     """Minimum error rate training, pairwise ranking, or the initial weights."""
-    passes: int = Field(10, ge=1, le=100)
+    passes: int = Field(6, ge=1, le=100)
     """The most times that dev is decoded."""
     restarts: int = Field(3, ge=0, le=100)
     """MERT's further starting points in each pass."""
@@ -62,18 +62,14 @@ class CombinationSettings(Section):
     """The parts: two or more presets or systems of your own."""
     method: Literal["interpolation", "mbr", "tuned"] = "interpolation"
     """The paper's mean of probabilities, minimum Bayes risk, or a reranker tuned on dev."""
-    scale: float | None = Field(None, gt=0)
-    """A list's probabilities are the softmax of this times its scores. Unset, it suits `method`."""
+    scale: float = Field(5.0, gt=0)
+    """A list's probabilities are the softmax of this times its scores."""
     forced: bool = True
     """In "tuned", score each decoder's unlisted candidates by forced decoding."""
     language_models: bool = True
     """In "tuned", score every candidate with each decoder's language models."""
     consensus: bool = True
     """In "tuned", add the expected n-gram matches under each list."""
-
-    @property
-    def sharpness(self) -> float:
-        return self.scale or (10.0 if self.method == "interpolation" else 5.0)
 
 
 class CascadeSettings(Section):

@@ -36,7 +36,7 @@ class PhraseSettings(Section):
 
     max_length: int = Field(7, ge=1, le=8)
     """The most words on either side of a phrase pair."""
-    discount: float = Field(0.0, ge=0, lt=1)
+    discount: float = Field(0.7, ge=0, lt=1)
     """Taken off each pair's count in both phrase probabilities. 0 gives Moses' scores."""
     reordering_prior: float = Field(0.0, ge=0)
     """Smooths each pair's orientations towards its phrases' own. 0 gives Moses' scores."""

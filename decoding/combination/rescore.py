@@ -31,7 +31,7 @@ def rescore(
     for index, (name, part) in enumerate(zip(settings.systems, parts, strict=True)):
         own = _opinion(candidates, index, part, source, settings)
         if settings.consensus:
-            probability = candidates.probability(index, settings.sharpness)
+            probability = candidates.probability(index, settings.scale)
             consensus.append(expected_statistics(pooled, probability))
             for n in range(ORDER):
                 own[f"agreement.{n}"] = consensus[-1][:, n] / consensus[-1][:, NGRAMS + n].clip(1)

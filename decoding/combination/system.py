@@ -30,4 +30,4 @@ class Combination:
 def merge(lists: Sequence[NBest], settings: CombinationSettings) -> NBest:
     """All the lists' hypotheses, ranked by a method that has no weights."""
     method = interpolate if settings.method == "interpolation" else minimum_bayes_risk
-    return method(lists, settings.systems, settings.sharpness)
+    return method(lists, settings.systems, settings.scale)
