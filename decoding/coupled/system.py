@@ -1,7 +1,7 @@
 """The coupled system: a model that reads both ways, its weights and the two searches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -48,7 +48,7 @@ class Coupled:
     model: TwoWayModel
     weights: Array
     """In the order of `model.feature_names`."""
-    search: SearchSettings = field(default_factory=SearchSettings)
+    search: SearchSettings
     """Of each direction."""
 
     def translate(self, source: Source, size: int = 1) -> NBest:

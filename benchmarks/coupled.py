@@ -1,0 +1,93 @@
+"""BLEU against decoding time for `forward`, `bidirectional` and `coupled`, over several beams.
+
+    python -m benchmarks.coupled RUN [--pair en-ja] [--sentences 2000] [--beams 3,10,30,100]
+
+RUN is a finished run with those three systems. The fourth curve, `one-way`, searches the coupled
+system's score forward only. It tells the gain of the search from that of the model.
+"""
+
+import argparse
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from decoding.bleu import corpus_bleu, statistics
+from decoding.coupled.system import Coupled
+from decoding.search.beam import beam_search
+from decoding.search.chart import Chart
+from decoding.search.paths import Derivations
+from decoding.source import Source
+from features.errors import InputError
+from features.vocabulary import Text
+from runner import Translator, load
+from runner.results.read import read_table
+
+SYSTEMS = ("forward", "bidirectional", "one-way", "coupled")
+
+
+class OneWay(Coupled):
+    def derive(self, charts: tuple[Chart, Chart], size: int) -> Sequence[Derivations]:
+        model, order = self.model, max(feature.order for feature in self.model.ngram_features)
+        table, distortion = model.all_automata.forward, model.split(self.weights).distortion
+        # A size of 2 gives it the same last stack as the coupled search has.
+        return [beam_search(charts[0], table, order, distortion, self.search, max(size, 2))]
+
+
+def translator(run: Path, pair: str | None, name: str, beam: int) -> Translator:
+    stored = "coupled" if name == "one-way" else name
+    loaded = load(run, pair=pair, system=stored, settings={"search.beam": beam})
+    if name == "one-way" and isinstance(system := loaded.system, Coupled):
+        return replace(loaded, system=OneWay(system.model, system.weights, system.search))
+    return loaded
+
+
+def read_test_set(run: Path, pair: str | None, size: int) -> tuple[Source, Text]:
+    """The first test sentences and their references, as the systems' tokens."""
+    any_system = load(run, pair=pair, system="coupled")
+    table = read_table(run, "translations", ["split", "sentence", "source", "reference"])
+    rows = {
+        row["sentence"]: row
+        for row in table.to_pylist()
+        if row["split"] == "test" and row["sentence"] < size and pair in (None, row["pair"])
+    }
+    source, target = (
+        Text.of([pipeline.tokenize(rows[i][column]) for i in sorted(rows)])
+        for pipeline, column in ((any_system.source, "source"), (any_system.target, "reference"))
+    )
+    return Source(source), target
+
+
+def measure(run: Path, pair: str | None, sentences: int, beams: list[int]) -> None:
+    source, references = read_test_set(run, pair, sentences)
+    print(f"{len(source)} sentences\nsystem         beam  CPU s   BLEU  model score")
+    for beam in beams:
+        for name in SYSTEMS:
+            system = translator(run, pair, name, beam).system
+            system.translate(source.part(0, 20))  # loads the kernels
+            start = time.process_time()
+            lists = system.translate(source)
+            seconds = time.process_time() - start
+            bleu = corpus_bleu(statistics(lists, [references]))
+            score = f"{np.mean(lists.scores):12.4f}" if isinstance(system, Coupled) else ""
+            print(f"{name:14} {beam:4} {seconds:6.2f} {bleu:6.2f} {score}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="BLEU against time for the coupled system.")
+    parser.add_argument("run", type=Path, help="a run with forward, bidirectional and coupled")
+    parser.add_argument("--pair", help="needed where the run has several")
+    parser.add_argument("--sentences", type=int, default=2000, help="from the start of test")
+    parser.add_argument("--beams", default="3,10,30,100")
+    arguments = parser.parse_args()
+    beams = [int(beam) for beam in arguments.beams.split(",")]
+    try:
+        measure(arguments.run, arguments.pair, arguments.sentences, beams)
+    except InputError as error:
+        parser.error(str(error))
+
+
+if __name__ == "__main__":
+    main()
