@@ -85,7 +85,7 @@ def _origins(results: Results, sentences: Sentences) -> Table:
         for system in results.scores.systems:
             pairs = [pair for pair in members if (pair, system) in sentences.origins]
             origins = sum((sentences.origins[pair, system] for pair in pairs), Counter[str]())
-            for origin, amount in origins.most_common():
+            for origin, amount in sorted(origins.items(), key=_agreement):
                 record: dict[str, Cell] = {
                     **row_head(results, pairs, system),
                     "Output is the best of": _origin_label(origin),
@@ -94,6 +94,12 @@ def _origins(results: Results, sentences: Sentences) -> Table:
                 records.append(record)
     note = "Over the test sentences. A merge can choose a translation that no part ranks first."
     return tabulate("origins", "Whose translation the merge takes", records, note)
+
+
+def _agreement(item: tuple[str, int]) -> tuple[bool, int, str]:
+    """Several parts first, then each alone, then none."""
+    origin, _ = item
+    return not origin, -origin.count("+"), origin
 
 
 def _origin_label(origin: str) -> str:

@@ -46,8 +46,9 @@ def shown(cell: Cell) -> str:
 
 
 def as_text(table: Table) -> str:
-    rows = [[shown(cell) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    columns = [_marks_aligned([title, *table.column(i)]) for i, title in enumerate(table.header)]
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    widths = [max(map(cell_len, column)) for column in columns]
     rows.insert(1, ["-" * width for width in widths])
     numeric, gap = table.numeric, " " if table.heat else "  "
     lines = [one_line(table.title)]
@@ -58,6 +59,13 @@ def as_text(table: Table) -> str:
             cells.append(padding + text if right else text + padding)
         lines.append(gap.join(cells).rstrip())
     return "\n".join([*lines, *textwrap.wrap(one_line(table.note), 100)])
+
+
+def _marks_aligned(cells: list[Cell]) -> list[str]:
+    """Pad for the longest significance mark, so that the digits stay in line."""
+    marks = [len(cell.mark) + 1 if isinstance(cell, Number) and cell.mark else 0 for cell in cells]
+    longest = max(marks)
+    return [shown(cell) + " " * (longest - mark) for cell, mark in zip(cells, marks, strict=True)]
 
 
 def report_as_text(report: Report) -> str:

@@ -158,4 +158,4 @@ def combination_table(results: Results) -> Table:
 def _seconds(results: Results, system: System, pairs: list[str]) -> Number | None:
     times = [results.decoding_seconds(system, pair) for pair in pairs]
     known = [time for time in times if time is not None]
-    return number(fmean(known) if len(known) == len(times) else None, ".4f")
+    return number(fmean(known) if len(known) == len(times) else None, ".5f")

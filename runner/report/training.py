@@ -101,5 +101,7 @@ def time_table(results: Results) -> Table:
         }
         for step in order
     ]
-    note = f"In all, {total:,.0f} CPU seconds, or {total / 3600:,.2f} core-hours."
+    note = f"In all, {total:,.0f} CPU seconds."
+    if total > 3600:
+        note += f" That is {total / 3600:,.1f} core-hours."
     return tabulate("time", "Time per step", records, note)

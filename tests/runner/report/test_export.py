@@ -69,5 +69,10 @@ def test_terminal_text_lines_up_wide_letters_and_drops_escape_codes():
     ]
 
 
+def test_terminal_marks_leave_the_digits_in_line():
+    table = Table("name", "Title", ["BLEU"], [[Number(9.5, mark="**")], [Number(10.25)]])
+    assert as_text(table).splitlines()[3:] == [" 9.50 **", "10.25"]
+
+
 def test_a_small_p_is_never_shown_as_zero():
     assert [str(probability(p)) for p in (1e-9, 0.0312)] == ["<0.001", "0.031"]

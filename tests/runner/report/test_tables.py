@@ -220,7 +220,7 @@ def test_the_post_ordering_table_has_limits_times_and_stages(tmp_path, rewrite):
     rewrite(run, "metrics", lambda row: {"split": "train"} if "tau" in row["metric"] else {})
     report = build_report(run)
     assert column(report, "post-ordering", "Limits") == ["20", "0 then 12"]
-    assert column(report, "post-ordering", "Seconds") == ["0.0200", "0.0200"]
+    assert column(report, "post-ordering", "Seconds") == ["0.02000", "0.02000"]
     assert column(report, "post-ordering", "p") == ["", "0.020"]
     assert column(report, "stages", "Stage 2") == ["81.00"]
     assert column(report, "stages", "Tau after") == ["83.00"]
