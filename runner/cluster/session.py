@@ -24,6 +24,7 @@ _LOCAL = {
     "RAY_AUTH_MODE": "token",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
+    "RAY_worker_niceness": "0",  # Ray's 15 would let any other program starve the run.
     # Nothing reads these reports, which cost CPU time with every call.
     "RAY_task_events_report_interval_ms": "0",
     "RAY_enable_metrics_collection": "0",
