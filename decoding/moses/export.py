@@ -1,9 +1,12 @@
 """A decoder as a Moses model."""
 
 import gzip
+import logging
+import re
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
@@ -11,8 +14,11 @@ from decoding.decoder import Decoder
 from decoding.moses.tables import table_lines
 from decoding.system import System
 from features.errors import InputError
+from features.escaping import escape
 from features.lm.arpa import arpa_words, write_arpa
+from features.vocabulary import MARKERS, Vocabulary
 
+_RESERVED = re.compile(r"[|<>\[\]]")
 _INI = """\
 [input-factors]
 0
@@ -46,17 +52,18 @@ def write_moses(system: System, folder: Path) -> None:
     word_penalty, phrase_penalty, *translation = weights.phrase
     pairs = model.table.pairs
     table = replace(model.table, pairs=replace(pairs, scores=model.phrase_values(pairs)[:, 2:]))
-    opened = partial(gzip.open, mode="wt", encoding="utf-8", newline="\n", compresslevel=3)
+    lm = model.language_model.model
+    spell = _spelling([table.source_vocabulary, table.target_vocabulary, lm.vocabulary])
     with (
-        opened(folder / "phrase-table.gz") as phrases,
-        opened(folder / "reordering-table.gz") as turns,
+        _opened(folder / "phrase-table.gz") as phrases,
+        _opened(folder / "reordering-table.gz") as turns,
     ):
-        for phrase_line, reordering_line in table_lines(table):
+        for phrase_line, reordering_line in table_lines(table, spell):
             phrases.write(phrase_line)
             turns.write(reordering_line)
-    lm = model.language_model.model
-    with opened(folder / "lm.arpa.gz") as arpa:
-        arpa.writelines(write_arpa(lm.levels(), arpa_words(lm.vocabulary)))
+    markers, words = arpa_words(Vocabulary(list(MARKERS))), lm.vocabulary.words[len(MARKERS) :]
+    with _opened(folder / "lm.arpa.gz") as arpa:
+        arpa.writelines(write_arpa(lm.levels(), [*markers, *map(spell, words)]))
     limit = system.search.distortion_limit
     text = _INI.format(
         limit=-1 if limit == "none" else limit,
@@ -74,3 +81,18 @@ def write_moses(system: System, folder: Path) -> None:
     }.items():
         text += f"{name}= {' '.join(f'{value:.9g}' for value in np.atleast_1d(values))}\n"
     (folder / "moses.ini").write_text(text, encoding="utf-8")
+
+
+def _spelling(vocabularies: list[Vocabulary]) -> Callable[[str], str]:
+    """A corpus that Moses can read as it is, such as one escaped for it, keeps its spelling."""
+    if not any(_RESERVED.search("".join(each.words[len(MARKERS) :])) for each in vocabularies):
+        return str
+    logging.getLogger(__name__).warning(
+        "Some words hold characters that Moses reserves, so the model spells & | < > [ ] as "
+        "&amp; &#124; &lt; &gt; &#91; &#93;. Its input must do so too."
+    )
+    return escape
+
+
+def _opened(path: Path) -> TextIO:
+    return gzip.open(path, "wt", encoding="utf-8", newline="\n", compresslevel=3)

@@ -21,10 +21,17 @@ _FEATURES = {
 _REORDERING_TYPES = {
     f"{start}msd-bidirectional-fe{end}" for start in ("", "wbe-") for end in ("", "-allff")
 }
-# Sections that are fine at these values, and those that cannot change a translation.
+# Sections that are fine at these values.
 _FIXED = {"input-factors": "0", "output-factors": "0", "mapping": "0 T 0", "inputtype": "0"}
-_HARMLESS = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "max-phrase-length"}
-_NUMBERS = {"distortion-limit", "stack", "search-algorithm", "cube-pruning-pop-limit"}
+# Those that change no score. Pruning is our search's own affair.
+_HARMLESS = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "factor-delimiter"}
+_NUMBERS = {
+    "distortion-limit",
+    "max-phrase-length",
+    "stack",
+    "search-algorithm",
+    "cube-pruning-pop-limit",
+}
 _MOSES_STACK, _MOSES_POP_LIMIT, _MOSES_TABLE_LIMIT = 200, 1000, 20
 
 
@@ -80,6 +87,8 @@ def read_ini(lines: Iterable[str], name: str) -> MosesConfig:
             raise InputError(f"{place}: cannot read {line!r} in [{section}]. Mend it.") from None
     if config.numbers.get("search-algorithm", 0) not in (0, 1):
         raise _lacking(name, f"[search-algorithm] {config.numbers['search-algorithm']}")
+    if config.numbers.get("max-phrase-length", 1) < 1:
+        raise InputError(f"{name}: [max-phrase-length] must be 1 or more.")
     for kind in ("PhraseDictionaryMemory", "KENLM"):
         if not config.all(kind):
             raise InputError(f"{name} has no {kind} under [feature]. Is it a moses.ini?")
@@ -120,7 +129,10 @@ def _feature(line: str, place: str, config: MosesConfig) -> Feature:
             raise _lacking(place, f"{kind} with {key}={value}")
     if "path" in _FEATURES[kind] and "path" not in arguments:
         raise InputError(f"{place}: {kind} has no path=. Add it.")
-    return Feature(kind, arguments.get("name", f"{kind}{len(config.all(kind))}"), arguments, place)
+    name = arguments.get("name", f"{kind}{len(config.all(kind))}")
+    if any(name == other.name for other in config.features):
+        raise InputError(f"{place}: another feature is named {name}. Rename one.")
+    return Feature(kind, name, arguments, place)
 
 
 def _weigh(feature: Feature, weights: dict[str, list[float]]) -> None:
@@ -132,10 +144,12 @@ def _weigh(feature: Feature, weights: dict[str, list[float]]) -> None:
     sizes = {"LexicalReordering": 6, "PhraseDictionaryMemory": max(len(feature.weights), 1)}
     size = sizes.get(feature.kind, 1)
     declared = feature.arguments.get("num-features", str(size))
-    if len(feature.weights) != size or declared != str(size) or not abs(sum(feature.weights)) < 1e9:
+    if declared != str(size) and feature.kind != "PhraseDictionaryMemory":
+        raise _lacking(feature.place, f"{feature.kind} with num-features={declared}")
+    if str(len(feature.weights)) != declared or not sum(map(abs, feature.weights)) < 1e9:
         raise InputError(
             f"{feature.place}: {feature.name} needs {declared} finite weight(s) under [weight], "
-            f"and has {len(feature.weights)}."
+            f"and has {feature.weights or 'none'}."
         )
 
 

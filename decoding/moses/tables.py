@@ -1,12 +1,12 @@
 """Moses' phrase and reordering tables as text."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
 from features.errors import InputError
-from features.escaping import escape
 from features.hashing import intern, sentence_keys
 from features.phrases.table import PhrasePairs, PhraseTable
 from features.sentences import Array, owners_of
@@ -24,13 +24,9 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
         fields = line.split("|||", 3)
         try:
             row = [float(score) for score in fields[2].split()]
-            source, target = fields[0].strip(), fields[1].strip()
-            if (
-                len(row) != width
-                or not source
-                or not target
-                or not 0 <= min(row) <= sum(row) < 1e30
-            ):
+            # Input is put in NFC, so a source phrase in another form would never be found.
+            source, target = normalize("NFC", fields[0]).strip(" \t"), fields[1].strip(" \t")
+            if not (len(row) == width and source and target and 0 <= min(row) <= sum(row) < 1e30):
                 raise ValueError
         except (ValueError, IndexError):
             if not line.strip():
@@ -42,6 +38,8 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
         sources.append(source)
         targets.append(target)
         scores.append(row)
+    if not scores:
+        raise InputError(f"{name} is empty. Copy or train it again.")
     with np.errstate(divide="ignore"):
         logs = np.log(np.array(scores).reshape(-1, width))
     return sources, targets, np.maximum(logs, _LOWEST_SCORE).astype(np.float32)
@@ -55,7 +53,7 @@ def phrase_table(phrases: _Rows, reordering: _Rows | None = None) -> PhraseTable
         row_of = {pair: row for row, pair in enumerate(zip(*reordering[:2], strict=True))}
         rows = np.array([row_of.get(pair, -1) for pair in zip(sources, targets, strict=True)], int)
         orientations[rows >= 0] = reordering[2][rows[rows >= 0]]
-    source, target = (Text.of([phrase.split() for phrase in side]) for side in (sources, targets))
+    source, target = (Text.of(list(map(_words, side))) for side in (sources, targets))
     source_of, firsts, _ = intern(sentence_keys(source.sentences))
     words = len(target.sentences.words)
     pairs = PhrasePairs(
@@ -70,10 +68,10 @@ def phrase_table(phrases: _Rows, reordering: _Rows | None = None) -> PhraseTable
     return PhraseTable.of(vocabularies, source.sentences.select(firsts), source_of, pairs)
 
 
-def table_lines(table: PhraseTable) -> Iterator[tuple[str, str]]:
+def table_lines(table: PhraseTable, spell: Callable[[str], str]) -> Iterator[tuple[str, str]]:
     """Each pair's line of the phrase table and of the reordering table, in Moses' order."""
     source_words, target_words = (
-        replace(vocabulary, words=[escape(word) for word in vocabulary.words])
+        replace(vocabulary, words=list(map(spell, vocabulary.words)))
         for vocabulary in (table.source_vocabulary, table.target_vocabulary)
     )
     sources = [" ".join(words) + " ||| " for words in source_words.decode(table.sources)]
@@ -97,6 +95,11 @@ def table_lines(table: PhraseTable) -> Iterator[tuple[str, str]]:
                 f"{head}{_numbers(scores)} ||| {' '.join(links)} ||| |||\n",
                 f"{head}{_numbers(reordering)}\n",
             )
+
+
+def _words(phrase: str) -> list[str]:
+    """To Moses, a no-break or an ideographic space is part of a word."""
+    return [word for word in phrase.replace("\t", " ").split(" ") if word]
 
 
 def _numbers(values: list[float]) -> str:

@@ -1,7 +1,8 @@
 """`boustro demo`."""
 
+import shlex
+import shutil
 import sys
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -19,18 +20,22 @@ def demo(
     from runner.corpus.demo import write_demo_corpus
     from runner.report.write import write_report
     from runner.running import plan
+    from runner.store.folder import RunFolder
 
     print(
         "English to French, from the messages of JupyterLab's French language pack (BSD licence).\n"
         "The first run also compiles the kernels, once for this installation.",
         file=sys.stderr,
     )
-    with tempfile.TemporaryDirectory() as folder:
-        grid = plan(None, {"corpus": write_demo_corpus(Path(folder)), "pairs": "en-fr"}, out)
+    with RunFolder.writing(out):
+        corpus = write_demo_corpus(out / "demo-corpus")
+    grid = plan(None, {"corpus": corpus, "pairs": "en-fr"}, out)
     run_and_print(grid, out, workers=None, address=None)
     _print_examples(out)
     print("\nA test set this small cannot rank the systems: their differences here are noise.")
-    print(f"Try it: echo 'Open a new file' | boustro translate {out} --system bidirectional")
+    program = "boustro" if shutil.which("boustro") else sys.argv[0]
+    command = shlex.join([program, "translate", str(out), "--system", "bidirectional"])
+    print(f"Try it: echo 'Open a new file' | {command}")
     print(f"The report is {write_report(out)}")
 
 

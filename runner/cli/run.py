@@ -1,5 +1,6 @@
 """`boustro run`."""
 
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -56,8 +57,8 @@ def run(
     settings = parse_assignments(assignments or []) | {
         k: v for k, v in flags.items() if v is not None
     }
-    named = experiment or Path(str(settings.get("corpus", "run"))).absolute()
-    out = out or Path("runs", named.stem or "run")
+    named = experiment or Path(str(settings.get("corpus", "run")))
+    out = out or Path("runs", Path(os.path.abspath(named)).stem or "run")
     grid = plan(experiment, settings, out)
     if dry_run:
         _print_steps(grid, out)
@@ -86,9 +87,10 @@ def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | N
 def _print_steps(grid: "Grid", out: Path) -> None:
     from runner.cluster.execute import pending
 
+    tallies = pending(grid.targets, out, grid.experiment.cache.reuse)
     systems = sum("system" in target.info for target in grid.targets)
     print(f"Pairs ({len(grid.pairs)}): {', '.join(map(str, grid.pairs))}")
     print(f"Systems: {', '.join(grid.systems)}; {systems} with all pairs, seeds and sweep points")
     print(f"\n{'step':24}{'to do':>8}{'cached':>8}")
-    for kind, tally in pending(grid.targets, out, grid.experiment.cache.reuse).items():
+    for kind, tally in tallies.items():
         print(f"{kind:24}{tally.to_do:8,}{tally.cached:8,}")

@@ -36,25 +36,23 @@ def translate(
     ] = None,
     conllu: Annotated[bool, Option("--conllu", help="The input is CoNLL-U, not lines.")] = False,
     assignments: Assignments = None,
-    workers: Annotated[int, Option(metavar="N", min=1, help="Processes to translate in.")] = 1,
+    workers: Annotated[
+        int, Option(metavar="N", min=1, max=1024, help="Processes to translate in.")
+    ] = 1,
 ) -> None:
     """Translate standard input, one line for each line."""
     from runner.experiment.load import parse_assignments
     from runner.models.load import load
-    from runner.models.streaming import answer, answers, read_batches
+    from runner.models.standard_input import arrivals
+    from runner.models.streaming import answers
 
     settings = parse_assignments(assignments or [])
     encoding = str(settings.pop("data.encoding", "")) or None
     translator = load(
         model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
     )
-    batches = read_batches(sys.stdin.buffer, translator.source.language, encoding)
-    if conllu:
-        lines = [line for _, batch in batches for line in batch]
-        written = iter([answer(translator, (0, lines), nbest, conllu=True)])
-    else:
-        written = answers(translator, batches, nbest, workers)
-    for text in written:
+    lines = arrivals(sys.stdin.buffer, translator.source.language, encoding)
+    for text in answers(translator, lines, nbest, workers, conllu):
         sys.stdout.buffer.write(text.encode())
         sys.stdout.buffer.flush()
 

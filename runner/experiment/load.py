@@ -1,5 +1,6 @@
 """An experiment from its file and from flags, which win."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -10,17 +11,19 @@ from features.errors import InputError
 from runner.corpus.lines import read_lines
 from runner.experiment.schema import Experiment
 from runner.experiment.systems import variants
-from runner.experiment.tables import SettingError, Table, as_table, flattened, merged, validated
+from runner.experiment.tables import Table, as_table, flattened, merged
+from runner.experiment.validation import SettingError, validated
 
 # Settings that name files, wherever they stand. In a file they count from its folder.
 _PATHS = re.compile(
     r"corpus|cache\.reuse|(data\.monolingual|syntax\.parsers)\..+|(.+\.)?lm\.arpa\..+"
 )
+_CORPUS_SUFFIXES = {".csv", ".tsv", ".xlsx", ".tmx", ".xliff", ".po", ".jsonl", ".parquet", ".zip"}
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     """`KEY=VALUE` flags. A value is TOML where it can be, and else text."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not key:
@@ -28,15 +31,20 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         key = key.replace('"', "")
         if key.startswith("sweep.") and not text.startswith("["):
             settings[key] = [_value(part.strip()) for part in text.split(",")]
+        elif _PATHS.fullmatch(key) and not re.fullmatch(r"\[.*\]|\".*\"|'.*'", text):
+            settings[key] = text
         else:
-            settings[key] = text if _PATHS.fullmatch(key) and text[:1] not in '["' else _value(text)
+            settings[key] = _value(text)
     return settings
 
 
 def load_experiment(file: Path | None, settings: Mapping[str, Any]) -> Experiment:
     lines = [] if file is None else _read(file)
-    from_file = {} if file is None else _anchored(_parse(file, lines), file.parent)
+    from_file = {} if file is None else _parse(file, lines)
     from_flags = _anchored(as_table(settings), Path())
+    flagged = dict(flattened(from_flags))
+    if isinstance(sweep := from_file.get("sweep"), dict):  # A flag fixes what the file sweeps.
+        from_file["sweep"] = as_table({k: v for k, v in flattened(sweep) if k not in flagged})
     table = merged(from_file, from_flags)
     if isinstance(table.get("sweep"), dict):
         table["sweep"] = dict(flattened(table["sweep"]))
@@ -44,7 +52,7 @@ def load_experiment(file: Path | None, settings: Mapping[str, Any]) -> Experimen
         experiment = validated(Experiment, table)
         variants(experiment)
     except SettingError as error:
-        if file is None or any(key.startswith(error.setting) for key, _ in flattened(from_flags)):
+        if file is None or any(f"{key}.".startswith(f"{error.setting}.") for key in flagged):
             raise
         raise InputError(f"{_place(file, lines, error.setting)}: {error}") from None
     if experiment.corpus is None:
@@ -57,6 +65,8 @@ def load_experiment(file: Path | None, settings: Mapping[str, Any]) -> Experimen
 def _value(text: str) -> Any:
     try:
         value = tomllib.loads(f"value = {text}")["value"]
+    except RecursionError:
+        raise InputError(f"--set: '{text[:20]}...' is nested too deeply.") from None
     except tomllib.TOMLDecodeError:
         if text.startswith("[") and text.endswith("]"):  # the shell took the quotes
             return [_value(part.strip()) for part in text[1:-1].split(",")]
@@ -69,12 +79,21 @@ def _read(file: Path) -> list[str]:
         raise InputError(
             f"{file} is a folder, not an experiment file. Did you mean --corpus {file}?"
         )
-    return read_lines(file)
+    if not file.exists():
+        raise InputError(f"There is no experiment file {file}.")
+    if file.suffix.lower() in _CORPUS_SUFFIXES:
+        raise InputError(f"{file} is not an experiment file. Did you mean --corpus {file}?")
+    try:
+        return read_lines(file)
+    except InputError as error:  # Its remedy, data.encoding, is for corpora.
+        raise InputError(f"{str(error).partition('. ')[0]}. Save the file as UTF-8.") from None
 
 
 def _parse(file: Path, lines: list[str]) -> Table:
     try:
-        return as_table(tomllib.loads("\n".join(lines)))
+        return _anchored(as_table(tomllib.loads("\n".join(lines))), file.parent)
+    except SettingError as error:
+        raise InputError(f"{_place(file, lines, error.setting)}: {error}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{file} is not valid TOML: {error}. Text needs straight quotes, and a path with "
@@ -84,15 +103,24 @@ def _parse(file: Path, lines: list[str]) -> Table:
         raise InputError(f"{file} nests its values too deeply to be an experiment file.") from None
 
 
-def _anchored(table: Table, folder: Path) -> Table:
-    def anchor(value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return [anchor(item) for item in value]
-        if not isinstance(value, str | Path) or str(value).startswith("spacy:"):
-            return value
-        return str((folder / Path(value).expanduser()).absolute())
-
-    return as_table({k: anchor(v) if _PATHS.fullmatch(k) else v for k, v in flattened(table)})
+def _anchored(value: Any, folder: Path, key: str = "") -> Any:
+    """With every path absolute."""
+    if isinstance(value, dict):
+        return {k: _anchored(v, folder, f"{key}.{k}".lstrip(".")) for k, v in value.items()}
+    if isinstance(value, list | tuple):
+        return [_anchored(item, folder, key) for item in value]
+    if not _PATHS.fullmatch(key) or not isinstance(value, str | Path):
+        return value
+    if value == "" or re.search(r"[\0-\x1f]", str(value)):
+        raise SettingError(
+            key,
+            f"The setting {key} cannot be {value!r}: it should be a path. In TOML, a path with "
+            "backslashes needs single quotes.",
+        )
+    if str(value).startswith("spacy:"):  # a package, unless there is such a folder
+        place = folder / str(value).removeprefix("spacy:")
+        return f"spacy:{place.absolute()}" if place.is_dir() else value
+    return str((folder / os.path.expanduser(value)).absolute())
 
 
 def _place(file: Path, lines: list[str], setting: str) -> str:

@@ -41,5 +41,9 @@ def _sides(pattern: str, languages: Sequence[str], where: str) -> tuple[str, str
             if source == target != "*":
                 raise InputError(f"The pair '{pattern}' has one language on both sides.")
             return source, target
-    cut, sides = max(zip(cuts, found, strict=True), key=lambda item: any(item[1]))
+    # Blame the side that is left when the most of the pattern is understood.
+    cut, sides = max(
+        zip(cuts, found, strict=True),
+        key=lambda item: sum(len(text) for text, code in zip(*item, strict=True) if code),
+    )
     raise InputError(f"{where}: {unknown('language', cut[sides.index(None)], languages)}")

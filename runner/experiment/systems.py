@@ -8,17 +8,19 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
+from math import prod
 from typing import Any
 
-from decoding.feature_functions.registry import PHRASE_FEATURES
 from features.bilm.labels import parse_bilm
 from features.errors import InputError, unknown
 from runner.experiment.presets import DEFAULT_SYSTEMS, PRESETS, Kind
 from runner.experiment.schema import Experiment, SystemSettings, SystemTable
-from runner.experiment.tables import Table, merged, nested, validated
+from runner.experiment.tables import Table, merged, nested
+from runner.experiment.validation import SettingError, validated
 
 # These say what a system is made of, so its parts do not inherit them.
 _STRUCTURE = ("preset", "direction", "combination", "cascade")
+_MOST_POINTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,10 @@ class Variant:
 def variants(experiment: Experiment) -> list[Variant]:
     for name, table in experiment.system.items():
         validated(SystemTable, table, f"system.{name}.")
-    for key, values in experiment.sweep.items():
-        if not values:
-            raise InputError(f"The sweep over {key} has no values. Give it a list of them.")
-        for value in values:
-            validated(SystemSettings, nested(key, value), "sweep.")
+    _check_sweep(experiment.sweep)
     names = experiment.systems or tuple(experiment.system) or DEFAULT_SYSTEMS
+    for name in names:
+        _check_name(experiment, name, "systems")
     found = {}
     for values in product(*experiment.sweep.values()):
         point = dict(zip(experiment.sweep, values, strict=True))
@@ -64,20 +64,42 @@ def variants(experiment: Experiment) -> list[Variant]:
     return list(found.values())
 
 
+def _check_sweep(sweep: dict[str, list[Any]]) -> None:
+    for key, values in sweep.items():
+        if not values:
+            message = f"The sweep over {key} has no values. Give it a list of them."
+            raise SettingError(f"sweep.{key}", message)
+        for value in values:
+            validated(SystemSettings, nested(key, value), "sweep.")
+    if (points := prod(map(len, sweep.values()))) > _MOST_POINTS:
+        message = f"The sweep has {points:,} points, over the limit of {_MOST_POINTS:,}."
+        raise SettingError("sweep", f"{message} Sweep fewer settings at once.")
+
+
+def _check_name(experiment: Experiment, name: str, setting: str) -> None:
+    if name not in PRESETS and name not in experiment.system:
+        raise SettingError(setting, unknown("system", name, {*PRESETS, *experiment.system}))
+
+
 def _resolve(
     experiment: Experiment, name: str, imposed: Table, point: Table, above: tuple[str, ...]
 ) -> SystemSpec:
     if name in above:
-        raise InputError(f"The system '{name}' is part of itself: {' > '.join([*above, name])}.")
+        message = f"The system '{name}' is part of itself: {' > '.join([*above, name])}."
+        raise SettingError(f"system.{above[-1]}", message)
     preset, own = _definition(experiment, name, ())
     kind, preset_table = PRESETS[preset]
     own = merged(preset_table, own, imposed)
     shared = experiment.model_dump(include=set(SystemSettings.model_fields), exclude_unset=True)
     settings = validated(SystemTable, merged(shared, own, point), f"system.{name}.")
-    _check(name, kind, settings)
+    try:
+        _check(name, kind, settings)
+    except InputError as error:
+        raise SettingError(f"system.{name}", error) from None
     inherited = {key: value for key, value in own.items() if key not in _STRUCTURE}
 
     def part(name_of_part: str, **search: Any) -> SystemSpec:
+        _check_name(experiment, name_of_part, f"system.{name}")
         # A stage's distortion limit is the cascade's to set, even against a sweep.
         table = merged(point, {"search": search})
         return _resolve(experiment, name_of_part, inherited, table, (*above, name))
@@ -98,14 +120,14 @@ def _resolve(
 def _definition(experiment: Experiment, name: str, seen: tuple[str, ...]) -> tuple[str, Table]:
     """The preset that a name comes down to, and the settings on the way there."""
     if name not in experiment.system or (name in seen and name in PRESETS):
-        if name not in PRESETS:
-            raise unknown("system", name, [*PRESETS, *experiment.system])
         return name, {}
     if name in seen:
-        raise InputError(f"The system '{name}' is its own preset: {' > '.join([*seen, name])}.")
+        message = f"The system '{name}' is its own preset: {' > '.join([*seen, name])}."
+        raise SettingError(f"system.{name}.preset", message)
     table = dict(experiment.system[name])
     default = "combination" if "systems" in table.get("combination", {}) else "forward"
-    base = table.pop("preset", name if name in PRESETS else default)
+    base = table.pop("preset", None) or (name if name in PRESETS else default)
+    _check_name(experiment, base, f"system.{name}.preset")
     preset, inherited = _definition(experiment, base, (*seen, name))
     return preset, merged(inherited, table)
 
@@ -115,6 +137,8 @@ def _check(name: str, kind: Kind, settings: SystemTable) -> None:
     if len(set(models)) < len(models):
         raise InputError(f"The system '{name}' names a BiLM twice in bilm.models.")
     for feature in settings.features.extra:
+        from decoding.feature_functions.registry import PHRASE_FEATURES  # It imports Numba.
+
         if feature not in PHRASE_FEATURES:
             raise unknown("feature", feature, PHRASE_FEATURES)
     parts = settings.combination.systems

@@ -5,24 +5,30 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pydantic import Field
+
 from decoding.settings import SearchSettings
 from features.errors import InputError, unknown
 from features.section import Section
 from features.syntax.parser import parser_record
-from features.syntax.settings import SyntaxSettings
 from runner.corpus.languages import match
-from runner.experiment.tables import as_table, validated
+from runner.experiment.tables import as_table
+from runner.experiment.validation import validated
 from runner.models.assemble import assemble
-from runner.models.stored import DESCRIPTION, Stored, from_run, read_model
+from runner.models.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
 from runner.models.translator import Translator
-from runner.store.folder import Published, RunFolder
+from runner.store.folder import RunFolder
+
+
+class _Parsers(Section):
+    parsers: dict[str, str] = Field(default_factory=dict)
 
 
 class TranslationSettings(Section):
     """What may change after training."""
 
     search: SearchSettings = SearchSettings()
-    syntax: SyntaxSettings = SyntaxSettings()
+    syntax: _Parsers = _Parsers()
 
 
 def load(
@@ -37,7 +43,8 @@ def load(
     """A run needs `pair`, `system` and `variant` only where it has several. `seed` is by default
     the lowest. `settings` may change the search or name a parser: `{"search.beam": 200}`."""
     path = Path(path)
-    changes = validated(TranslationSettings, as_table(settings or {}))
+    fixed = "is fixed by training. Only search.* and syntax.parsers can change now"
+    changes = validated(TranslationSettings, as_table(settings or {}), elsewhere=fixed)
     search = changes.search.model_dump(exclude_unset=True)
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a run, an exported model or a moses.ini.")
@@ -48,8 +55,11 @@ def load(
     stored = open_stored(path, pair, system, seed, variant)
     translator = translator_of(replace(stored, recipe=_with_search(stored.recipe, search)))
     for code, parser in changes.syntax.parsers.items():
-        if match(code, [translator.source.language]):
-            translator = replace(translator, parser=parser_record(parser))
+        if not match(code, [translator.source.language]):
+            raise InputError(
+                f"syntax.parsers.{code}: this model translates from {translator.source.language}."
+            )
+        translator = replace(translator, parser=parser_record(parser))
     return translator
 
 
@@ -60,37 +70,31 @@ def translator_of(stored: Stored) -> Translator:
 def open_stored(
     path: Path, pair: str | None, system: str | None, seed: int | None, variant: str | None
 ) -> Stored:
-    if not (path / DESCRIPTION).exists():
-        folder = RunFolder(path)
-        return from_run(folder, _choose(folder, pair, system, seed, variant))
-    stored = read_model(path)
-    for kind, asked, held in (("pair", pair, stored.pair), ("system", system, stored.system)):
-        if asked not in (None, held):
-            raise InputError(f"{path}: {unknown(kind, str(asked), [held])}")
-    return stored
-
-
-def _choose(
-    folder: RunFolder, pair: str | None, system: str | None, seed: int | None, variant: str | None
-) -> Published:
+    asked = {"pair": pair, "system": system, "variant": variant, "seed": seed}
+    if (path / DESCRIPTION).exists():
+        stored = read_model(path)
+        _choose(path, [stored.identity], asked)
+        return stored
+    folder = RunFolder(path)
     entries = [entry for entry in folder.published() if "system" in entry.info]
     if not entries:
-        raise InputError(f"{folder.path} has no finished system yet. See `boustro status`.")
-    for kind, asked in (("pair", pair), ("system", system), ("variant", variant), ("seed", seed)):
-        held = [entry.pair if kind == "pair" else entry.info[kind] for entry in entries]
-        choices = sorted(set(held))
-        if asked is None and len(choices) > 1 and kind != "seed":
-            shown = ", ".join(repr(choice) for choice in choices[:12]) + ", ..." * (
-                len(choices) > 12
-            )
-            raise InputError(
-                f"{folder.path} has several {kind}s. Choose one with --{kind}: {shown}."
-            )
-        if asked is not None and asked not in choices:
-            raise InputError(f"{folder.path}: {unknown(kind, str(asked), map(str, choices))}")
-        wanted = choices[0] if asked is None else asked
-        entries = [entry for entry, value in zip(entries, held, strict=True) if value == wanted]
-    return entries[0]
+        raise InputError(f"{path} has no finished system yet. See `boustro status`.")
+    return from_run(folder, entries[_choose(path, list(map(identity_of, entries)), asked)])
+
+
+def _choose(path: Path, identities: list[Identity], asked: Identity) -> int:
+    left = list(range(len(identities)))
+    for kind, wanted in asked.items():
+        choices = sorted({identities[i][kind] for i in left})
+        if wanted is None and len(choices) > 1 and kind != "seed":
+            shown = ", ".join(map(repr, choices[:12])) + (", ..." if len(choices) > 12 else "")
+            raise InputError(f"{path} has several {kind}s. Choose one with --{kind}: {shown}.")
+        if wanted is not None and wanted not in choices:
+            raise InputError(f"{path}: {unknown(kind, str(wanted), map(str, choices))}")
+        left = [
+            i for i in left if identities[i][kind] == (choices[0] if wanted is None else wanted)
+        ]
+    return left[0]
 
 
 def _with_search(recipe: Any, search: Mapping[str, Any]) -> Any:
@@ -99,6 +103,8 @@ def _with_search(recipe: Any, search: Mapping[str, Any]) -> Any:
     settings = recipe["settings"]
     if "search" in settings:
         settings = settings | {"search": settings["search"] | search}
+    if "sizes" in settings and "nbest" in search:  # the lists that a combination merges
+        settings = settings | {"sizes": [search["nbest"]] * len(settings["sizes"])}
     return recipe | {
         "parts": [_with_search(p, search) for p in recipe["parts"]],
         "settings": settings,

@@ -1,8 +1,10 @@
 """A translator from a moses.ini. Its text tables are slow to read, so a copy is cached."""
 
 import hashlib
+import os
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +20,21 @@ from features.errors import InputError
 from features.jit import cache_root
 from features.lm.arpa import read_arpa
 from runner.corpus.lines import read_lines
-from runner.experiment.tables import validated
+from runner.experiment.validation import validated
 from runner.models.translator import Translator
 from runner.steps.step import digest
 from runner.store.record import read_record, write_record
 from runner.text.pipeline import TextPipeline
 
-_CACHED_VERSION, _MOST_CACHED = 1, 8
+_CACHED_VERSION, _MOST_CACHED = 2, 8
 
 
 def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
     config = read_ini(read_lines(path), str(path))
-    settings = validated(SearchSettings, {**config.search(), **search}, "search.")
+    try:
+        settings = validated(SearchSettings, {**config.search(), **search}, "search.")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     tables = [*config.all("PhraseDictionaryMemory"), *config.all("LexicalReordering")]
     files = [_file(feature, path) for feature in tables]
     lm_files = {feature.name: _file(feature, path) for feature in config.all("KENLM")}
@@ -40,6 +45,8 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
         return phrase_table(*rows)
 
     table = _cached(files, widths, read_tables)
+    longest = config.numbers.get("max-phrase-length", table.max_length)
+    table = replace(table, max_length=min(table.max_length, longest))
     first, *more = (
         TargetLanguageModel.over(_language_model(file), table.target_vocabulary, name)
         for name, file in lm_files.items()
@@ -59,7 +66,7 @@ def _file(feature: Feature, ini: Path) -> Path:
     named = feature.arguments["path"]
     for folder in (ini.parent, Path()):
         for name in (named, named + ".gz"):
-            if (folder / name).is_file():
+            if os.path.isfile(folder / name):
                 return folder / name
     raise InputError(f"{feature.place}: there is no file {named}. Mend the path.")
 

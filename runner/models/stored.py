@@ -15,15 +15,23 @@ from runner.store.record import read_record, write_record
 
 FORMAT = 1
 DESCRIPTION = "model.json"
+_PARTS = "parts.record"
 _TABLE_VERSION = 1
+_IDENTITY = ("pair", "system", "variant", "seed")
+
+Identity = dict[str, Any]
+"""Which of a run's systems it is: its pair, system, variant and seed."""
 
 
 @dataclass(frozen=True)
 class Stored:
-    pair: str
-    system: str
+    identity: Identity
     recipe: Mapping[str, Any]
     leaves: list[Any]
+
+
+def identity_of(entry: Published) -> Identity:
+    return {kind: entry.pair if kind == "pair" else entry.info[kind] for kind in _IDENTITY}
 
 
 def from_run(folder: RunFolder, entry: Published) -> Stored:
@@ -48,7 +56,7 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
         return part | {"parts": [rewritten(inner) for inner in part["parts"]]}
 
     recipe = rewritten(entry.info["model"])
-    return Stored(entry.pair, entry.info["system"], recipe, list(leaves.values()))
+    return Stored(identity_of(entry), recipe, list(leaves.values()))
 
 
 def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -> tuple[str, Any]:
@@ -57,7 +65,7 @@ def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -
         return key, folder.load(key)
     from runner.work.models import phrase_table
 
-    values = settings | {"settings": PhraseSettings(**settings["settings"])}
+    values: dict[str, Any] = settings | {"settings": PhraseSettings(**settings["settings"])}
     table = phrase_table(*map(folder.load, keys), **values)
     with suppress(OSError):  # The folder may be read-only, and then it is built each time.
         folder.store(key, table)
@@ -72,16 +80,15 @@ def read_model(path: Path) -> Stored:
             f"{path} is a model of format {version}, and this release reads up to format "
             f"{FORMAT}. Upgrade boustro to open it."
         )
-    if not {"boustro_model", "pair", "system", "recipe"} <= description.keys():
+    if version != FORMAT:
         raise InputError(f"{path / DESCRIPTION} is damaged. Export or copy the model again.")
     try:
-        leaves = read_record(path / "parts.record")
+        return Stored(**read_record(path / _PARTS))
     except FileNotFoundError:
-        raise InputError(f"{path} lacks parts.record. Export or copy the model again.") from None
-    return Stored(description["pair"], description["system"], description["recipe"], leaves)
+        raise InputError(f"{path} lacks {_PARTS}. Export or copy the model again.") from None
 
 
 def write_model(stored: Stored, folder: Path) -> None:
-    write_record(folder / "parts.record", stored.leaves)
-    described = {"pair": stored.pair, "system": stored.system, "recipe": stored.recipe}
-    write_json(folder / DESCRIPTION, {"boustro_model": FORMAT, **described})
+    """All that translating depends on is under the record's checksum. The JSON is for people."""
+    write_record(folder / _PARTS, vars(stored))
+    write_json(folder / DESCRIPTION, {"boustro_model": FORMAT, **stored.identity})

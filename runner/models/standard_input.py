@@ -1,0 +1,81 @@
+"""Reading standard input as it arrives."""
+
+import codecs
+import os
+import re
+import stat
+from collections.abc import Iterator
+from typing import BinaryIO
+
+from features.errors import InputError
+from features.syntax.conllu import FileTree
+from runner.corpus.encoding import decode, unicode_form
+from runner.corpus.limits import MAX_LINE_LENGTH, too_long
+from runner.corpus.lines import split_lines
+
+NAME = "standard input"
+_WHOLE_FILE_BYTES = 1 << 26
+_TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)")
+
+
+def arrivals(stream: BinaryIO, language: str, encoding: str | None) -> Iterator[list[str]]:
+    """Whatever lines have arrived, so that nothing waits for more."""
+    decode(b"", NAME, encoding=encoding)  # This refuses an unknown encoding.
+    status = os.fstat(stream.fileno())
+    if stat.S_ISREG(status.st_mode) and status.st_size <= _WHOLE_FILE_BYTES:
+        # A file is all there, so its encoding can be recognized as a corpus' is.
+        yield split_lines(decode(stream.read(), NAME, [language], encoding), NAME)
+    else:
+        yield from _streamed(stream.fileno(), encoding)
+
+
+def sentence_of(tree: FileTree, lines: list[str]) -> str:
+    """The text of a tree in these CoNLL-U lines: its `# text` comment, or else its tokens."""
+    above = tree.line - 2
+    while above >= 0 and (line := lines[above].strip()):
+        if comment := _TEXT_COMMENT.match(line):
+            return comment[1].strip()
+        above -= 1
+    tokens = list(tree.words)
+    for start, end, form in reversed(tree.multiwords):
+        tokens[start:end] = [form]
+    return " ".join(tokens)
+
+
+def _streamed(descriptor: int, encoding: str | None) -> Iterator[list[str]]:
+    decoder, pending, done = None, "", 0
+    while True:
+        data = os.read(descriptor, 1 << 16)
+        if decoder is None:
+            encoding = unicode_form(data) or encoding or "UTF-8"
+            decoder = codecs.getincrementaldecoder(encoding)()
+        text, is_text = _decoded(decoder, data)
+        pending += text
+        if len(re.split("[\r\n]", pending, maxsplit=1)[0]) > MAX_LINE_LENGTH:
+            raise too_long(f"{NAME}, line {done + 1}")
+        whole, newline, pending = pending.rpartition("\n")
+        if newline:
+            lines = split_lines(whole + newline, NAME)
+            done += len(lines)
+            yield lines
+        if not is_text:
+            raise InputError(
+                f"{NAME}, line {done + 1}: this is not {encoding} text. Save it as UTF-8, or "
+                "name its encoding with --set data.encoding=NAME."
+            )
+        if not data:
+            pending = pending.removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+            yield split_lines(pending + "\n" * bool(done and pending), NAME)
+            return
+
+
+def _decoded(decoder: codecs.IncrementalDecoder, data: bytes) -> tuple[str, bool]:
+    """The text up to the first bad byte, and whether there was none."""
+    state = decoder.getstate()
+    try:
+        text, is_text = decoder.decode(data, final=not data), True
+    except UnicodeError as error:
+        decoder.setstate(state)
+        good = max(getattr(error, "start", 0) - len(state[0]), 0)
+        text, is_text = decoder.decode(data[:good]), False
+    return text.partition("\0")[0], is_text and "\0" not in text
