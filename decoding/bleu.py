@@ -24,6 +24,8 @@ _NGRAM = np.dtype(
 def statistics(lists: NBest, references: Sequence[Text]) -> Array:
     """float32 [hypothesis, STATISTICS]. An empty reference among several is absent."""
     count, sets = len(lists), len(references)
+    if (sizes := {len(text) for text in references}) != {count}:
+        raise ValueError(f"{count} sentences need as many references, not {sorted(sizes)}")
     joined = Sentences.concatenate(text.under(lists.hypotheses.vocabulary) for text in references)
     by_sentence = joined.select(np.arange(count * sets).reshape(sets, count).T.ravel())
     first = np.arange(count + 1) * sets
@@ -86,8 +88,8 @@ def _rows(
         rows[:, NGRAMS + n] = np.maximum(hypotheses.lengths - n, 0)
     words = np.diff(offsets_of(references.lengths)[first]).max(initial=0)
     table = np.full(table_size(2 * ORDER * int(words)), -1, _NGRAM)
-    arrays = hypotheses, lists.first, references, first, weights
-    _match(*map(frozen, arrays), expected, table, rows)  # type: ignore[call-arg]
+    listed = frozen(hypotheses), frozen(lists.first)
+    _match(*listed, frozen(references), frozen(first), frozen(weights), expected, table, rows)
     return rows
 
 

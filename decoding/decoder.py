@@ -14,6 +14,7 @@ from decoding.search.chart import Chart, build_chart
 from decoding.search.paths import Derivations
 from decoding.settings import SearchSettings
 from decoding.source import Source
+from features.errors import InputError
 from features.lm.table import score_sentences
 from features.phrases.table import PhrasePairs
 from features.sentences import Array, offsets_of
@@ -21,6 +22,8 @@ from features.vocabulary import Text, Vocabulary
 
 # Source words searched at once: enough to spread the cost of ranking each phrase's options.
 _BATCH_WORDS = 5000
+# Beyond it a float32 score could overflow, and leave a stack empty.
+_LARGEST_WEIGHT = 1e20
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,13 @@ class Decoder:
     search: SearchSettings = field(default_factory=SearchSettings)
     reverse: bool = False
     """Whether the model was trained on reversed sentences. The search itself never knows."""
+
+    def __post_init__(self) -> None:
+        for index in np.flatnonzero(~(np.abs(self.weights) < _LARGEST_WEIGHT)):
+            raise InputError(
+                f"The weight of {self.model.feature_names[index]} is {self.weights[index]}. "
+                "Give it a finite number of ordinary size."
+            )
 
     def translate(self, source: Source, size: int = 1) -> NBest:
         """Up to `size` distinct translations of each sentence."""

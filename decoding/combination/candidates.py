@@ -21,6 +21,8 @@ class Candidates:
 
     @classmethod
     def of(cls, lists: Sequence[NBest]) -> "Candidates":
+        if len(set(sizes := [len(part) for part in lists])) != 1:
+            raise ValueError(f"Lists of {sizes} sentences cannot be combined")
         text = Text.concatenate([part.hypotheses for part in lists])
         owners = np.concatenate([part.owners() for part in lists])
         ids, firsts, _ = intern(combine(owners, sentence_keys(text.sentences)))

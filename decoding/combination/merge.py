@@ -36,7 +36,7 @@ def _probabilities(
     candidates: Candidates, names: Sequence[str], scale: float
 ) -> tuple[dict[str, Array], Array]:
     shares = [candidates.probability(part, scale) for part in range(len(names))]
-    values = {}
+    values: dict[str, Array] = {}
     for part, name in enumerate(names):
         values |= {f"{name}/probability": shares[part], f"{name}/best": candidates.is_best(part)}
     return values, np.mean(shares, axis=0)

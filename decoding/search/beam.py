@@ -50,21 +50,27 @@ def allocate_search(
 ) -> Search:
     longest, models = int(np.diff(chart.first_word).max(initial=0)), len(table.roots)
     limit = longest if settings.distortion_limit == "none" else settings.distortion_limit
+    limit = min(limit, longest)
     cube = settings.algorithm == "cube"
     beam = settings.pop_limit if cube else settings.beam
     optimism = _OPTIMISM * float(np.abs(chart.model_weights).sum())
+    pops = beam if cube else _POPS_PER_HYPOTHESIS * beam
+    final_pops = max(beam, 2 * size) if cube or size > 1 else 1
+    if (chart.model_weights < 0).any():
+        # The end of the sentence is then a gain, with which a candidate far behind may still win.
+        final_pops = max(pops, 2 * size)
     rules = Rules(
         cube=cube,
         beam=beam,
-        pops=beam if cube else _POPS_PER_HYPOTHESIS * beam,
-        final_pops=max(beam, 2 * size) if cube or size > 1 else 1,
+        pops=pops,
+        final_pops=final_pops,
         optimism=optimism if settings.algorithm == "grouped" else np.inf,
         distortion_limit=limit,
         distortion_weight=distortion_weight,
-        lexicalized=bool(chart.leaving.any()),
+        lexicalized=bool(chart.leaving.any() or (chart.entry != chart.entry[0]).any()),
         jump_cost=max(distortion_weight, 0.0),
     )
-    edges = beam * (min(longest, limit) + 1) * chart.span_at.shape[1]
+    edges = beam * (limit + 1) * chart.span_at.shape[1]
     options = int(np.diff(chart.first_option).max(initial=1))
     cells_per_stack = edges * options * models * order
     if 2 * cells_per_stack > np.iinfo(np.int32).max:

@@ -90,7 +90,7 @@ def _place(chart: Chart, first: int, option: int, score: float, reordering: Arra
     chart.outlook[MAY_SWAP, option] = max(jump, swap)
     chart.outlook[MAY_CONTINUE | MAY_SWAP, option] = max(jump, monotone, swap)
     twin = first
-    while not (
+    while twin < option and not (
         chart.leaving[MONOTONE, twin] == monotone
         and chart.leaving[SWAP, twin] == swap
         and chart.leaving[DISCONTINUOUS, twin] == jump

@@ -1,6 +1,6 @@
 """Edges: a hypothesis together with a span that it may translate next."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -112,7 +112,7 @@ def list_edges(
 
 
 @inline
-def attach(edge: Array, lattice: Lattice, chart: Chart, rules: Rules, previous: int) -> None:
+def attach(edge: Any, lattice: Lattice, chart: Chart, rules: Rules, previous: int) -> None:
     """Start an edge, whose span is set, from a hypothesis."""
     origin = lattice.hypotheses[previous]
     turn = orientation(origin.start, origin.end, edge["start"], edge["end"])

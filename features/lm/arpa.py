@@ -11,11 +11,12 @@ from features.escaping import escape
 from features.lm.model import LanguageModel
 from features.lm.ngrams import Level, spell
 from features.lm.table import build_table
-from features.vocabulary import MARKERS, Vocabulary
+from features.vocabulary import MARKERS, UNKNOWN, Vocabulary
 
 _MARKER_NAMES = ("<unk>", "<s>", "</s>")
 _LN10 = math.log(10)
 _MISSING_UNKNOWN = -100.0  # KenLM's log10 probability for a model without <unk>
+_LARGEST = 1e6  # of a back-off weight; far more would overflow the scores of the search
 _FIELD = re.compile(r"[^ \t\r\n]+")
 
 # Per order, from an n-gram's word ids to its log10 probability and back-off weight.
@@ -42,14 +43,15 @@ def write_arpa(levels: list[Level], words: Sequence[str]) -> Iterator[str]:
 
 def read_arpa(lines: Iterable[str], name: str) -> LanguageModel:
     """Words are taken as the file spells them."""
-    ids = {word: i for i, word in enumerate(_MARKER_NAMES)}
+    # "<UNK>" is a second name of the unknown word, as in KenLM, so there is a name more than ids.
+    ids = {"<UNK>": UNKNOWN} | {word: i for i, word in enumerate(_MARKER_NAMES)}
     entries = _parse(lines, name, ids)
     entries[0].setdefault((ids["<unk>"],), (_MISSING_UNKNOWN, 0.0))
     for marker in _MARKER_NAMES:
         if (ids[marker],) not in entries[0]:
             raise InputError(f"{name} has no unigram {marker}. Build it with sentence boundaries.")
     _fill_gaps(entries)
-    vocabulary = Vocabulary([*MARKERS, *list(ids)[len(MARKERS) :]])
+    vocabulary = Vocabulary([*MARKERS, *list(ids)[len(MARKERS) + 1 :]])
     return LanguageModel(vocabulary, build_table(_levels(entries)), len(entries))
 
 
@@ -69,10 +71,10 @@ def _parse(lines: Iterable[str], name: str, ids: dict[str, int]) -> _Entries:
             elif order:
                 words = fields[1 : order + 1]
                 if order == 1:
-                    ids.setdefault(words[0], len(ids))
+                    ids.setdefault(words[0], len(ids) - 1)
                 probability = float(fields[0])
                 (backoff,) = map(float, fields[order + 1 :] or "0")
-                if len(words) < order or not probability <= 0 or not math.isfinite(backoff):
+                if len(words) < order or not probability <= 0 or not abs(backoff) < _LARGEST:
                     raise ValueError
                 entries[-1][tuple([ids[word] for word in words])] = max(probability, -99), backoff
             elif fields[0] == "ngram":

@@ -1,6 +1,7 @@
 """Interpolated modified Kneser-Ney and Witten-Bell estimates (Chen and Goodman 1998)."""
 
 import logging
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -75,7 +76,7 @@ def _adjusted_counts(levels: list[_Counted]) -> list[Array]:
     """Below the top order, an n-gram counts the distinct words that it follows."""
     adjusted = [
         np.where(level.initial, level.counts, np.bincount(upper.suffix, minlength=len(level.word)))
-        for level, upper in zip(levels, levels[1:], strict=False)
+        for level, upper in pairwise(levels)
     ]
     return [*adjusted, levels[-1].counts]
 

@@ -1,5 +1,6 @@
 """A back-off model as plain lists of n-grams: what estimation and ARPA files give."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ def with_boundaries(sentences: Sentences) -> Sentences:
 def suffixes(levels: list[Level]) -> list[Array]:
     """Per level, the index one order down of all words but the first; -1 where it is missing."""
     found = [np.zeros(len(levels[0].word), np.int32), levels[1].word] if levels[1:] else []
-    for lower, level in zip(levels[1:], levels[2:], strict=False):
+    for lower, level in pairwise(levels[1:]):
         table = intern(ngram_keys(lower.context, lower.word)).table
         found.append(table.find(ngram_keys(found[-1][level.context], level.word)))
     return found or [np.zeros(len(levels[0].word), np.int32)]

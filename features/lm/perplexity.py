@@ -12,6 +12,8 @@ from features.lm.ngrams import Level, restricted
 from features.sentences import Sentences
 from features.vocabulary import Text
 
+_KENLM_MAX_ORDER = 6
+
 
 def kenlm_scores(levels: list[Level], sentences: Sentences) -> list[float]:
     """Each sentence's natural log probability, from KenLM."""
@@ -35,5 +37,8 @@ def kenlm_scores(levels: list[Level], sentences: Sentences) -> list[float]:
 def perplexity(model: LanguageModel, text: Text) -> float:
     """Per word, counting unknown words and sentence ends."""
     sentences = text.under(model.vocabulary)
-    total = sum(kenlm_scores(model.levels(), sentences))
+    if model.order > _KENLM_MAX_ORDER:  # only in a user's ARPA file
+        total = model.score(text).sum()
+    else:
+        total = sum(kenlm_scores(model.levels(), sentences))
     return math.exp(-total / (len(sentences.words) + sentences.size))

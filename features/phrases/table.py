@@ -17,7 +17,7 @@ class PhrasePairs:
     scores: Array
     """float32 [pair, score]: the logs of p(f|e), lex(f|e), p(e|f) and lex(e|f)."""
     reordering: Array
-    """float32 [pair, 6]: log monotone, swap, discontinuous; to the previous phrase, then the next."""
+    """float32 [pair, 6]: log monotone, swap, discontinuous; to the previous phrase, the next."""
     counts: Array
     """int32: how often the pair was extracted; 0 where that is not known."""
     alignment: Array
