@@ -1,0 +1,86 @@
+"""Alignment error rate, time and memory on the Canadian Hansards (Och and Ney 2000).
+
+    python -m benchmarks.alignment HANSARDS [--pairs N] [--prefix N]
+
+The folder holds raw `train.en.gz` and `train.fr.gz`, tokenized `gold.en` and `gold.fr`, and
+`gold.align`, where `i-j` is a sure link from English word i and `i?j` a possible one. As is
+usual, the gold pairs' text joins the training text; their links only score the result.
+"""
+
+import argparse
+import re
+import resource
+import time
+from pathlib import Path
+
+import numpy as np
+
+from features.alignment.links import alignment_error_rate
+from features.bitext import align_texts
+from features.settings import AlignmentSettings
+from features.vocabulary import Text
+from runner.corpus.lines import read_lines
+
+_TOKEN = re.compile(r"(?:mrs?|ms|hon|dr|st|p\.m|a\.m|m)\.|\d+(?:[.,]\d+)+|'s\b|\w+|--|\.\.\.|\S")
+_ELISION = re.compile(r"\b([cdjlmnst]|\w*qu)'")
+_CONTRACTIONS = {"du": "de le", "des": "de les", "au": "a le", "aux": "a les"}
+_CONTRACTION = re.compile(rf"\b({'|'.join(_CONTRACTIONS)})\b")
+
+
+def tokenize(line: str, language: str) -> list[str]:
+    """Like the gold text: hyphens apart, and French elisions and contractions written out."""
+    line = line.lower().replace("``", '"').replace("''", '"')
+    if language == "en":
+        return _TOKEN.findall(line)
+    line = _CONTRACTION.sub(lambda match: _CONTRACTIONS[match[0]], _ELISION.sub(r"\1e ", line))
+    return re.sub(r"\baujourd ' ", "aujourd' ", " ".join(_TOKEN.findall(line))).split()
+
+
+def read_text(folder: Path, language: str, pairs: int | None) -> Text:
+    """The gold sentences, then the training sentences."""
+    gold = [line.lower().split() for line in read_lines(folder / f"gold.{language}")]
+    train = read_lines(folder / f"train.{language}.gz")[:pairs]
+    # In blocks, so that the peak of memory is the aligner's and not that of the token lists.
+    blocks = (train[start : start + 10_000] for start in range(0, len(train), 10_000))
+    texts = (Text.of([tokenize(line, language) for line in block]) for block in blocks)
+    return Text.concatenate([Text.of(gold), *texts])
+
+
+def gold_links(lines: list[str], marks: str) -> set[tuple[int, ...]]:
+    return {
+        (row, int(i), int(j))
+        for row, line in enumerate(lines)
+        for i, j in re.findall(rf"(\d+)[{marks}](\d+)", line)
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("hansards", type=Path)
+    parser.add_argument("--pairs", type=int, help="train on only the first so many")
+    parser.add_argument("--prefix", type=int, default=AlignmentSettings().prefix)
+    arguments = parser.parse_args()
+    settings = AlignmentSettings(prefix=arguments.prefix)
+    english, french = (read_text(arguments.hansards, c, arguments.pairs) for c in ("en", "fr"))
+    gold = read_lines(arguments.hansards / "gold.align")
+    sure, possible = gold_links(gold, "-"), gold_links(gold, "-?")
+
+    few = np.arange(10)
+    align_texts(english.select(few), french.select(few), settings)  # loads the kernels
+    start = time.process_time()
+    alignment = align_texts(english, french, settings)
+    seconds = time.process_time() - start
+
+    scored = np.flatnonzero(alignment.rows < len(gold))
+    rows = zip(alignment.rows[scored].tolist(), alignment.links.select(scored).lists(), strict=True)
+    found: set[tuple[int, ...]] = {(row, *link) for row, links in rows for link in links}
+    print(f"pairs      {len(alignment.rows)} of {len(english)}")
+    print(f"AER        {alignment_error_rate(found, sure, possible):.2f}")
+    print(f"precision  {100 * len(found & possible) / len(found):.2f}")
+    print(f"recall     {100 * len(found & sure) / len(sure):.2f}")
+    print(f"CPU s      {seconds:.1f}")
+    print(f"peak MB    {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}")
+
+
+if __name__ == "__main__":
+    main()
