@@ -1,17 +1,16 @@
-"""The coupled system: a model that reads both ways, its weights and the two searches."""
+"""The coupled system: a two-way model, its weights and the two searches."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from decoding.coupled.automata import Automata
 from decoding.coupled.charts import both_charts, last_step
+from decoding.coupled.model import TwoWayModel
 from decoding.coupled.search import coupled_search
 from decoding.decoder import Decoder
 from decoding.derivations import values_of, words_of
-from decoding.model import UNKNOWN_WORD_SCORE, Model
+from decoding.model import UNKNOWN_WORD_SCORE
 from decoding.nbest import NBest, weighted
 from decoding.options import Options
 from decoding.pieces import cut, rejoin
@@ -20,27 +19,8 @@ from decoding.search.paths import Derivations
 from decoding.settings import SearchSettings
 from decoding.source import Source
 from features.hashing import combine, intern, sentence_keys
-from features.lm.table import NgramTable, side_by_side
 from features.sentences import Array, Sentences, offsets_of, owners_of
 from features.vocabulary import Text
-
-
-@dataclass(frozen=True)
-class TwoWayModel(Model):
-    """A forward model, whose n-gram features take their values from `automata`."""
-
-    automata: tuple[Automata, ...] = ()
-    """For each of `ngram_features`."""
-
-    @classmethod
-    def of(cls, model: Model, *tables: Sequence[NgramTable]) -> "TwoWayModel":
-        more, phrase = model.more_ngram_features, model.phrase_features
-        automata = tuple(Automata(*pair) for pair in tables)
-        return cls(model.table, model.language_model, more, phrase, automata)
-
-    @cached_property
-    def all_automata(self) -> Automata:
-        return Automata(*map(side_by_side, zip(*self.automata, strict=True)))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ import numpy as np
 
 from decoding.cascade import PostOrdering, PreOrdering
 from decoding.combination.system import Combination
-from decoding.coupled.system import Coupled, TwoWayModel
+from decoding.coupled.model import TwoWayModel
+from decoding.coupled.system import Coupled
 from decoding.decoder import Decoder
 from decoding.feature_functions.bilingual import BilingualFeature
 from decoding.feature_functions.language_model import TargetLanguageModel

@@ -26,7 +26,8 @@ class PlannedTwoWayModel(PlannedModel):
     def assembly(self, source: Input | None) -> Assembly:
         table = self._pooled.assembly(source).parts[0]
         model = replace(super().assembly(source), parts=(table, *self._ngram_models))
-        return Assembly("two-way-model", (model, *self._automata))
+        discount = 0.0 if self._task.known_alignment else self._settings.phrases.discount
+        return Assembly("two-way-model", (model, *self._automata), {"discount": discount})
 
     @cached_property
     def _automata(self) -> list[Step]:

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 from decoding.coupled.automata import two_way
-from decoding.coupled.system import Coupled, TwoWayModel
+from decoding.coupled.model import TwoWayModel
+from decoding.coupled.system import Coupled
 from decoding.coupled.training import pooled
 from decoding.feature_functions.language_model import TargetLanguageModel
+from decoding.model import Model
 from decoding.search.beam import beam_search
 from decoding.settings import SearchSettings
 from decoding.source import Source
@@ -266,3 +268,17 @@ def test_a_pooled_alignment_counts_the_phrases_of_both():
     targets = map(" ".join, Text(target.vocabulary, table.pairs.targets).tokens())
     counts = sorted(zip(targets, table.pairs.counts, strict=True))
     assert counts == [("X", 1), ("X", 1), ("X Y", 2), ("Y", 1), ("Y", 1)]
+
+
+def test_two_equal_alignments_pool_to_the_phrase_scores_of_one():
+    source, target = random_text(1, 200, "abc"), random_text(1, 200, "XYZ")
+    rows = np.flatnonzero(source.sentences.lengths)
+    diagonals = [[(i, i) for i in range(n)] for n in source.sentences.lengths[rows]]
+    alignment, settings = Alignment(rows, Links.of(diagonals)), PhraseSettings(discount=0.6)
+    lm = TargetLanguageModel.over(LanguageModel.train(target, 2, "either"), target.vocabulary)
+    once, twice = (
+        Model(build_phrase_table(Bitext.of(source, target, each), settings), lm)
+        for each in (alignment, pooled(alignment, alignment))
+    )
+    values = TwoWayModel.of(twice, discount=0.6).phrase_values(twice.table.pairs)
+    assert values == pytest.approx(once.phrase_values(once.table.pairs), **CLOSE)
