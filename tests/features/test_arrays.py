@@ -1,0 +1,52 @@
+"""The flat containers and their keys, against lists and dictionaries."""
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from features.escaping import escape, unescape
+from features.hashing import combine, intern, sentence_keys
+from features.sentences import Sentences
+from features.vocabulary import UNKNOWN, Text
+
+corpora = st.lists(st.lists(st.sampled_from(["a", "b", "<s>", "<unk>", "|||", "é"]), max_size=5))
+keys = st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 3))
+
+
+@given(corpora, corpora)
+def test_texts_behave_as_lists(one, other):
+    text = Text.concatenate([Text.of(one), Text.of(other)])
+    assert text.tokens() == one + other
+    assert text.reversed().tokens() == [words[::-1] for words in one + other]
+    assert UNKNOWN not in text.sentences.words
+    part = text.select(np.arange(len(text))[::-2]).compacted()
+    assert part.tokens() == (one + other)[::-2]
+    assert set(part.vocabulary.words[3:]) == {word for words in part.tokens() for word in words}
+
+
+@given(keys, keys)
+def test_interning_numbers_keys_in_order_of_appearance(known, asked):
+    ids, firsts, table = intern(np.array(known, np.int64))
+    expected = {key: i for i, key in enumerate(dict.fromkeys(known))}
+    assert ids.tolist() == [expected[key] for key in known]
+    assert firsts.tolist() == [known.index(key) for key in expected]
+    assert table.find(np.array(asked, np.int64)).tolist() == [expected.get(k, -1) for k in asked]
+
+
+def test_small_ids_do_not_share_keys():
+    sentences = [[], *map(list, np.ndindex(40)), *map(list, np.ndindex(40, 40, 40))]
+    assert len(set(sentence_keys(Sentences.of(sentences)).tolist())) == len(sentences)
+    assert len(np.unique(combine(*np.indices((500, 500)).reshape(2, -1)))) == 500 * 500
+
+
+def test_the_keys_that_stored_tables_hold_never_change():
+    assert sentence_keys(Sentences.of([[3], [3, 4, 70000]])).tolist() == [
+        -7404935675007940278,
+        -1382908688059238490,
+    ]
+
+
+@given(st.lists(st.sampled_from([*"&|<>[]a;", "&amp;", "&#124;", "amp;", "lt;"])).map("".join))
+def test_escaping_is_reversible_and_leaves_no_markup(word):
+    assert unescape(escape(word)) == word
+    assert not set(escape(word)) & set("|<>[]")
