@@ -1,16 +1,16 @@
 """What a local Ray may use of this machine: its CPUs and a temporary folder."""
 
-import fcntl
 import math
 import os
-import shutil
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from features.errors import InputError
-from runner.store.lock import try_lock
+from runner.cluster import janitor
 
 _PREFIX = "boustro-"
 _LONGEST_TEMPORARY = 20  # A socket's path stops at 107 bytes, and Ray and we add up to 86.
@@ -37,14 +37,10 @@ def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """A private folder with a short path. Those that killed runs left behind are removed."""
+    """A private folder with a short path. It is removed even if this process is killed."""
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     if len(parent) > _LONGEST_TEMPORARY or not (parent.isascii() and parent.split() == [parent]):
         parent = "/tmp"
-    for marker in Path(parent).glob(f"{_PREFIX}*/ray-in-use"):
-        with suppress(OSError), marker.open("rb") as file:
-            if try_lock(file.fileno(), fcntl.LOCK_EX):
-                shutil.rmtree(marker.parent, ignore_errors=True)
     try:
         folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=os.path.abspath(parent)))
     except OSError as error:
@@ -52,10 +48,6 @@ def scratch_folder() -> Iterator[Path]:
             f"Cannot make a folder for Ray in {parent}: {error.strerror}. "
             f"Set RAY_TMPDIR to a path of at most {_LONGEST_TEMPORARY} characters."
         ) from None
-    with (folder / "starting").open("wb") as lock:
-        try_lock(lock.fileno(), fcntl.LOCK_EX)
-        (folder / "starting").rename(folder / "ray-in-use")
-        try:
-            yield folder
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
+    script = [sys.executable, "-I", "-S", janitor.__file__, str(folder)]
+    with subprocess.Popen(script, stdin=subprocess.PIPE, start_new_session=True):
+        yield folder

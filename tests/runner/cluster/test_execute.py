@@ -3,6 +3,7 @@
 import logging
 import os
 import socket
+import subprocess
 from collections import Counter
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -155,11 +156,10 @@ def test_cpus_follow_the_cgroup(tmp_path, monkeypatch, files, cpus):
     assert available_cpus(tmp_path) == cpus
 
 
-def test_a_killed_runs_scratch_is_removed_and_a_live_ones_is_not():
-    with scratch_folder() as live:
-        dead = live.with_name(live.name + "-dead")
-        dead.mkdir()
-        (dead / "ray-in-use").touch()
-        with scratch_folder():
-            assert live.exists() and not dead.exists()
-    assert not live.exists()
+def test_the_scratch_folder_is_removed_and_a_visitor_left_alone():
+    with scratch_folder() as folder:
+        (folder / "log").touch()
+        visitor = subprocess.Popen(["sleep", "60"], cwd=folder)
+    assert not folder.exists() and visitor.poll() is None
+    visitor.kill()
+    visitor.wait()
