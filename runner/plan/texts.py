@@ -93,8 +93,8 @@ class Language:
             return Step("read-trees", _SYNTAX + "read_trees", inputs, settings, label=label)
         if self.parser is None:
             raise InputError(
-                f"There are no parses of the {split} text in {self.code}. Put {split}.{self.code}"
-                f".conllu beside {self._corpus.origin(self.code, 'train')}, or name a UDPipe or "
+                f"There are no parses of the {split} text in {self.code}. Put CoNLL-U beside each "
+                f"of its files, such as train.{self.code}.conllu, or name a UDPipe or "
                 f"spaCy model: --set syntax.parsers.{self.code}=MODEL.udpipe (or =spacy:NAME)."
             )
         return Step(
