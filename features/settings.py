@@ -11,13 +11,13 @@ from features.section import Section
 class AlignmentSettings(Section):
     """Word alignment: Model 1, then two HMMs trained to agree."""
 
-    model1_iterations: int = Field(5, ge=1, le=100)
+    model1_iterations: int = Field(2, ge=1, le=100)
     """EM passes of IBM Model 1."""
-    hmm_iterations: int = Field(6, ge=0, le=100)
+    hmm_iterations: int = Field(9, ge=0, le=100)
     """EM passes of the HMMs."""
     null_probability: float = Field(0.2, gt=0, lt=1)
     """The chance that a word comes from no word of the other side."""
-    jump_prior: float = Field(100.0, gt=0)
+    jump_prior: float = Field(3.0, gt=0)
     """How many jumps of the shared table smooth each word's own."""
     threshold: float = Field(0.3, gt=0, lt=1)
     """The posterior above which an HMM proposes a link to grow-diag-final-and."""

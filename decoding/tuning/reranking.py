@@ -14,7 +14,7 @@ from decoding.tuning.pool import Pool
 from features.sentences import Array, owners_of
 
 _FOLDS = 4
-_PENALTIES = (3e-2, 3e-3)
+_PENALTIES = (1e-2, 1e-3)
 _STEPS = 40
 _SHARPNESS = 5.0  # of the prior's scores, in standard deviations within a sentence
 
