@@ -31,7 +31,7 @@ class Decoder:
     model: Model
     weights: Array
     """In the order of `model.feature_names`."""
-    search: SearchSettings = field(default_factory=SearchSettings)
+    search: SearchSettings = field(default_factory=lambda: SearchSettings.model_validate({}))
     reverse: bool = False
     """Whether the model was trained on reversed sentences. The search itself never knows."""
 
