@@ -1,6 +1,7 @@
 """A small grid of steps that has the shape of a real one: models, tuning passes and shards."""
 
 import asyncio
+import glob
 import logging
 import os
 import sys
@@ -123,3 +124,14 @@ async def probe(context, model):
 
 def no_tables(value):
     return {}
+
+
+def spilled_files():
+    return len(glob.glob("session_latest/ray_spilled_objects*/*"))
+
+
+async def hoard(context, *, count):
+    """Hold 16 MB values, more of them than the object store has room for, and use them all."""
+    held = [await context.call(np.full, 2_000_000, float(number)) for number in range(count)]
+    means = [await context.fetch(await context.call(np.mean, value)) for value in held]
+    return means, await context.fetch(await context.call(spilled_files))

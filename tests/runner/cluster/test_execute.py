@@ -118,6 +118,17 @@ def test_pruning_spares_kept_records_and_what_a_later_pair_needs(tmp_path):
 
 
 @pytest.mark.slow
+def test_values_that_outgrow_the_object_store_are_spilled(tmp_path, monkeypatch):
+    limit = "ray._private.ray_constants.DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES"
+    monkeypatch.setattr(limit, 100 << 20)
+    step = Step("hoard", toy.hoard, (), {"count": 16})
+    target = Target("a-b", "hoard", Step("end", toy.no_tables, (step,)), "basis")
+    assert toy.publish(tmp_path, [target], workers=1).failures == {}
+    means, spilled = RunFolder(tmp_path).load(step.key)
+    assert means == list(range(16)) and spilled
+
+
+@pytest.mark.slow
 def test_a_step_that_always_kills_its_worker_fails_only_its_pair(tmp_path):
     outcome = toy.publish(
         tmp_path, [toy.target("crash-y", 5, fault="crash"), *toy.grid(1)], workers=1
