@@ -52,11 +52,21 @@ def corpus_bleu(rows: Array) -> float:
 
 def sentence_bleu(rows: Array) -> Array:
     """BLEU+1 (Lin and Och 2004), from 0 to 1."""
-    rows = rows.astype(np.float64)
-    added = np.array([1e-9, 1, 1, 1])
-    precisions = (rows[:, :ORDER] + added) / (np.maximum(rows[:, NGRAMS:-1], [1, 0, 0, 0]) + added)
-    shortfall = 1 - rows[:, REFERENCE_LENGTH] / np.maximum(rows[:, NGRAMS], 1)
-    return np.exp(np.log(precisions.prod(axis=1)) / ORDER + np.minimum(shortfall, 0))
+    scores = np.empty(len(rows))
+    _sentence_bleu(frozen(rows.astype(np.float32, copy=False)), scores)
+    return scores
+
+
+@kernel
+def _sentence_bleu(rows: Array, scores: Array) -> None:
+    for i in range(len(rows)):
+        length = max(rows[i, NGRAMS], 1.0)
+        product = rows[i, 0] / length
+        for n in range(1, ORDER):
+            product *= (rows[i, n] + 1.0) / (rows[i, NGRAMS + n] + 1.0)
+        scores[i] = math.sqrt(math.sqrt(product))
+        if length < rows[i, REFERENCE_LENGTH]:
+            scores[i] *= math.exp(1 - rows[i, REFERENCE_LENGTH] / length)
 
 
 @inline
