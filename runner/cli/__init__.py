@@ -1,5 +1,6 @@
 """The `boustro` command. Each command imports its machinery when it runs, so help is quick."""
 
+import io
 import os
 import sys
 
@@ -38,6 +39,8 @@ app.add_typer(cache, name="cache")
 
 def main() -> None:
     """Run the command line: status 0 on success, 2 for bad input or usage, 1 otherwise."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale must not lose a result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except InputError as error:

@@ -126,7 +126,7 @@ def _definition(experiment: Experiment, name: str, seen: tuple[str, ...]) -> tup
         raise SettingError(f"system.{name}.preset", message)
     table = dict(experiment.system[name])
     default = "combination" if "systems" in table.get("combination", {}) else "forward"
-    base = table.pop("preset", None) or (name if name in PRESETS else default)
+    base = table.pop("preset", name if name in PRESETS else default)
     _check_name(experiment, base, f"system.{name}.preset")
     preset, inherited = _definition(experiment, base, (*seen, name))
     return preset, merged(inherited, table)
