@@ -1,0 +1,111 @@
+"""The `boustro` command in this process, with its steps evaluated here in place of on Ray."""
+
+import io
+import logging
+import sys
+import tempfile
+from collections import Counter
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass, field
+from unittest.mock import patch
+
+from runner import running
+from runner.cli import main
+from runner.cluster.execute import execute
+from runner.cluster.graph import walk
+from runner.results.read import read_table
+from runner.steps.local import evaluate
+from runner.steps.step import Step
+from runner.store.folder import RunFolder
+
+QUICK = {"tuning.passes": 2, "tuning.restarts": 0, "tuning.runs": 2, "search.nbest": 10}
+QUICK |= {"evaluation.metrics": "bleu", "evaluation.samples": 20}
+PROGRAM = [sys.executable, "-c", "from runner.cli import main; main()"]
+
+
+@dataclass
+class Done:
+    status: int = 0
+    out: str = ""
+    err: str = ""
+    steps: Counter = field(default_factory=Counter)
+    """How many of each kind were computed."""
+
+    @property
+    def lines(self):
+        return self.out.split("\n")[:-1]
+
+
+def boustro(*arguments, text="", status=0):
+    """An uncaught exception, which a user would see as a traceback, fails the test."""
+    done = Done()
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
+    handler = logging.StreamHandler(err)
+
+    def execute_here(targets, folder, **options):
+        done.steps = _evaluate(targets, folder)
+        return execute(targets, folder, **options)
+
+    with (
+        tempfile.TemporaryFile() as file,
+        redirect_stdout(out),
+        redirect_stderr(err),
+        patch.object(sys, "argv", ["boustro", *map(str, arguments)]),
+        patch.object(sys, "stdin", io.TextIOWrapper(file)),
+        patch.object(running, "execute", execute_here),
+        patch.object(logging.getLogger(), "handlers", [handler]),
+    ):
+        file.write(text.encode() if isinstance(text, str) else text)
+        file.seek(0)
+        try:
+            main()
+        except SystemExit as stop:
+            done.status = stop.code
+    done.out, done.err = out.buffer.getvalue().decode(), err.getvalue()
+    assert done.status == status, done.err
+    return done
+
+
+def flags(settings):
+    return [part for key, value in settings.items() for part in ("--set", f"{key}={value}")]
+
+
+def run(corpus, out, systems="forward", pairs="en-xx", settings=(), more=(), status=0):
+    named = ["--corpus", corpus, "--out", out, "--systems", systems, "--pairs", pairs]
+    return boustro("run", *named, *flags(QUICK | dict(settings)), *more, status=status)
+
+
+def refusal(*arguments, text=""):
+    done = boustro(*arguments, text=text, status=2)
+    assert not done.steps and not done.out
+    return done.err
+
+
+def rows(folder, table, **wanted):
+    found = read_table(folder, table).to_pylist()
+    return [row for row in found if all(row[key] == value for key, value in wanted.items())]
+
+
+def hypotheses(folder, **wanted):
+    found = [row["hypothesis"] for row in rows(folder, "translations", split="test", **wanted)]
+    assert found
+    return found
+
+
+def bleu(folder, **wanted):
+    (row,) = rows(folder, "metrics", split="test", metric="bleu", **wanted)
+    return row["value"]
+
+
+def append(path, *lines):
+    with path.open("a", encoding="utf-8") as file:
+        file.writelines(f"{line}\n" for line in lines)
+
+
+def _evaluate(targets, path):
+    roots = [node for target in targets for node in (target.step, *target.keep)]
+    with RunFolder.writing(path) as folder:
+        before = folder.cache.own_keys()
+        evaluate(Step("test-roots", lambda *values: None, tuple(roots)), folder)
+        made = folder.cache.own_keys() - before
+    return Counter(n.kind for n in walk(roots) if isinstance(n, Step) and n.key in made)
