@@ -1,0 +1,61 @@
+"""Timing whole `boustro run` commands, with every process that Ray starts for them."""
+
+import os
+import subprocess
+import sys
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pyarrow.dataset as ds
+
+_MARK = "BOUSTRO_BENCHMARK"
+_TICKS = os.sysconf("SC_CLK_TCK")
+
+
+class Cost(NamedTuple):
+    wall_seconds: float
+    cpu_seconds: float
+    peak_mb: float
+    """Of all processes together, with shared memory counted once."""
+
+
+def timed_run(out: Path, *arguments: str | Path) -> Cost:
+    """Ray's processes leave the command's family tree, so they are found by a mark in their
+    environment, and sampled. Linux only."""
+    command = [Path(sys.executable).with_name("boustro"), "run", *arguments, "--out", out]
+    mark = f"{os.getpid()}-{time.time_ns()}"
+    # Ray's workers would write their titles over their environment.
+    environment = os.environ | {_MARK: mark, "SPT_NOENV": "1"}
+    start = time.perf_counter()
+    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
+    ticks: dict[Path, int] = {}
+    peak, samples = 0.0, 0
+    while process.poll() is None:
+        resident = 0.0
+        for folder in Path("/proc").glob("[0-9]*"):
+            with suppress(OSError, IndexError):
+                if folder in ticks or mark.encode() in (folder / "environ").read_bytes():
+                    fields = (folder / "stat").read_text().rpartition(")")[2].split()
+                    ticks[folder] = int(fields[11]) + int(fields[12])
+                    if samples % 4 == 0:  # dear to read
+                        memory = (folder / "smaps_rollup").read_text().split("\nPss:")[1]
+                        resident += int(memory.split()[0]) / 1024
+        peak, samples = max(peak, resident), samples + 1
+        time.sleep(0.25)
+    if process.returncode:
+        raise SystemExit(f"boustro run ended with status {process.returncode}")
+    return Cost(time.perf_counter() - start, sum(ticks.values()) / _TICKS, peak)
+
+
+def rows(run: Path, table: str) -> list[dict[str, Any]]:
+    return ds.dataset(run / "results" / table, partitioning="hive").to_table().to_pylist()
+
+
+def seconds_by_step(run: Path) -> str:
+    seconds: Counter[str] = Counter()
+    for row in rows(run, "timings"):
+        seconds[row["step"]] += row["cpu_seconds"]
+    return ", ".join(f"{step} {value:.1f}" for step, value in seconds.most_common(8))
