@@ -55,7 +55,8 @@ def allocate_search(
     beam = settings.pop_limit if cube else settings.beam
     optimism = _OPTIMISM * float(np.abs(chart.model_weights).sum())
     pops = beam if cube else _POPS_PER_HYPOTHESIS * beam
-    final_pops = max(beam, 2 * size) if cube or size > 1 else 1
+    # Only the priorities of "full" are bounds, so only it may stop once none is above the goal.
+    final_pops = 1 if settings.algorithm == "full" and size == 1 else max(beam, 2 * size)
     if (chart.model_weights < 0).any():
         # The end of the sentence is then a gain, with which a candidate far behind may still win.
         final_pops = max(pops, 2 * size)

@@ -70,3 +70,14 @@ def test_a_search_too_large_for_memory_names_the_settings():
     decoder = world(2, RICH).decoder(world(2, RICH).weights(0), beam=100_000)
     with pytest.raises(InputError, match=r"search\.beam"):
         decoder.translate(source_of(sentences(0, [200])))
+
+
+@algorithms
+def test_the_last_phrase_is_not_judged_by_a_step_that_never_follows_it(algorithm):
+    """A span's estimate counts the orientation towards the next phrase, here with a high weight."""
+    tiny, source = world(1), source_of(sentences(9, [5] * 40))
+    weights = tiny.weights(0)
+    weights[9:12], weights[-1] = 2, 0.05
+    decoder = tiny.decoder(weights, algorithm=algorithm, beam=60, pop_limit=400)
+    one, many = (decoder.translate(source, size).top(1) for size in (1, 100))
+    assert np.array_equal(one.scores, many.scores)
