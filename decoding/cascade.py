@@ -11,11 +11,14 @@ from decoding.source import Source
 from decoding.system import System
 from features.alignment.links import Links
 from features.hashing import combine, intern, sentence_keys
-from features.sentences import offsets_of
-from features.syntax.head_final import PARTICLES, head_finalize, unescape
+from features.sentences import Array, Sentences, offsets_of
+from features.syntax.head_final import PARTICLES, escape, head_finalize, unescape
 from features.syntax.settings import HeadFinalSettings
 from features.syntax.tree import Tree
-from features.vocabulary import Text, Vocabulary
+from features.vocabulary import MARKERS, Text, Vocabulary
+
+# Goes before a particle inside the models. No token holds a space, so none can be a particle.
+_MARK = " "
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,13 @@ class PostOrdering:
 def head_final_text(trees: Iterable[Tree], rules: HeadFinalSettings) -> tuple[Text, Links]:
     """Head-Final English, and its links to the English words."""
     forms = [head_finalize(tree, rules) for tree in trees]
-    return Text.of([form.words for form in forms]), Links.of([form.links for form in forms])
+    text = Text.of([form.words for form in forms])
+    words = [_MARK + w if w in PARTICLES else unescape(w) for w in text.vocabulary.words]
+    return Text(Vocabulary(words), text.sentences), Links.of([form.links for form in forms])
 
 
 def after_pre_ordering(reordered: Source, lists: NBest) -> NBest:
-    intermediate = reordered.text.select(lists.owners())
+    intermediate = printed(reordered.text).select(lists.owners())
     return _distinct(replace(without_particles(lists), intermediate=intermediate))
 
 
@@ -68,10 +73,10 @@ def join_stages(first: NBest, second: NBest) -> NBest:
     joined = replace(
         without_particles(second),
         first=second.first[first.first],
-        intermediate=first.hypotheses.select(via),
+        intermediate=printed(first.hypotheses).select(via),
         copied=None,
     )
-    values = {}
+    values: dict[str, Array] = {}
     for stage, lists, rows in (("stage-1", first, via), ("stage-2", second, slice(None))):
         values |= {f"{stage}/{n}": lists.values[rows, i] for i, n in enumerate(lists.names)}
         # Apart, so that tuning can say what a copied word costs between two hypotheses.
@@ -96,13 +101,17 @@ def choose(joined: NBest, weights: dict[str, float] | None) -> NBest:
 def without_particles(lists: NBest) -> NBest:
     """A particle that no phrase covered was copied, and is no word of the target."""
     text = lists.hypotheses
-    words = [unescape(word) for word in text.vocabulary.words]
-    vocabulary = Vocabulary.of(words)
-    kept = ~np.isin(text.sentences.words, [text.vocabulary.index.get(p, -1) for p in PARTICLES])
-    sentences = text.sentences._replace(
-        words=text.sentences.words[kept], offsets=offsets_of(kept)[text.sentences.offsets]
-    )
-    return replace(lists, hypotheses=Text(vocabulary, sentences.mapped(vocabulary.ids(words))))
+    particles = [text.vocabulary.index.get(_MARK + particle, -1) for particle in PARTICLES]
+    kept = ~np.isin(text.sentences.words, particles)
+    sentences = Sentences(text.sentences.words[kept], offsets_of(kept)[text.sentences.offsets])
+    return replace(lists, hypotheses=Text(text.vocabulary, sentences))
+
+
+def printed(text: Text) -> Text:
+    """Head-Final English as people see it, with a user's own `_va0` escaped."""
+    words = text.vocabulary.words[len(MARKERS) :]
+    spelled = [word[1:] if word.startswith(_MARK) else escape(word) for word in words]
+    return Text(Vocabulary([*MARKERS, *spelled]), text.sentences)
 
 
 def _distinct(ranked: NBest) -> NBest:

@@ -15,15 +15,15 @@ class SearchSettings(Section):
     algorithm: Literal["grouped", "full", "cube"] = "grouped"
     """"full" keeps exactly the best of all extensions. "grouped" does the same, but skips the
     language models for extensions whose estimate is far behind. "cube" is cube pruning."""
-    beam: int = Field(60, ge=1, le=100_000)
+    beam: int = Field(default=60, ge=1, le=100_000)
     """Hypotheses in a stack."""
-    pop_limit: int = Field(400, ge=1, le=100_000)
+    pop_limit: int = Field(default=400, ge=1, le=100_000)
     """For cube pruning, extensions tried for a stack. It takes the place of `beam`."""
     distortion_limit: DistortionLimit = "none"
     """The longest jump in the source, in words."""
-    table_limit: int = Field(20, ge=0)
+    table_limit: int = Field(default=20, ge=0)
     """Translations tried for each source phrase. 0: all."""
-    nbest: int = Field(100, ge=1, le=10_000)
+    nbest: int = Field(default=100, ge=1, le=10_000)
     """The length of the lists that tuning and combination see."""
 
 
@@ -32,15 +32,15 @@ class TuningSettings(Section):
 
     method: Literal["mert", "pro", "none"] = "mert"
     """Minimum error rate training, pairwise ranking, or the initial weights."""
-    passes: int = Field(6, ge=1, le=100)
+    passes: int = Field(default=6, ge=1, le=100)
     """The most times that dev is decoded."""
-    restarts: int = Field(3, ge=0, le=100)
+    restarts: int = Field(default=3, ge=0, le=100)
     """MERT's further starting points in each pass."""
-    random_directions: int = Field(5, ge=0, le=100)
+    random_directions: int = Field(default=5, ge=0, le=100)
     """MERT's line searches in each round, beside those along each weight."""
-    runs: int = Field(14, ge=1, le=100)
+    runs: int = Field(default=14, ge=1, le=100)
     """PRO's runs in each pass, on different samples."""
-    beam: int | None = Field(None, ge=1, le=100_000)
+    beam: int | None = Field(default=None, ge=1, le=100_000)
     """Tune at this beam, whatever `search.beam` is, so that a beam sweep tunes once."""
 
     @property
@@ -62,7 +62,7 @@ class CombinationSettings(Section):
     """The parts: two or more presets or systems of your own."""
     method: Literal["interpolation", "mbr", "tuned"] = "interpolation"
     """The paper's mean of probabilities, minimum Bayes risk, or a reranker tuned on dev."""
-    scale: float = Field(5.0, gt=0)
+    scale: float = Field(default=5.0, gt=0)
     """A list's probabilities are the softmax of this times its scores."""
     forced: bool = True
     """In "tuned", score each decoder's unlisted candidates by forced decoding."""
@@ -83,7 +83,7 @@ class CascadeSettings(Section):
     """The distortion limit of `first`."""
     second_limit: DistortionLimit = 12
     """The distortion limit of `second`."""
-    nbest: int = Field(10, ge=1, le=1000)
+    nbest: int = Field(default=10, ge=1, le=1000)
     """Translations passed from the first stage to the second. The paper passes 1."""
     tune_on: Literal["clean", "real", "both"] = "both"
     """The second stage's dev input: the references' Head-Final English, as in the paper, the

@@ -11,47 +11,47 @@ from features.section import Section
 class AlignmentSettings(Section):
     """Word alignment: Model 1, then two HMMs trained to agree."""
 
-    model1_iterations: int = Field(2, ge=1, le=100)
+    model1_iterations: int = Field(default=2, ge=1, le=100)
     """EM passes of IBM Model 1."""
-    hmm_iterations: int = Field(9, ge=0, le=100)
+    hmm_iterations: int = Field(default=9, ge=0, le=100)
     """EM passes of the HMMs."""
-    null_probability: float = Field(0.2, gt=0, lt=1)
+    null_probability: float = Field(default=0.2, gt=0, lt=1)
     """The chance that a word comes from no word of the other side."""
-    jump_prior: float = Field(3.0, gt=0)
+    jump_prior: float = Field(default=3.0, gt=0)
     """How many jumps of the shared table smooth each word's own."""
-    threshold: float = Field(0.3, gt=0, lt=1)
+    threshold: float = Field(default=0.3, gt=0, lt=1)
     """The posterior above which an HMM proposes a link to grow-diag-final-and."""
-    prefix: int = Field(0, ge=0)
+    prefix: int = Field(default=0, ge=0)
     """Align only the first so many letters of each word, as a stand-in for stems. 0: all."""
     mirrored: bool = False
     """Take the other direction's alignment, mirrored, in place of the system's own."""
-    max_length: int = Field(100, ge=1, le=1000)
+    max_length: int = Field(default=100, ge=1, le=1000)
     """Training pairs with more tokens on a side are skipped and counted."""
-    max_ratio: float = Field(9.0, ge=1)
+    max_ratio: float = Field(default=9.0, ge=1)
     """So are pairs with one side more than so many times as long as the other."""
 
 
 class PhraseSettings(Section):
     """The phrase and reordering tables."""
 
-    max_length: int = Field(7, ge=1, le=8)
+    max_length: int = Field(default=7, ge=1, le=8)
     """The most words on either side of a phrase pair."""
-    discount: float = Field(0.7, ge=0, lt=1)
+    discount: float = Field(default=0.7, ge=0, lt=1)
     """Taken off each pair's count in both phrase probabilities. 0 gives Moses' scores."""
-    reordering_prior: float = Field(0.0, ge=0)
+    reordering_prior: float = Field(default=0.0, ge=0)
     """Smooths each pair's orientations towards its phrases' own. 0 gives Moses' scores."""
 
 
 class LanguageModelSettings(Section):
     """The target language model."""
 
-    order: int = Field(5, ge=2, le=6)
+    order: int = Field(default=5, ge=2, le=6)
     """The longest n-gram."""
     smoothing: Literal["kneser-ney", "witten-bell"] = "kneser-ney"
     """Interpolated modified Kneser-Ney, or interpolated Witten-Bell."""
     arpa: dict[str, Path] = Field(default_factory=dict)
     """By language, an ARPA file to use in place of a trained model."""
-    classes: int = Field(0, ge=0, le=2000)
+    classes: int = Field(default=0, ge=0, le=2000)
     """Add an LM over so many induced word classes. 0: none."""
 
 
@@ -60,7 +60,7 @@ class BilmSettings(Section):
 
     models: tuple[str, ...] = ()
     """Each is SOURCE:TARGET, such as "lex:lex" or "pos>pos>pos:pos"."""
-    order: int = Field(5, ge=2, le=6)
+    order: int = Field(default=5, ge=2, le=6)
     """The longest n-gram."""
-    classes: int = Field(50, ge=2, le=2000)
+    classes: int = Field(default=50, ge=2, le=2000)
     """How many induced word classes stand in for tags where the target has no parses."""

@@ -31,7 +31,9 @@ def beam_search(
     size: int,
 ) -> Derivations:
     """Up to `size` derivations a sentence, with distinct words. `order` bounds every model's."""
-    search = allocate_search(chart, table, order, distortion_weight, settings, size)
+    # The lattice is as deep for a short list as for tuning's, so that their best is the same.
+    depth = max(size, settings.nbest)
+    search = allocate_search(chart, table, order, distortion_weight, settings, depth)
     lengths = np.diff(chart.first_word)
     longest = int(lengths.max(initial=0))
     found = Derivations.allocate(lengths, size)

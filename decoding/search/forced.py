@@ -3,7 +3,7 @@
 A beam search like the free one, but with a stack for each number of target words.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -164,11 +164,11 @@ def _search(forcing: Forcing, length: int, size: int) -> float:
 
 
 @inline
-def _extend(forcing: Forcing, previous: int, match: Array, position: int, length: int) -> bool:
+def _extend(forcing: Forcing, previous: int, match: Any, position: int, length: int) -> bool:
     """Write the extended hypothesis in the first free place, if the step is allowed."""
     chart, lattice, limit = forcing.chart, forcing.lattice, forcing.distortion_limit
     origin, width = lattice.hypotheses[previous], lattice.coverage_width
-    start, end, option = match["start"], match["end"], match["option"]
+    start, end, option = match.start, match.end, match.option
     jump = abs(start - origin.end)
     if jump > limit or (start > origin.first_gap and end - origin.first_gap > limit):
         return False

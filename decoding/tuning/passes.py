@@ -69,7 +69,8 @@ def optimize(
     if settings.method == "pro":
         return pro(pool, random)
     start = best_pass(passes).vector
-    return mert(pool, restart(start, random) if run else start, settings.random_directions, random)[0]
+    start = restart(start, random) if run else start
+    return mert(pool, start, settings.random_directions, random)[0]
 
 
 def next_weights(

@@ -71,7 +71,7 @@ class Experiment(SystemSettings):
     systems: tuple[str, ...] = ()
     """Presets and `[system.NAME]` tables. Unset: the tables, or else forward, reverse and
     bidirectional."""
-    seeds: tuple[NonNegativeInt, ...] = Field((1,), min_length=1)
+    seeds: tuple[NonNegativeInt, ...] = Field(default=(1,), min_length=1)
     """Each system is tuned once for each."""
     baseline: str | None = None
     """The system that the others are tested against. Unset: forward, or else the first."""

@@ -106,10 +106,10 @@ class Grid:
         scored = {target.name: Scored(target.info, target.keep[-1]) for target in targets}
         for entry in self._earlier:
             key = entry.info.get("scores")
-            if (entry.pair, entry.basis) == (plan.name, plan.basis) and key and self._folder:
-                if self._folder.has(key):
-                    source = Source(key, partial(self._folder.load, key))
-                    scored.setdefault(entry.name, Scored(entry.info, source))
+            stands = (entry.pair, entry.basis) == (plan.name, plan.basis)
+            if stands and key and self._folder and self._folder.has(key):
+                source = Source(key, partial(self._folder.load, key))
+                scored.setdefault(entry.name, Scored(entry.info, source))
         return list(scored.values())
 
     def _corpus_target(self, plan: PairPlan) -> Target:

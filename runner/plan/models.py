@@ -55,7 +55,7 @@ class PlannedModel:
             task.source, task.target, settings.alignment, aligner_reads_reversed
         )
         self._bitext = task.source.train, task.target.train, alignment
-        self._tags = (self._target_tags(),) if any(b.needs_target_tags for b in self._bilms) else ()
+        self._tags = [self._target_tags()] if any(b.needs_target_tags for b in self._bilms) else []
         if self.needs_trees and (task.source.language is None or task.dev.trees is None):
             raise InputError(
                 f"The system '{name}' has a BiLM that needs parses of its input, but it reads "

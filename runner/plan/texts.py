@@ -28,7 +28,7 @@ def file_source(path: Path, kind: str, read: Callable[[], Any]) -> Source:
 
 
 class Language:
-    """One language of the corpus. Splits are "train", "dev", "test", and "extra" for monolingual text."""
+    """One language of the corpus. Its splits are train, dev, test and, if monolingual, extra."""
 
     def __init__(self, code: str, corpus: Corpus, experiment: Experiment) -> None:
         self.code, self._corpus, self._experiment = code, corpus, experiment

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from decoding.cascade import without_particles
+from decoding.cascade import printed, without_particles
 from decoding.combination.oracle import oracle
 from decoding.nbest import NBest
 from features.bitext import Alignment
@@ -49,7 +49,8 @@ def oracle_bleu(
 def stage_bleu(lists: NBest, references: Text, stage: int) -> Measures:
     """On the stage's own tokens."""
     best = (lists if stage == 1 else without_particles(lists)).best()
-    hypotheses, expected = ([" ".join(words) for words in t.tokens()] for t in (best, references))
+    texts = map(printed, (best, references))
+    hypotheses, expected = ([" ".join(words) for words in text.tokens()] for text in texts)
     scores = score_system(hypotheses, [expected], "en", True, EvaluationSettings(metrics=("bleu",)))
     return {f"stage-{stage}-bleu": (scores.values["bleu"], scores.signatures["bleu"])}
 

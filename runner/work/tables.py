@@ -62,7 +62,7 @@ def output(
 
 
 def system_tables(*values: Any, roles: list[str], identity: dict[str, Any]) -> Tables:
-    """Each role is "KIND DETAIL": a split's output, scores or other measures, or a part's tuning."""
+    """A role is "KIND DETAIL": a split's output or measures, or a part's tuning."""
     given = dict(zip(roles, values, strict=True))
     parts: dict[str, list[pa.Table]] = defaultdict(list)
     for role, value in given.items():
@@ -149,7 +149,7 @@ def _spaced(text: Text) -> pa.Array:
 
 def _origins(lists: NBest) -> list[str] | None:
     """In a combination, the parts that had each sentence's winner as their own best."""
-    # The longest names are those of parts of parts, which a cascade passes on.
+    # A cascade passes on its stages' values, but is no combination itself.
     columns = [i for i, name in enumerate(lists.names) if name.endswith("/best")]
     if not columns or lists.intermediate is not None:
         return None

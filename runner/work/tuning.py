@@ -33,9 +33,7 @@ def optimize(state: State, settings: TuningSettings, seed: int, run: int) -> Arr
     return passes.optimize(*state, settings, seed, run)
 
 
-def next_weights(
-    state: State, settings: TuningSettings, runs: list[Array]
-) -> dict[str, float]:
+def next_weights(state: State, settings: TuningSettings, runs: list[Array]) -> dict[str, float]:
     return passes.next_weights(*state, settings, *runs)
 
 

@@ -8,10 +8,10 @@ import unicodedata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from decoding.splitting import split_long
 from runner.text.normalize import blank_invisible
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
-from decoding.splitting import split_long
 
 PIECES = [
     *" \t\u00a0\u200b\x00.,?!-+='’\"`()«»%{}<>|/:。「」\u0301",
