@@ -24,7 +24,6 @@ PRESETS = {
         {
             "combination": {"systems": _DIRECTIONS, "method": "tuned"},
             "bilm": {"models": [_LEXICAL]},
-            "lm": {"classes": 100},
         },
     ),
     "coupled": Preset("coupled", {}),
