@@ -37,12 +37,13 @@ setup_commands:
     echo 'export PATH="$HOME/boustro-venv/bin:$PATH"' >> ~/.bashrc
 
 # With usage statistics off, a head still reports that fact, unless the address is no address.
+# The default autoscaler of Ray 2.61 does not start this provider's workers; the older one does.
 # The third word of SSH_CONNECTION is the address by which this node was reached.
 head_start_ray_commands:
   - ray stop
   - >-
     ulimit -n "$(ulimit -Hn)";
-    RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=none
+    RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=none RAY_enable_autoscaler_v2=0
     ray start --head --port=6379 --include-dashboard=false
     --node-ip-address="$(echo $SSH_CONNECTION | cut -d' ' -f3)"
     --autoscaling-config=~/ray_bootstrap_config.yaml

@@ -54,7 +54,7 @@ class Resolver:
         self._cached = cached
         self._tasks: dict[str, asyncio.Task[Value]] = {}
         self._failures: dict[str, Failure] = {}
-        self._coroutines: dict[str, bool] = {}
+        self._coroutines: dict[str, asyncio.Task[bool]] = {}
 
     async def resolve(self, node: Node, pair: Pair) -> Value:
         key = node.key
@@ -114,10 +114,16 @@ class Resolver:
         if not isinstance(step.function, str):
             return inspect.iscoroutinefunction(step.function)
         if step.function not in self._coroutines:
-            unbilled = StepContext(self, step, pair)
-            answer = await unbilled.fetch(await unbilled.call(is_coroutine, step.function))
-            self._coroutines[step.function] = answer
-        return self._coroutines[step.function]
+            self._coroutines[step.function] = asyncio.create_task(self._ask(step.function, pair))
+        return await asyncio.shield(self._coroutines[step.function])
+
+    async def _ask(self, name: str, pair: Pair) -> bool:
+        context = StepContext(self, Step("import", name, label=name.partition(":")[0]), pair)
+        try:
+            return bool(await context.fetch(await context.call(is_coroutine, name)))
+        except Lost:
+            del self._coroutines[name]
+            raise
 
 
 class StepContext:
