@@ -51,6 +51,7 @@ def carry_out(grid: Grid, out: Path, workers: int | None, address: str | None) -
         address=address,
         reuse=grid.experiment.cache.reuse,
         basis_of=grid.basis_of,
+        is_outdated=grid.is_outdated,
         prune=grid.experiment.cache.keep == "models",
     ).failures
     if not failures:

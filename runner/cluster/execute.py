@@ -15,7 +15,7 @@ from runner.cluster.graph import walk
 from runner.cluster.messages import Failure
 from runner.steps.step import Step, Target
 from runner.store.cache import Cache
-from runner.store.folder import RunFolder
+from runner.store.folder import Published, RunFolder
 from runner.store.publishing import Publisher
 from runner.store.status import read_status
 
@@ -45,12 +45,14 @@ def execute(
     address: str | None = None,
     reuse: Sequence[Path] = (),
     basis_of: Callable[[str], str | None] | None = None,
+    is_outdated: Callable[[Published], bool] | None = None,
     prune: bool = False,
 ) -> Outcome:
     """Publish every target in `out`, doing only the steps that no cache has.
 
     `basis_of` gives today's basis of a pair that is in the folder but not among the targets,
-    or None if it cannot tell; that pair's results then stay. With `prune`, a finished pair
+    or None if it cannot tell; that pair's results then stay. `is_outdated` may condemn a single
+    earlier result too. With `prune`, a finished pair
     leaves in the cache only its kept records and what unfinished pairs need.
     """
     if workers is not None and workers < 1:
@@ -61,7 +63,7 @@ def execute(
     try:
         with RunFolder.writing(out) as folder:
             publisher = Publisher(folder)
-            withdrew = publisher.withdraw_stale(targets, basis_of)
+            withdrew = publisher.withdraw_stale(targets, basis_of, is_outdated)
             folder.describe(experiment, inputs)
             publisher.discard_damaged({target.pair for target in targets})
             agenda = Agenda(targets, publisher, Cache(folder.cache.folder, others), prune)

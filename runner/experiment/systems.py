@@ -7,6 +7,7 @@ system that it is part of, the sweep point.
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Any
@@ -30,6 +31,11 @@ class SystemSpec:
     kind: Kind
     settings: SystemTable
     parts: tuple["SystemSpec", ...] = ()
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for equal systems."""
+        return repr(self)
 
     def walk(self) -> Iterator["SystemSpec"]:
         yield self

@@ -1,6 +1,6 @@
 """The steps that tune a single decoder, and decode with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from runner.experiment.systems import SystemSpec
@@ -32,6 +32,7 @@ def decode_step(task: Task, name: str, source: Step, system: Assembly, size: int
 class PlannedDecoder:
     task: Task
     spec: SystemSpec
+    _lists: dict[tuple[str, int], Step] = field(default_factory=dict, init=False)
 
     @cached_property
     def model(self) -> PlannedModel:
@@ -65,4 +66,7 @@ class PlannedDecoder:
     def lists(self, source: Input, size: int | None = None) -> Step:
         sentences = source_step(source, self.needs_trees)
         size = size or self.spec.settings.search.nbest
-        return decode_step(self.task, self.spec.name, sentences, self.assembly(source), size)
+        if (sentences.key, size) not in self._lists:
+            step = decode_step(self.task, self.spec.name, sentences, self.assembly(source), size)
+            self._lists[sentences.key, size] = step
+        return self._lists[sentences.key, size]

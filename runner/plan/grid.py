@@ -1,7 +1,8 @@
 """All the targets of an experiment."""
 
+from collections import defaultdict
 from functools import cache, partial
-from itertools import product
+from itertools import chain, product
 
 from features.errors import InputError, unknown
 from runner.corpus.read import read_corpus
@@ -16,7 +17,7 @@ from runner.plan.systems import plan_system
 from runner.plan.task import Input, Side, Task
 from runner.plan.texts import Language
 from runner.steps.step import Source, Step, Target, digest
-from runner.store.folder import RunFolder
+from runner.store.folder import Published, RunFolder
 
 _SHARED = {*SystemSettings.model_fields, "text", "evaluation", "results"}
 
@@ -29,7 +30,9 @@ class Grid:
         self.experiment, self._folder = experiment, folder
         self._corpus = corpus = read_corpus(experiment.corpus, experiment.data)
         self._language = cache(partial(Language, corpus=corpus, experiment=experiment))
-        self._earlier = folder.published() if folder else []
+        self._earlier: dict[str, list[Published]] = defaultdict(list)
+        for entry in folder.published() if folder else []:
+            self._earlier[entry.pair].append(entry)
         self._notes: dict[str, None] = {}
         self._skipped: dict[str, list[NoEnglish]] = {}
         self._variants = variants(experiment)
@@ -37,7 +40,8 @@ class Grid:
         self._shared = experiment.model_dump(mode="json", include=_SHARED, exclude_defaults=True)
         self.pairs = choose_pairs(experiment.pairs, corpus.languages, str(experiment.corpus))
         self.systems = [spec.name for spec in self._variants[0].systems]
-        names = {*self.systems, *(entry.info.get("system") for entry in self._earlier)}
+        earlier = chain.from_iterable(self._earlier.values())
+        names = {*self.systems, *(entry.info.get("system") for entry in earlier)}
         if experiment.baseline not in {None, *names}:
             raise unknown("baseline", str(experiment.baseline), filter(None, names))
         self.targets = [target for pair in self.pairs for target in self._pair_targets(pair)]
@@ -67,6 +71,17 @@ class Grid:
             return self._pair_plan(pair).basis
         except InputError:
             return "absent from this corpus"
+
+    def is_outdated(self, entry: Published) -> bool:
+        """Whether a parse, parser or ARPA file that an earlier result used is another now.
+
+        These are no part of the basis, so that adding one keeps the results that need none.
+        """
+        return any(
+            code in self._corpus.languages
+            and self._language(code).side_file(name) not in (None, key)
+            for code, name, key in entry.info.get("side_files", ())
+        )
 
     def _pair_plan(self, pair: Pair) -> PairPlan:
         source, target = map(self._language, pair)
@@ -104,12 +119,13 @@ class Grid:
     def _scored(self, plan: PairPlan, targets: list[Target]) -> list[Scored]:
         """This run's systems, then those that earlier runs left in the folder."""
         scored = {target.name: Scored(target.info, target.keep[-1]) for target in targets}
-        for entry in self._earlier:
+        for entry in self._earlier[plan.name]:
             key = entry.info.get("scores")
-            stands = (entry.pair, entry.basis) == (plan.name, plan.basis)
+            stands = entry.name not in scored and entry.basis == plan.basis
+            stands = stands and not self.is_outdated(entry)
             if stands and key and self._folder and self._folder.has(key):
                 source = Source(key, partial(self._folder.load, key))
-                scored.setdefault(entry.name, Scored(entry.info, source))
+                scored[entry.name] = Scored(entry.info, source)
         return list(scored.values())
 
     def _corpus_target(self, plan: PairPlan) -> Target:

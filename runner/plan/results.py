@@ -64,6 +64,7 @@ class PairPlan:
             "target": self.target.code,
             "settings": spec.settings.model_dump(mode="json", exclude={"preset"}),
             "model": translator.recipe,
+            "side_files": self._side_files(tables),
             "scores": inputs["scores test"].key,
             "decode_keys": sorted(
                 node.key
@@ -74,6 +75,13 @@ class PairPlan:
         name = f"{spec.name} seed {task.seed} {variant.name}".strip()
         keep = (*translator.leaves, inputs["scores test"])
         return Target(self.name, name, tables, self.basis, keep, info)
+
+    def _side_files(self, tables: Step) -> list[list[str]]:
+        """The language, name and key of each file beside the text that a result rests on."""
+        languages = self.source, self.target
+        known = [[each.code, *file] for each in languages for file in each.side_files.items()]
+        used = {node.key for node in walk([tables])} if known else set()
+        return sorted(file for file in known if file[2] in used)
 
     def _output(self, lists: Step, split: str, size: int) -> Step:
         inputs = lists, self.target.pipeline, self.source.lines[split], self.target.lines[split]

@@ -9,6 +9,12 @@ from runner.plan.task import Planned, Task
 
 
 def plan_system(task: Task, spec: SystemSpec) -> Planned:
+    if spec.key not in task.planned:
+        task.planned[spec.key] = _plan(task, spec)
+    return task.planned[spec.key]
+
+
+def _plan(task: Task, spec: SystemSpec) -> Planned:
     if spec.kind == "decoder":
         return PlannedDecoder(task, spec)
     if spec.kind == "coupled":

@@ -55,6 +55,8 @@ class Task:
     known_alignment: Node | None = None
     notes: dict[str, None] = field(default_factory=dict)
     """What to tell the user, each once."""
+    planned: dict[str, "Planned"] = field(default_factory=dict, init=False)
+    """Its systems so far, so that one that is also a part of others is described once."""
 
     @property
     def label(self) -> str:

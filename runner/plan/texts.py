@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,8 @@ class Language:
         )
         self.pipeline = Step("text-pipeline", _TEXT + "pipeline", (self._learned,), label=code)
         self.trees, self.arpa = cache(self._trees), cache(self._arpa)
+        self.side_files: dict[str, str] = {}
+        """By name, the keys of the parses, parser and ARPA files that systems have asked for."""
 
     def tokens(self, split: str) -> Step:
         """A `Text`."""
@@ -73,7 +76,8 @@ class Language:
         from features.syntax.parser import parser_record
 
         record = parser_record(spec)
-        return Source(digest(["parser", record.digest]), lambda: record)
+        source = Source(digest(["parser", record.digest]), lambda: record)
+        return self._noted("parser", source)
 
     def has_trees(self, *splits: str) -> bool:
         return all(self._conllu(split) for split in splits) or self.parser is not None
@@ -84,6 +88,7 @@ class Language:
         settings: dict[str, Any] = {"tagset": self._experiment.syntax.tags}
         if path := self._conllu(split):
             lines = file_source(path, "CoNLL-U file", lambda: read_lines(path))
+            self._noted(path.name, lines)
             settings["name"] = path.name
             inputs: tuple[Node, ...] = lines, tokens
             if (rows := self._corpus.rows(split)) is not None:
@@ -108,8 +113,25 @@ class Language:
 
     def _arpa(self, path: Path) -> Step:
         lines = file_source(path, "ARPA file", lambda: read_lines(path, self.code))
+        self._noted(path.name, lines)
         settings = {"name": path.name}
         return Step("read-arpa", "features.lm.arpa:read_arpa", (lines,), settings, label=self.code)
+
+    def side_file(self, name: str) -> str | None:
+        """Today's key of what an earlier run noted under `name`; None if there is none now."""
+        with suppress(InputError):
+            if name == "parser":
+                return self.parser.key if self.parser else None
+            for split in ("train", "dev", "test"):
+                if (path := self._conllu(split)) and path.name == name:
+                    self.trees(split)
+            if (path := self._setting(self._experiment.lm.arpa)) and path.name == name:
+                self.arpa(path)
+        return self.side_files.get(name)
+
+    def _noted(self, name: str, source: Source) -> Source:
+        self.side_files[name] = source.key
+        return source
 
     def _conllu(self, split: str) -> Path | None:
         return None if split == "extra" else self._corpus.parses(self.code, split)

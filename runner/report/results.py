@@ -145,11 +145,13 @@ class Results:
     def test(
         self, pair: str, comparison: Comparison | None, test: str, metric: str = "bleu"
     ) -> dict[str, Any]:
-        """The `significance` row that covers every seed of the system. Empty if none does."""
+        """The `significance` row that covers every seed of both systems. Empty if none does."""
         if comparison is None:
             return {}
-        seeds = list(self.scores.by_seed(comparison.system, pair, metric))
-        seed = seeds[0] if len(seeds) == 1 else None
+        seeds = {
+            seed for system in comparison for seed in self.scores.by_seed(system, pair, metric)
+        }
+        seed = seeds.pop() if len(seeds) == 1 else None
         return self._tests.get((pair, comparison, metric, test, seed), {})
 
     @cached_property

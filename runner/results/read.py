@@ -29,7 +29,8 @@ def read_files(paths: Sequence[Path], table: str, columns: Sequence[str] | None 
     for path in paths:
         try:
             with path.open("rb") as file:
-                part = pq.ParquetFile(file).read(schema.names, use_threads=False)
+                # Reading ahead leaves an Arrow thread with a Python buffer, which aborts at exit.
+                part = pq.ParquetFile(file, pre_buffer=False).read(schema.names, use_threads=False)
             parts.append(part.select(schema.names).cast(schema))
         except FileNotFoundError:
             continue  # A run in progress has just replaced it.

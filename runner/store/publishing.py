@@ -55,7 +55,10 @@ class Publisher:
                         self._manifest(pair).touch()
 
     def withdraw_stale(
-        self, targets: Sequence[Target], basis_of: Callable[[str], str | None] | None
+        self,
+        targets: Sequence[Target],
+        basis_of: Callable[[str], str | None] | None,
+        is_outdated: Callable[[Published], bool] | None = None,
     ) -> bool:
         """Take out what may not stand beside these targets. Returns whether there was any."""
         current = {(target.pair, target.name): target for target in targets}
@@ -69,7 +72,8 @@ class Publisher:
             stale = []
             for name, entry in entries.items():
                 target = current.get((pair, name))
-                if entry.basis != (target.basis if target else basis or entry.basis):
+                moved = entry.basis != (target.basis if target else basis or entry.basis)
+                if moved or (not target and is_outdated and is_outdated(entry)):
                     outdated[pair] = outdated.get(pair, 0) + 1
                     stale.append(name)
                 elif target and target.step.key != entry.key:

@@ -21,7 +21,8 @@ def read(reading: Reading) -> Iterator[Entry]:
 
 def _records(reading: Reading) -> Iterator[dict[str, Any]]:
     try:
-        table = pq.ParquetFile(pa.BufferReader(reading.data))
+        # Reading ahead would leave an Arrow thread with a Python buffer, which aborts at exit.
+        table = pq.ParquetFile(pa.BufferReader(reading.data), pre_buffer=False)
         groups = [table.metadata.row_group(i) for i in range(table.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
         stated = sum(c.total_uncompressed_size + _VALUE_BYTES * c.num_values for c in chunks)
