@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.runs import rows, seconds_by_step, timed_run
+from benchmarks.runs import compile_kernels, rows, seconds_by_step, timed_run
 
 # Twelve different languages, so that no pair shares a step: the projection errs on the high side.
 PAIRS = "en-ja,de-ko,ar-fr,th-es,ru-zh,vi-id"
@@ -16,6 +16,7 @@ def main() -> None:
     parser.add_argument("massive", type=Path)
     flags = ["--corpus", parser.parse_args().massive, "--pairs", PAIRS]
     with tempfile.TemporaryDirectory() as name:
+        compile_kernels(Path(name))
         runs = {workers: Path(name, str(workers)) for workers in (1, 2)}
         one, two = (timed_run(run, *flags, "--workers", str(n)) for n, run in runs.items())
         print(f"one worker: {one}\ntwo workers: {two}\n  {seconds_by_step(runs[2])}")

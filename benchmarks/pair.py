@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.moses2 import Moses2
-from benchmarks.runs import seconds_by_step, timed_run
+from benchmarks.runs import compile_kernels, seconds_by_step, timed_run
 
 # Moses' CPU seconds for tanaka en-ja in both directions, on a machine where moses2 took
 # 6.2 s for 1,000 sentences at 400 pops. The same decoding here scales the first figure.
@@ -23,6 +23,7 @@ def main() -> None:
     flags = ["--corpus", arguments.tanaka, "--pairs", "en-ja", "--set", "text.tokenize=none"]
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
+        compile_kernels(scratch)
         moses = Moses2(arguments.moses2, arguments.model, scratch / "moses")
         decoding, _ = min(moses.cube(text, 400) for _ in range(3))
         theirs = MOSES_JOB * decoding / MOSES_DECODING

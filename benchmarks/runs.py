@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import pyarrow.dataset as ds
 
+from tests.tiny import write_corpus
+
 _MARK = "BOUSTRO_BENCHMARK"
 _TICKS = os.sysconf("SC_CLK_TCK")
 
@@ -48,6 +50,12 @@ def timed_run(out: Path, *arguments: str | Path) -> Cost:
     if process.returncode:
         raise SystemExit(f"boustro run ended with status {process.returncode}")
     return Cost(time.perf_counter() - start, sum(ticks.values()) / _TICKS, peak)
+
+
+def compile_kernels(scratch: Path) -> None:
+    """A run on a toy corpus, so that no timed run is an installation's first."""
+    flags = ["--pairs", "en-xx", "--systems", "bidirectional,joint", "--set", "tuning.passes=2"]
+    timed_run(scratch / "toy-run", "--corpus", write_corpus(scratch / "toy"), *flags)
 
 
 def rows(run: Path, table: str) -> list[dict[str, Any]]:

@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks.runs import seconds_by_step, timed_run
+from benchmarks.runs import compile_kernels, seconds_by_step, timed_run
 from runner.corpus.lines import read_lines
 
 HELD_OUT = 500  # for dev, and as many for test; the same in both runs
@@ -16,6 +16,7 @@ def main() -> None:
     folder = parser.parse_args().hansards
     texts = {code: read_lines(folder / f"train.{code}.gz") for code in ("en", "fr")}
     with tempfile.TemporaryDirectory() as name:
+        compile_kernels(Path(name))
         for share in (10, 1):
             corpus, run = Path(name, f"corpus-{share}"), Path(name, f"run-{share}")
             corpus.mkdir()

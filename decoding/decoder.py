@@ -21,7 +21,7 @@ from features.sentences import Array, offsets_of
 from features.vocabulary import Text, Vocabulary
 
 # Source words searched at once: enough to spread the cost of ranking each phrase's options.
-_BATCH_WORDS = 5000
+_BATCH_WORDS = 15_000
 # Beyond it a float32 score could overflow, and leave a stack empty.
 _LARGEST_WEIGHT = 1e20
 

@@ -61,6 +61,12 @@ def _helper(function: _Function, forceinline: bool) -> _Function:
     return cast(_Function, compiler(function))
 
 
+@inline
+def at(index: int) -> Any:
+    """An index that is not negative. Numba tests every signed one, which the hottest loops feel."""
+    return np.uint64(index)
+
+
 def frozen(value: _Value) -> _Value:
     """A read-only view of an array, or of each array in a named tuple.
 

@@ -7,13 +7,13 @@ shorter one can. So each boundary n-gram is looked up once for the whole group, 
 idea of Heafield, Kayser and Manning (2014), here with exact scores.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from decoding.search.chart import Chart
 from features.hashing import mix
-from features.jit import Array, inline
+from features.jit import Array, at, inline
 from features.lm.table import NONE, NgramTable, advance, find_arc
 
 ROW = np.dtype(
@@ -121,36 +121,40 @@ def _refine(
     model: int,
     state: int,
     span: int,
-    row: Array,
+    row: Any,
 ) -> None:
     """Turn a copy of the shorter state's row into that of `state`."""
     used, tokens = cache.used[0], chart.tokens[model]
     first = chart.first_option[span]
     count = chart.first_option[span + 1] - first
     found = 0
-    for match in range(row["first_match"], row["first_match"] + row["matches"]):
-        place = cache.matches[match]
-        position, last = chart.first_token[first + place], chart.first_token[first + place + 1] - 1
-        arc = find_arc(table, state, tokens[position].token)
+    for match in range(row.first_match, row.first_match + row.matches):
+        place = cache.matches[at(match)]
+        position, last = (
+            chart.first_token[at(first + place)],
+            chart.first_token[at(first + place + 1)] - 1,
+        )
+        arc = find_arc(table, state, tokens[at(position)].token)
         if arc == NONE:
             continue
         if found == 0:
+            new, old = used.cells, row.first_cell
             for other in range(count):
-                cache.scores[used.cells + other] = cache.scores[row["first_cell"] + other]
-                cache.states[used.cells + other] = cache.states[row["first_cell"] + other]
-            row["first_cell"] = used.cells
+                cache.scores[at(new + other)] = cache.scores[at(old + other)]
+                cache.states[at(new + other)] = cache.states[at(old + other)]
+            row.first_cell = used.cells
             used.cells += count
-        score, after = np.float64(table.arcs[arc].log_probability), table.arcs[arc].state
-        while position < last and after != tokens[position].state:
+        score, after = np.float64(table.arcs[at(arc)].log_probability), table.arcs[at(arc)].state
+        while position < last and after != tokens[at(position)].state:
             position += 1
-            step, after = advance(table, after, tokens[position].token)
+            step, after = advance(table, after, tokens[at(position)].token)
             score += step
         if position < last:
             # The context no longer shows, so the rest scores as it does alone.
-            score, after = score + tokens[position + 1].rest, tokens[last].state
-        cache.scores[row["first_cell"] + place] = chart.model_weights[model] * score - row["offset"]
-        cache.states[row["first_cell"] + place] = after
-        cache.matches[used.matches + found] = place
+            score, after = score + tokens[at(position + 1)].rest, tokens[at(last)].state
+        cache.scores[at(row.first_cell + place)] = chart.model_weights[model] * score - row.offset
+        cache.states[at(row.first_cell + place)] = after
+        cache.matches[at(used.matches + found)] = place
         found += 1
-    row["first_match"], row["matches"] = used.matches, found
+    row.first_match, row.matches = used.matches, found
     used.matches += found

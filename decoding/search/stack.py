@@ -1,6 +1,6 @@
 """Filling one stack, best candidate first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from decoding.search.edges import Agenda, Rules, Stack, list_edges
 from decoding.search.heap import pop, push, replace_top
 from decoding.search.lattice import NONE, Lattice, recombine
 from decoding.search.ngram_cache import NgramCache, find_row
-from features.jit import Array, inline, routine
+from features.jit import Array, at, inline, routine
 from features.lm.table import NgramTable, advance
 from features.vocabulary import END
 
@@ -43,7 +43,7 @@ def take_best(search: Search, stack: Stack, count: int) -> None:
     gains = 0
     while waiting and (is_last or used.hypotheses < stack_start + rules.beam):
         index = agenda.heap[0].item
-        edge = agenda.edges[index]
+        edge = agenda.edges[at(index)]
         options = chart.first_option[edge.span + 1] - chart.first_option[edge.span]
         spawn = False
         if used.arcs >= enough_arcs and (
@@ -56,11 +56,11 @@ def take_best(search: Search, stack: Stack, count: int) -> None:
         if edge.first_gain == NONE:
             edge.first_gain, edge.place = gains, NONE
             gains += options
-            _score_options(search, index)
+            _score_options(search, index, options)
         else:
             _extend(search, index, stack_start)
             spawn = rules.cube and edge.place == 0
-        gain = _offer_next(agenda.gains[edge.first_gain : edge.first_gain + options], edge, rules)
+        gain = _offer_next(agenda.gains, options, edge, rules)
         if gain == -np.inf:
             waiting = pop(agenda.heap, waiting)
         else:
@@ -85,54 +85,53 @@ def gather_edges(search: Search, stack: Stack, longest: int) -> int:
                 free = agenda.edges[count:]
                 count += list_edges(free, lattice, chart, rules, stack, previous, size)
     for index in range(count):
-        edge = agenda.edges[index]
+        edge = agenda.edges[at(index)]
         estimate = edge.score + edge.future + edge.jumps + chart.estimate[edge.span]
         push(agenda.heap, index, estimate + rules.optimism, index)
     return count
 
 
 @inline
-def _score_options(search: Search, index: int) -> None:
+def _score_options(search: Search, index: int, options: int) -> None:
     chart, lattice, agenda, cache = search.chart, search.lattice, search.agenda, search.cache
-    edge = agenda.edges[index]
-    first, last = chart.first_option[edge.span], chart.first_option[edge.span + 1]
-    gains = agenda.gains[edge.first_gain : edge.first_gain + last - first]
-    entry, outlook = (
-        chart.entry[edge.orientation, first:last],
-        chart.outlook[edge.follow, first:last],
-    )
-    for place in range(len(gains)):
-        gains[place] = entry[place] + outlook[place]
+    edge = agenda.edges[at(index)]
+    first = chart.first_option[at(edge.span)]
+    entry, outlook = chart.entry[at(edge.orientation)], chart.outlook[at(edge.follow)]
+    gains, first_gain = agenda.gains, edge.first_gain
     for model in range(len(chart.model_weights)):
-        state = lattice.states[edge.previous, lattice.coverage_width + 1 + model]
+        state = lattice.states[at(edge.previous), at(lattice.coverage_width + 1 + model)]
         cell, offset = find_row(cache, chart, search.table, model, state, edge.span)
-        agenda.cells[index, model] = cell
+        agenda.cells[at(index), model] = cell
         edge.score += offset
-        scores = cache.scores[cell : cell + len(gains)]
-        for place in range(len(gains)):
-            gains[place] += scores[place]
+        for place in range(options):
+            gain, option = at(first_gain + place), at(first + place)
+            so_far = gains[gain] if model else entry[option] + outlook[option]
+            gains[gain] = so_far + cache.scores[at(cell + place)]
 
 
 @inline
-def _offer_next(gains: Array, edge: Array, rules: Rules) -> float:
+def _offer_next(gains: Array, options: int, edge: Any, rules: Rules) -> float:
     """Move on to the best option not yet taken; in cube pruning, to the next by estimate."""
-    if edge["place"] != NONE:
-        gains[edge["place"]] = -np.inf
+    first = edge.first_gain
+    if edge.place != NONE:
+        gains[at(first + edge.place)] = -np.inf
     if rules.cube:
-        edge["place"] += 1
-        return gains[edge["place"]] if edge["place"] < len(gains) else -np.inf
-    best, chosen = np.float32(-np.inf), 0
-    for place in range(len(gains)):
-        if gains[place] > best:
-            best, chosen = gains[place], place
-    edge["place"] = chosen
+        edge.place += 1
+        return gains[first + edge.place] if edge.place < options else -np.inf
+    # The greatest first and its place after, which leaves the processor one branch to guess.
+    best, chosen = gains[at(first)], 0
+    for place in range(1, options):
+        best = max(best, gains[at(first + place)])
+    while gains[at(first + chosen)] < best:
+        chosen += 1
+    edge.place = chosen
     return float(best)
 
 
 @inline
 def _extend(search: Search, index: int, stack_start: int) -> None:
     chart, lattice, agenda = search.chart, search.lattice, search.agenda
-    edge = agenda.edges[index]
+    edge = agenda.edges[at(index)]
     option = chart.first_option[edge.span] + edge.place
     free = lattice.used[0].hypotheses
     new, state = lattice.hypotheses[free], lattice.states[free]

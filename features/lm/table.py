@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.jit import Array, frozen, inline, kernel
+from features.jit import Array, at, frozen, inline, kernel
 from features.lm.ngrams import Level, suffixes
 from features.sentences import Sentences, offsets_of, owners_of
 from features.vocabulary import BEGIN, END
@@ -32,12 +32,12 @@ class NgramTable(NamedTuple):
 @inline
 def find_arc(table: NgramTable, state: int, word: int) -> int:
     """The arc for `word` out of exactly this state, or NONE."""
-    here = table.states[state]
+    here = table.states[at(state)]
     if here.shorter == NONE:
         return here.first_arc + word
     slot = _home(word, here.slots)
     for _ in range(here.slots):
-        found = table.arcs[here.first_arc + slot].word
+        found = table.arcs[at(here.first_arc + slot)].word
         if found == word:
             return here.first_arc + slot
         if found == NONE:
@@ -53,9 +53,9 @@ def advance(table: NgramTable, state: int, word: int) -> tuple[float, int]:
     while True:
         arc = find_arc(table, state, word)
         if arc != NONE:
-            return score + table.arcs[arc].log_probability, table.arcs[arc].state
-        score += table.states[state].backoff
-        state = table.states[state].shorter
+            return score + table.arcs[at(arc)].log_probability, table.arcs[at(arc)].state
+        score += table.states[at(state)].backoff
+        state = table.states[at(state)].shorter
 
 
 @inline
