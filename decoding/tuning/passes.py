@@ -24,6 +24,10 @@ from features.vocabulary import Text
 # Tuning ends when a pass grows the pool by less than this share.
 _LEAST_GROWTH = 0.01
 _PRO_STEP = 0.7
+# A pass with less than this share of the best BLEU so far went where the pool knew nothing,
+# mostly into overlong output. The next goes only `_BACKTRACK` of the way there.
+_WRECKED = 0.75
+_BACKTRACK = 0.2
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,13 @@ def best_pass(passes: Sequence[Pass]) -> Pass:
 def is_finished(passes: Sequence[Pass], settings: TuningSettings) -> bool:
     pooled = sum(done.new_hypotheses for done in passes)
     exhausted = passes[-1].new_hypotheses <= _LEAST_GROWTH * pooled
-    return settings.method == "none" or len(passes) >= settings.passes or exhausted
+    sound = sum(not _ends_wrecked(passes[: i + 1]) for i in range(len(passes)))
+    spent = sound >= settings.passes or len(passes) >= 2 * settings.passes
+    return settings.method == "none" or spent or exhausted
+
+
+def _ends_wrecked(passes: Sequence[Pass]) -> bool:
+    return passes[-1].bleu < _WRECKED * best_pass(passes).bleu
 
 
 def record_pass(
@@ -77,6 +87,9 @@ def next_weights(
     pool: Pool, passes: Sequence[Pass], settings: TuningSettings, *runs: Array
 ) -> dict[str, float]:
     names, last = list(passes[-1].weights), passes[-1].vector
+    if _ends_wrecked(passes):
+        best = best_pass(passes).vector
+        return dict(zip(names, normalized(best + _BACKTRACK * (last - best)).tolist(), strict=True))
     # MERT's runs end in nearby optima that each fit some of dev's noise. Their mean fits less
     # of it, and does better on new text (Cettolo et al. 2011).
     average = np.mean(runs, axis=0)
