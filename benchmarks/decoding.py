@@ -14,17 +14,21 @@ from runner import Translator, load
 BOUNDS = (1, 15, 30, 45, 70)
 
 
-def seconds_for(translator: Translator, lines: list[str]) -> float:
-    """The least of three, with tokenizing and parsing left out."""
-    tokens = [translator.source.tokenize(line) for line in lines]
-    parser = translator.parser and parser_from_record(translator.parser)
-    source = Source(Text.of(tokens), parser and parser.parse(tokens).with_tags(translator.tagset))
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        translator.system.translate(source, 1)
-        times.append(time.process_time() - start)
-    return min(times)
+def seconds_for(translators: list[Translator], lines: list[str]) -> list[float]:
+    """Without tokenizing and parsing. The systems take turns, and each has its best of four."""
+    sources = []
+    for translator in translators:
+        tokens = [translator.source.tokenize(line) for line in lines]
+        parser = translator.parser and parser_from_record(translator.parser)
+        trees = parser and parser.parse(tokens).with_tags(translator.tagset)
+        sources.append(Source(Text.of(tokens), trees))
+    least = [float("inf")] * len(translators)
+    for _ in range(4):
+        for index, (translator, source) in enumerate(zip(translators, sources, strict=True)):
+            start = time.process_time()
+            translator.system.translate(source, 1)
+            least[index] = min(least[index], time.process_time() - start)
+    return least
 
 
 def main() -> None:
@@ -41,20 +45,18 @@ def main() -> None:
         if (row["pair"], row["split"]) == (arguments.pair, "test")
     }
     sentences = [test[number] for number in sorted(test)[: arguments.sentences]]
-    first = None
-    for system in arguments.systems:
-        translator = load(arguments.run, pair=arguments.pair, system=system)
-        seconds = seconds_for(translator, [line for line, _ in sentences])
-        first = first or seconds
+    translators = [load(arguments.run, pair=arguments.pair, system=s) for s in arguments.systems]
+    times = seconds_for(translators, [line for line, _ in sentences])
+    for system, translator, seconds in zip(arguments.systems, translators, times, strict=True):
         print(
             f"{system}: {1000 * seconds / len(sentences):.2f} ms a sentence, "
-            f"{sum(n for _, n in sentences) / seconds:,.0f} words/s, {seconds / first:.2f} times"
+            f"{sum(n for _, n in sentences) / seconds:,.0f} words/s, {seconds / times[0]:.2f} times"
         )
         for low, high in pairwise(BOUNDS if arguments.by_length else ()):
             chosen = [(line, n) for line, n in sentences if low <= n < high]
             words = sum(n for _, n in chosen)
             if chosen:
-                speed = words / seconds_for(translator, [line for line, _ in chosen])
+                speed = words / seconds_for([translator], [line for line, _ in chosen])[0]
                 print(
                     f"  {low} to {high - 1} words ({len(chosen)} sentences): {speed:,.0f} words/s"
                 )
