@@ -1,4 +1,4 @@
-"""Writing a file so that readers see all of it or none."""
+"""Files and lines of JSON, written so that readers see all of one or none."""
 
 import json
 import os
@@ -43,16 +43,16 @@ def read_json(path: Path) -> dict[str, Any] | None:
     return value if isinstance(value, dict) else None
 
 
-def append_line(path: Path, value: Any) -> None:
-    """Add a line of JSON. A line that an earlier writer left cut short stays apart from it."""
+def append_json_line(path: Path, value: Any) -> None:
+    """A line that an earlier writer left cut short stays apart from it."""
     with path.open("a+b") as file:
         size = file.tell()
         torn = size > 0 and os.pread(file.fileno(), 1, size - 1) != b"\n"
         file.write(b"\n" * torn + json.dumps(value).encode() + b"\n")
 
 
-def read_lines(path: Path) -> Iterator[dict[str, Any]]:
-    """The whole lines that `append_line` wrote."""
+def read_json_lines(path: Path) -> Iterator[dict[str, Any]]:
+    """The whole lines that `append_json_line` wrote."""
     for line in path.read_bytes().splitlines() if path.exists() else ():
         try:
             value = json.loads(line)

@@ -12,7 +12,7 @@ from typing import Any
 
 from features.errors import InputError
 from runner.store.cache import Cache
-from runner.store.files import UNFINISHED, append_line, read_json, write_json
+from runner.store.files import UNFINISHED, append_json_line, read_json, write_json
 from runner.store.lock import LOCK, locked
 
 FORMAT = 1
@@ -96,7 +96,7 @@ class RunFolder:
         if (latest := json.loads(json.dumps(latest))) != self.description:
             write_json(self.path / _DESCRIPTION, latest, durable=True)
             now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-            append_line(self.path / "history.jsonl", {"started": now} | latest)
+            append_json_line(self.path / "history.jsonl", {"started": now} | latest)
             self.description = latest
 
     def published(self) -> list[Published]:
@@ -114,16 +114,14 @@ class RunFolder:
 
     def load(self, key: str) -> Any:
         """A step's value. A damaged record is removed, so that the next run makes it again."""
-        from runner.store.record import RecordError, read_record
+        from runner.store.record import DamagedRecord, RecordError, read_record
 
         remedy = f"Repeat the `boustro run` that made {self.path}: it redoes only what is missing."
         try:
             return read_record(self.cache.path(key))
         except FileNotFoundError:
             raise RecordError(f"{self.cache.path(key)} is missing. {remedy}") from None
-        except RecordError as error:
-            if error.__cause__ is not None:  # Whole, but from another release.
-                raise
+        except DamagedRecord as error:
             self.cache.discard(key)
             raise RecordError(f"{error} {remedy}") from None
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING
 
-from runner.store.files import append_line, read_lines
+from runner.store.files import append_json_line, read_json_lines
 from runner.store.folder import RunFolder
 
 if TYPE_CHECKING:
@@ -31,12 +31,12 @@ class Ledger:
     def __init__(self, folder: RunFolder) -> None:
         self._path = folder.ledger
         names = {column.name for column in fields(Entry)}
-        lines = (line for line in read_lines(self._path) if line.keys() == names)
+        lines = (line for line in read_json_lines(self._path) if line.keys() == names)
         self.entries = {line["key"]: Entry(**line) for line in lines}
         self._written: dict[str, list[Entry]] = {}
 
     def add(self, entry: Entry) -> None:
-        append_line(self._path, asdict(entry))
+        append_json_line(self._path, asdict(entry))
         self.entries[entry.key] = entry
 
     def behind(self, keys: Iterable[str], seen: set[str]) -> list[Entry]:
@@ -55,7 +55,8 @@ class Ledger:
         import pyarrow as pa
 
         from runner.results.schema import SCHEMAS
-        from runner.store.publishing import remove, write_table
+        from runner.results.write import write_table
+        from runner.store.publishing import remove
 
         seen: set[str] = set()
         unwanted = set(publisher.folder.results.glob(f"timings/*/{_TIMINGS}"))

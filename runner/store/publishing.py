@@ -15,7 +15,7 @@ from typing import Any
 from urllib.parse import quote
 
 from runner.steps.step import Target, digest
-from runner.store.files import UNFINISHED, replacing, write_json
+from runner.store.files import UNFINISHED, write_json
 from runner.store.folder import Published, RunFolder
 
 _TARGET_FILE = re.compile(r"[a-z0-9-]*[0-9a-f]{12}\.parquet")
@@ -92,6 +92,8 @@ class Publisher:
         return changed
 
     def publish(self, target: Target, tables: Mapping[str, Any]) -> None:
+        from runner.results.write import conform, write_table
+
         conformed = {name: conform(name, table) for name, table in tables.items()}
         if target.name in self.entries[target.pair]:
             self._withdraw(target.pair, [target.name])
@@ -141,31 +143,6 @@ class Publisher:
 
     def _manifest(self, pair: str) -> Path:
         return self.folder.manifests / f"{quote(pair, safe='')}.json"
-
-
-def conform(name: str, table: Any) -> Any:
-    """A table with exactly its schema's columns, so that all its files read as one data set."""
-    import pyarrow as pa
-
-    from runner.results.schema import SCHEMAS
-
-    schema = SCHEMAS[name]
-    if extra := set(table.column_names) - set(schema.names):
-        raise ValueError(f"The table '{name}' has no column {sorted(extra)}")
-    present = set(table.column_names)
-    columns = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
-    return pa.table(columns, names=schema.names).cast(schema)
-
-
-def write_table(path: Path, table: Any) -> None:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="zstd")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as file:
-        file.write(sink.getvalue())
 
 
 def remove(path: Path) -> None:

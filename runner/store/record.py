@@ -30,13 +30,17 @@ class RecordError(InputError):
     """A file that is not a whole record of a format that this release reads."""
 
 
+class DamagedRecord(RecordError):
+    """No release could read it, so nothing is lost by removing it."""
+
+
 def write_record(path: Path, value: Any) -> None:
     write_encoded(path, encode(value))
 
 
-def read_record(path: Path, verify: bool = True) -> Any:
-    """The value in a file, with read-only arrays. Without `verify` the checksum is skipped."""
-    data = read_encoded(path, verify)
+def read_record(path: Path) -> Any:
+    """The value in a file, with read-only arrays."""
+    data = read_encoded(path)
     try:
         return decode(data)
     except (ValueError, TypeError) as error:
@@ -76,7 +80,7 @@ def write_encoded(path: Path, data: Bytes) -> None:
         file.write(data.data)
 
 
-def read_encoded(path: Path, verify: bool = True) -> Bytes:
+def read_encoded(path: Path) -> Bytes:
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         if size < _SMALLEST_MAPPED:
@@ -84,17 +88,19 @@ def read_encoded(path: Path, verify: bool = True) -> Bytes:
         else:
             data = np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), np.uint8)
     if size < _PREAMBLE.size or data[: len(_MAGIC)].tobytes() != _MAGIC:
-        raise RecordError(f"{path} is damaged, or was not written by boustro.")
+        raise DamagedRecord(f"{path} is damaged, or was not written by boustro.")
     _, version, checksum, total, _ = _PREAMBLE.unpack_from(data.data)
-    if version != FORMAT:
+    if version > FORMAT:
         raise RecordError(
             f"{path} has record format {version}, and this release reads format {FORMAT}. "
             "Upgrade boustro to read it."
         )
+    if version != FORMAT:
+        raise DamagedRecord(f"{path} is damaged: there is no record format {version}.")
     if total != size:
-        raise RecordError(f"{path} is damaged: it has {size:,} bytes and should have {total:,}.")
-    if verify and zlib.crc32(data[_CHECKED_FROM:].data) != checksum:
-        raise RecordError(f"{path} is damaged: its checksum does not match its content.")
+        raise DamagedRecord(f"{path} is damaged: it has {size:,} bytes and should have {total:,}.")
+    if zlib.crc32(data[_CHECKED_FROM:].data) != checksum:
+        raise DamagedRecord(f"{path} is damaged: its checksum does not match its content.")
     return data
 
 

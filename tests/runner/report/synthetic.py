@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from runner.evaluation import bleu
 from runner.evaluation.metrics import MAIN_METRICS, METRICS
+from runner.results.write import conform, write_table
 from runner.steps.step import Step, Target
 from runner.store.folder import RunFolder
-from runner.store.publishing import Publisher, conform, write_table
+from runner.store.publishing import Publisher
 
 PAPER_LANGUAGES = "ar da de en es fr id it ja ko ms nl pt ru th vi zh".split()  # noqa: SIM905
 _LETTERS = {"ar": "بتجدرسعلمن", "ru": "бвгдеилмно", "ja": "あかさたなはまやらわ"}

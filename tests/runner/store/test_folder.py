@@ -9,7 +9,7 @@ import pytest
 from features.errors import InputError
 from runner.cluster import execute as engine
 from runner.cluster.execute import Tally, pending
-from runner.store.files import append_line, read_lines
+from runner.store.files import append_json_line, read_json_lines
 from runner.store.folder import RunFolder
 from tests import toy
 
@@ -57,7 +57,7 @@ def test_a_finished_run_is_left_as_it_is(tmp_path):
     before = stamps()
     assert toy.publish(tmp_path, toy.grid(), experiment={"pairs": ("a", "b")}).failures == {}
     assert stamps() == before
-    assert len(list(read_lines(tmp_path / "history.jsonl"))) == 1
+    assert len(list(read_json_lines(tmp_path / "history.jsonl"))) == 1
 
 
 def test_added_pairs_and_systems_keep_the_others(tmp_path):
@@ -118,6 +118,16 @@ def test_a_damaged_model_of_a_finished_run_is_noticed(tmp_path, caplog):
     assert not folder.has(key)
 
 
+def test_a_record_of_a_newer_format_is_refused_and_kept(tmp_path):
+    with RunFolder.writing(tmp_path) as folder:
+        folder.store("key", 1)
+    data = folder.cache.path("key").read_bytes()
+    folder.cache.path("key").write_bytes(data[:8] + b"\2" + data[9:])
+    with pytest.raises(InputError, match=r"record format 2.*Upgrade boustro to read it\.$"):
+        folder.load("key")
+    assert folder.has("key")
+
+
 def test_a_reused_cache_is_only_read_and_may_then_be_deleted(tmp_path):
     toy.finish(tmp_path / "first", toy.grid(1))
     assert pending(toy.grid(1), tmp_path / "second", [tmp_path / "first"])["tune"] == Tally(1, 0)
@@ -176,5 +186,5 @@ def test_a_folder_in_use_is_refused(tmp_path):
 
 def test_a_torn_line_costs_only_itself(tmp_path):
     (tmp_path / "lines").write_text('{"a": 1}\n{"b"')
-    append_line(tmp_path / "lines", {"c": 3})
-    assert list(read_lines(tmp_path / "lines")) == [{"a": 1}, {"c": 3}]
+    append_json_line(tmp_path / "lines", {"c": 3})
+    assert list(read_json_lines(tmp_path / "lines")) == [{"a": 1}, {"c": 3}]

@@ -1,0 +1,26 @@
+"""Write one file of a result table."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from runner.results.schema import SCHEMAS
+from runner.store.files import replacing
+
+
+def conform(name: str, table: pa.Table) -> pa.Table:
+    """A table with exactly its schema's columns, so that all its files read as one data set."""
+    schema, present = SCHEMAS[name], set(table.column_names)
+    if extra := present - set(schema.names):
+        raise ValueError(f"The table '{name}' has no column {sorted(extra)}")
+    columns = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
+    return pa.table(columns, names=schema.names).cast(schema)
+
+
+def write_table(path: Path, table: pa.Table) -> None:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.write(sink.getvalue())
