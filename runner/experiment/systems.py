@@ -5,7 +5,6 @@ system that it is part of, the sweep point.
 """
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -36,11 +35,6 @@ class SystemSpec:
     def key(self) -> str:
         """Equal for equal systems."""
         return repr(self)
-
-    def walk(self) -> Iterator["SystemSpec"]:
-        yield self
-        for part in self.parts:
-            yield from part.walk()
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from typing import Any
 from features.errors import InputError
 from runner.corpus.corpus import Corpus
 from runner.corpus.lines import read_lines
+from runner.corpus.names import SPLITS
 from runner.experiment.schema import Experiment
-from runner.steps.step import Node, Source, Step, digest
+from runner.steps.step import Node, Source, Step, digest, file_digest
 
 _TEXT, _SYNTAX = "runner.work.text:", "runner.work.syntax:"
 
@@ -24,8 +25,16 @@ def lines_source(sets: list[list[str]]) -> Source:
 def file_source(path: Path, kind: str, read: Callable[[], Any]) -> Source:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the setting that names this {kind}.")
-    with path.open("rb") as file:
-        return Source(digest([kind, hashlib.file_digest(file, "sha256").hexdigest()]), read)
+    content = file_digest(path)
+
+    def read_unchanged() -> Any:
+        """It may be read hours later, and steps on new text must not be cached as the old's."""
+        value = read()
+        if file_digest(path) != content:
+            raise InputError(f"{path} changed during the run. Run the same command again.")
+        return value
+
+    return Source(digest([kind, content]), read_unchanged)
 
 
 class Language:
@@ -33,10 +42,7 @@ class Language:
 
     def __init__(self, code: str, corpus: Corpus, experiment: Experiment) -> None:
         self.code, self._corpus, self._experiment = code, corpus, experiment
-        self.lines = {
-            split: lines_source(corpus.references(code, split))
-            for split in ("train", "dev", "test")
-        }
+        self.lines = {split: lines_source(corpus.references(code, split)) for split in SPLITS}
         if extra := corpus.monolingual(code):
             self.lines["extra"] = lines_source([extra])
         settings = {"language": code, "settings": experiment.text}
@@ -88,7 +94,7 @@ class Language:
         settings: dict[str, Any] = {"tagset": self._experiment.syntax.tags}
         if path := self._conllu(split):
             lines = file_source(path, "CoNLL-U file", lambda: read_lines(path))
-            self._noted(path.name, lines)
+            self._noted(self._conllu_name(path), lines)
             settings["name"] = path.name
             inputs: tuple[Node, ...] = lines, tokens
             if (rows := self._corpus.rows(split)) is not None:
@@ -122,8 +128,8 @@ class Language:
         with suppress(InputError):
             if name == "parser":
                 return self.parser.key if self.parser else None
-            for split in ("train", "dev", "test"):
-                if (path := self._conllu(split)) and path.name == name:
+            for split in SPLITS:
+                if (path := self._conllu(split)) and self._conllu_name(path) == name:
                     self.trees(split)
             if (path := self._setting(self._experiment.lm.arpa)) and path.name == name:
                 self.arpa(path)
@@ -135,6 +141,13 @@ class Language:
 
     def _conllu(self, split: str) -> Path | None:
         return None if split == "extra" else self._corpus.parses(self.code, split)
+
+    def _conllu_name(self, path: Path) -> str:
+        """With its split only where the name alone is ambiguous, as in dev/en.conllu."""
+        paths = [self._conllu(split) for split in SPLITS]
+        if any(other and other != path and other.name == path.name for other in paths):
+            return f"{SPLITS[paths.index(path)]}/{path.name}"
+        return path.name
 
     def _setting(self, by_language: dict[str, Any]) -> Any:
         found = (v for code, v in by_language.items() if self._corpus.resolve(code) == self.code)

@@ -3,9 +3,7 @@
 import asyncio
 import inspect
 import pkgutil
-import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -23,13 +21,6 @@ class Store(Protocol):
 
 def evaluate(node: Node, cache: Store | None = None) -> Any:
     """The value of a node. With a `cache`, steps are loaded from it and stored in it."""
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        pass
-    else:  # As in a notebook, whose loop cannot be entered again.
-        with ThreadPoolExecutor(1) as thread:
-            return thread.submit(evaluate, node, cache).result()
     return asyncio.run(LocalContext(cache).resolve(node)).value
 
 
@@ -40,7 +31,6 @@ def function_of(function: Callable[..., Any] | str) -> Callable[..., Any]:
 @dataclass(frozen=True, eq=False, repr=False)
 class _Held:
     value: Any
-    seconds: float = 0.0
 
 
 class LocalContext:
@@ -59,15 +49,10 @@ class LocalContext:
 
     async def call(self, function: Callable[..., Any] | str, /, *args: Any, **kwargs: Any) -> _Held:
         await asyncio.sleep(0)  # Ctrl-C takes effect only where a task waits.
-        start = time.process_time()
-        value = function_of(function)(*_opened(args), **_opened(kwargs))
-        return _Held(value, time.process_time() - start)
+        return _Held(function_of(function)(*_opened(args), **_opened(kwargs)))
 
     async def fetch(self, handle: Any) -> Any:
         return handle.value
-
-    def seconds(self, handle: Any) -> float:
-        return float(handle.seconds)
 
     async def _obtain(self, node: Node) -> _Held:
         if isinstance(node, Source):
@@ -81,7 +66,7 @@ class LocalContext:
                 pass  # Damaged, so it is done again.
         held = await self._compute(node)
         self._cache.store(node.key, held.value)
-        return _Held(self._cache.load(node.key), held.seconds)
+        return _Held(self._cache.load(node.key))
 
     async def _compute(self, step: Step) -> _Held:
         function = function_of(step.function)

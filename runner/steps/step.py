@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Protocol
 
 from pydantic import BaseModel
@@ -82,14 +83,17 @@ class Context(Protocol):
     async def fetch(self, handle: Handle) -> Any:
         """Bring a small value to the coordinator."""
 
-    def seconds(self, handle: Handle) -> float:
-        """The CPU time of the `call` that gave this handle."""
-
 
 def digest(value: Any) -> str:
     """A stable hash of JSON values and `Section`s."""
     text = json.dumps(value, sort_keys=True, separators=(",", ":"), default=_plain)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def file_digest(path: Path) -> str:
+    """A hash of a file's bytes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _plain(value: Any) -> Any:

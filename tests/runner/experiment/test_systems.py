@@ -45,7 +45,8 @@ def test_a_table_with_a_presets_name_changes_it_everywhere():
 def test_a_cascade_sets_the_limits_of_all_the_decoders_in_its_stages():
     cascade = {"first": "bidirectional", "first_limit": 0, "second_limit": 9}
     found = systems(systems="post-order", cascade=cascade, sweep={"search.distortion_limit": [4]})
-    decoders = [spec for spec in found["post-order"].walk() if spec.kind == "decoder"]
+    first, second = found["post-order"].parts
+    decoders = [*first.parts, second]
     assert [spec.settings.search.distortion_limit for spec in decoders] == [0, 0, 9]
 
 

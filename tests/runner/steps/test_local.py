@@ -1,5 +1,3 @@
-import asyncio
-
 import numpy as np
 import pytest
 
@@ -35,9 +33,6 @@ def test_a_shared_step_runs_once_and_a_cached_one_leaves_its_inputs_alone(tmp_pa
         assert (evaluate(top, folder), reads) == (2, [1])
 
 
-def test_errors_reach_the_caller_and_a_running_loop_is_no_obstacle():
-    async def in_a_notebook():
-        return evaluate(toy.target("a-b", 1, fault="input").step)
-
+def test_errors_reach_the_caller():
     with pytest.raises(InputError, match="no usable line"):
-        asyncio.run(in_a_notebook())
+        evaluate(toy.target("a-b", 1, fault="input").step)
