@@ -30,20 +30,21 @@ from features.word_classes import ClassModel
 Recipe = Mapping[str, Any]
 Json = dict[str, Any]
 
+_CLASS_LM_WEIGHT = 0.03  # Before tuning.
+
 
 def assemble(
     recipe: Recipe, leaves: Sequence[Any], more: Mapping[str, Callable[..., Any]] | None = None
 ) -> Any:
     """A recipe's parts are recipes, indices into `leaves`, or None."""
-    parts = [
-        assemble(part, leaves, more)
-        if isinstance(part, dict)
-        else part
-        if part is None
-        else leaves[part]
-        for part in recipe["parts"]
-    ]
-    return {**MAKERS, **(more or {})}[recipe["make"]](*parts, **recipe["settings"])
+
+    def made(part: Recipe | int | None) -> Any:
+        if part is None:
+            return None
+        return leaves[part] if isinstance(part, int) else assemble(part, leaves, more)
+
+    maker = {**MAKERS, **(more or {})}[recipe["make"]]
+    return maker(*map(made, recipe["parts"]), **recipe["settings"])
 
 
 def _model(
@@ -51,7 +52,7 @@ def _model(
 ) -> Model:
     vocabulary = table.target_vocabulary
     features = [
-        TargetLanguageModel(model.model, model.ids(vocabulary), "ClassLM0", 0.03)
+        TargetLanguageModel(model.model, model.ids(vocabulary), "ClassLM0", _CLASS_LM_WEIGHT)
         if isinstance(model, ClassModel)
         else BilingualFeature(model)
         for model in more

@@ -25,7 +25,7 @@ def export_model(
         raise InputError(f"{out} already exists. Give --out a new or empty folder.")
     stored = open_stored(run, pair, system, seed, variant)
     out = out.resolve()
-    draft = out.with_name(f".exporting-{os.getpid()}")
+    draft = out.with_name(f".exporting-{os.urandom(6).hex()}")
     draft.mkdir(parents=True)
     try:
         if format == "boustro":

@@ -1,9 +1,7 @@
-"""A translator from a moses.ini. Its text tables are slow to read, so a copy is cached."""
+"""A translator from a moses.ini."""
 
-import hashlib
 import os
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,16 +15,25 @@ from decoding.moses.ini import Feature, read_ini
 from decoding.moses.tables import phrase_table, read_rows
 from decoding.settings import SearchSettings
 from features.errors import InputError
-from features.jit import cache_root
 from features.lm.arpa import read_arpa
+from features.lm.model import LanguageModel
+from features.phrases.table import PhraseTable
 from runner.corpus.lines import read_lines
 from runner.experiment.validation import validated
+from runner.models.moses_cache import converted
 from runner.models.translator import Translator
-from runner.steps.step import digest
-from runner.store.record import read_record, write_record
 from runner.text.pipeline import TextPipeline
 
-_CACHED_VERSION, _MOST_CACHED = 2, 8
+# Moses' features in the order of a model's values, with the zero weights that stand for an absent
+# one. The phrase table and a language model are never absent.
+_ZEROS_IF_ABSENT = {
+    "WordPenalty": 1,
+    "PhrasePenalty": 1,
+    "PhraseDictionaryMemory": 0,
+    "LexicalReordering": 6,
+    "Distortion": 1,
+    "KENLM": 0,
+}
 
 
 def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
@@ -40,22 +47,20 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
     lm_files = {feature.name: _file(feature, path) for feature in config.all("KENLM")}
     widths = [len(feature.weights) for feature in tables]
 
-    def read_tables() -> Any:
+    def read_tables() -> PhraseTable:
         rows = [read_rows(read_lines(f), str(f), n) for f, n in zip(files, widths, strict=True)]
         return phrase_table(*rows)
 
-    table = _cached(files, widths, read_tables)
+    table = converted(files, widths, read_tables)
     longest = config.numbers.get("max-phrase-length", table.max_length)
     table = replace(table, max_length=min(table.max_length, longest))
     first, *more = (
         TargetLanguageModel.over(_language_model(file), table.target_vocabulary, name)
         for name, file in lm_files.items()
     )
-    sizes = {"WordPenalty": 1, "PhrasePenalty": 1, "PhraseDictionaryMemory": 0}
-    sizes |= {"LexicalReordering": 6, "Distortion": 1, "KENLM": 0}
     weights = [
         [weight for feature in config.all(kind) for weight in feature.weights] or [0.0] * size
-        for kind, size in sizes.items()
+        for kind, size in _ZEROS_IF_ABSENT.items()
     ]
     decoder = Decoder(Model(table, first, tuple(more)), np.concatenate(weights), settings)
     return Translator(decoder, TextPipeline.plain("und"), TextPipeline.plain("und"))
@@ -71,28 +76,10 @@ def _file(feature: Feature, ini: Path) -> Path:
     raise InputError(f"{feature.place}: there is no file {named}. Mend the path.")
 
 
-def _language_model(file: Path) -> Any:
+def _language_model(file: Path) -> LanguageModel:
     with file.open("rb") as stream:
         if stream.read(7) == b"mmap lm":
             raise InputError(
                 f"{file} is a KenLM binary. Name the ARPA file that it was built from."
             )
-    return _cached([file], "arpa", lambda: read_arpa(read_lines(file), str(file)))
-
-
-def _cached(files: list[Path], details: Any, read: Callable[[], Any]) -> Any:
-    hashes = []
-    for file in files:
-        with file.open("rb") as stream:
-            hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
-    folder = cache_root() / "moses"
-    record = folder / f"{digest([_CACHED_VERSION, hashes, details])}.record"
-    with suppress(OSError, InputError):
-        return read_record(record)
-    value = read()
-    with suppress(OSError):
-        folder.mkdir(exist_ok=True)
-        write_record(record, value)
-        for old in sorted(folder.glob("*.record"), key=lambda p: p.stat().st_mtime)[:-_MOST_CACHED]:
-            old.unlink()
-    return value
+    return converted([file], "arpa", lambda: read_arpa(read_lines(file), str(file)))

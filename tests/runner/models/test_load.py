@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 
@@ -62,6 +63,16 @@ def test_export_overwrites_nothing_and_leaves_nothing_when_refused(trained, tmp_
     arguments = "--out", tmp_path / "model", "--format", "moses"
     assert "Export `forward`" in refusal("export", trained / "run", *arguments)
     assert [path.name for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_draft_of_a_killed_export_is_no_obstacle(trained, tmp_path, monkeypatch):
+    """In a container every command has the same process id."""
+    with monkeypatch.context() as killed:
+        killed.setattr(shutil, "rmtree", lambda *_, **__: None)
+        refusal("export", trained / "run", "--out", tmp_path / "model", "--format", "moses")
+    assert len(list(tmp_path.iterdir())) == 1
+    boustro("export", trained / "run", "--out", tmp_path / "model")
+    assert (tmp_path / "model" / "model.json").exists()
 
 
 def test_an_exported_folder_is_versioned_and_checked(trained, tmp_path):

@@ -6,7 +6,7 @@ from statistics import fmean
 
 import pytest
 
-from runner.models import moses
+from runner.models import moses_cache
 from tests.runner.commands import append, boustro, hypotheses, refusal, rows, run
 from tests.tiny import write_corpus
 
@@ -15,7 +15,7 @@ TOKENS = {"text.tokenize": "none"}
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(moses, "cache_root", lambda: tmp_path)
+    monkeypatch.setattr(moses_cache, "cache_root", lambda: tmp_path)
 
 
 def best(lines):
