@@ -10,6 +10,7 @@ from typer import Option
 
 from runner.cli.run import run_and_print
 
+_PAIR = "en-fr"
 _EXAMPLES = 5
 
 
@@ -29,7 +30,7 @@ def demo(
     )
     with RunFolder.writing(out):
         corpus = write_demo_corpus(out / "demo-corpus")
-    grid = plan(None, {"corpus": corpus, "pairs": "en-fr"}, out)
+    grid = plan(None, {"corpus": corpus, "pairs": _PAIR}, out)
     run_and_print(grid, out, workers=None, address=None)
     _print_examples(out)
     print("\nA test set this small cannot rank the systems: their differences here are noise.")
@@ -41,11 +42,15 @@ def demo(
 
 def _print_examples(run: Path) -> None:
     """The first test sentences of some length, whether they came out well or not."""
-    import pyarrow.dataset as ds
+    from runner.results.read import read_table
 
-    table = ds.dataset(run / "results" / "translations", partitioning="hive")
-    wanted = (ds.field("split") == "test") & ds.field("source_length").isin(range(5, 10))
-    rows = table.to_table(filter=wanted).to_pylist()
+    # The user may have added other pairs, seeds and sweep points to the demo's folder.
+    own = {"pair": _PAIR, "seed": 1, "variant": "", "split": "test"}
+    rows = [
+        row
+        for row in read_table(run, "translations").to_pylist()
+        if own.items() <= row.items() and 5 <= row["source_length"] < 10
+    ]
     for sentence in sorted({row["sentence"] for row in rows})[:_EXAMPLES]:
         systems = {row["system"]: row for row in rows if row["sentence"] == sentence}
         first = systems["forward"]

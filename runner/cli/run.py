@@ -77,8 +77,7 @@ def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | N
     try:
         carry_out(grid, out, workers, address)
     except RunFailed as error:
-        if any((out / "results" / "metrics").glob("*/*")):
-            print_scores(out)
+        print_scores(out)
         print(f"Error: {error}", file=sys.stderr)
         raise Exit(1) from None
     print_scores(out)

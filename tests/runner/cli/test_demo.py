@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from runner.cli.demo import _print_examples
 from tests.runner.commands import PROGRAM, QUICK, bleu, boustro, flags, hypotheses
+from tests.runner.report.synthetic import make_run
 
 TUTORIAL = (Path(__file__).parents[3] / "docs" / "tutorial.md").read_text(encoding="utf-8")
 
@@ -30,6 +32,14 @@ def test_it_compares_three_systems_with_examples_a_caveat_and_a_report(demo):
         assert len(re.findall(rf"^ *{name}  \D", said, re.MULTILINE)) >= 5
     assert "cannot rank the systems" in said
     assert said.endswith("runs/demo/report.html\n") and (folder / "runs/demo/report.html").exists()
+
+
+def test_its_examples_ignore_what_else_was_run_in_its_folder(tmp_path, capsys):
+    _print_examples(make_run(tmp_path, [("en", "fr")]))
+    alone = capsys.readouterr().out
+    make_run(tmp_path, [("fr", "en")])
+    _print_examples(make_run(tmp_path, [("en", "fr")], seeds=(2,)))
+    assert capsys.readouterr().out == alone and alone.count("reference") == 5
 
 
 def test_the_tutorials_commands(demo, monkeypatch):

@@ -33,3 +33,10 @@ def test_bad_usage():
         run(text="plain text\n")
     with pytest.raises(InputError, match="Did you mean 'particles'"):
         run("--without", "particle", text=CONLLU)
+
+
+def test_a_bad_encoding_names_this_commands_own_flag():
+    with pytest.raises(InputError, match="--encoding cp1252"):
+        run(text="Мы ушли домой рано".encode("koi8-r"))
+    with pytest.raises(InputError, match="Set --encoding"):
+        run("--encoding", "klingon", text=CONLLU)
