@@ -46,7 +46,9 @@ def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
         scores = zip(bands.values(), bleu.score(pooled), pooled[:, bleu.TOTALS][:, -1], strict=True)
         return {label: float(score) for label, score, ngrams in scores if ngrams}
 
-    def record(system: System, pairs: list[str], row: dict[str, float], style: str) -> dict:
+    def record(
+        system: System, pairs: list[str], row: dict[str, float], style: str
+    ) -> dict[str, Cell]:
         cells = {label: Number(row[label], style) if label in row else None for label in places}
         return {**row_head(results, pairs, system), **cells}
 

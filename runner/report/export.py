@@ -85,7 +85,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A table to `\\input`. As in the core paper, a difference matrix has its losses shaded."""
+    """A table to `\\input`. A difference matrix has its losses shaded."""
     shade = table.heat == "difference"
     header, *rows = (
         " & ".join(_latex_cell(cell, shade) for cell in row) + r" \\"

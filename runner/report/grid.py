@@ -1,4 +1,4 @@
-"""The core paper's tables over many language pairs. They need nothing but the scores."""
+"""The tables of Finch and Sumita (2009) over many language pairs, from the scores alone."""
 
 from collections.abc import Mapping, Sequence
 from statistics import fmean
@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from runner.evaluation.metrics import METRICS
 from runner.evaluation.sign import sign_test
-from runner.report.blocks import Cell, Number, Table, count, number, probability, signed, tabulate
+from runner.report.blocks import Cell, Table, count, number, probability, signed, tabulate
 from runner.report.languages import WORD_ORDER_NOTE, word_order
 from runner.report.scores import METRIC_TITLES, Comparison, Scores, System
 
@@ -115,7 +115,7 @@ def _outcome(differences: Mapping[str, float]) -> dict[str, Cell]:
         "Won": count(outcome.won),
         "Lost": count(outcome.lost),
         "Tied": count(outcome.tied),
-        "Won, %": Number(100 * outcome.won / outcome.pairs, ".1f"),
+        "Won, %": number(outcome.share, ".1f"),
         "Mean": signed(fmean(differences.values())),
         "Lowest": signed(min(differences.values())),
         "Highest": signed(max(differences.values())),

@@ -120,7 +120,7 @@ class Results:
         return max(systems, key=lambda system: self._dev_bleu(system, self.scores.pairs)).variant
 
     def headline(self, pairs: Sequence[str]) -> Comparison | None:
-        """The core paper's comparison, else the largest gain on dev. Test scores have no say."""
+        """That of `bidirectional`, else the largest gain on dev. Test scores have no say."""
         found = [self.against_baseline(system, pairs) for system in self.scores.systems]
         return max(
             filter(None, found),

@@ -48,7 +48,7 @@ class Scores:
     ) -> None:
         """`languages` gives each pair's source and target; without it, its name must tell.
 
-        Systems are listed with the core paper's first, then in `order`, then by name.
+        Systems are listed with the directional presets first, then in `order`, then by name.
         """
         self._order = (*_FIRST, *order)
         self._values: dict[tuple[str, System], dict[str, dict[int, float]]] = {}

@@ -17,7 +17,7 @@ from runner.results.read import read_files, result_files
 
 LONGEST = 200
 """Longer sentences are counted as this long."""
-_STATISTICS = 10
+_STATISTICS = bleu.REFERENCE_LENGTH + 1
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The core paper's tables, from a bare `metrics` table."""
+"""The tables over many pairs, from a bare `metrics` table."""
 
 import xml.etree.ElementTree as ET
 
