@@ -1,7 +1,6 @@
 """Head-Final English (Isozaki et al. 2010; Sudoh et al. 2011) from Universal Dependencies."""
 
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from features.syntax.phrasing import phrased
@@ -50,11 +49,6 @@ def escape(word: str) -> str:
 def unescape(word: str) -> str:
     """The inverse of `escape`."""
     return word[1:] if word not in PARTICLES and _LIKE_A_PARTICLE.fullmatch(word) else word
-
-
-def without_particles(words: Iterable[str]) -> list[str]:
-    """Head-Final words as the user's own again: particles dropped, and the rest unescaped."""
-    return [unescape(word) for word in words if word not in PARTICLES]
 
 
 def _head_final_order(tree: Tree) -> list[int]:

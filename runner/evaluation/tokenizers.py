@@ -8,7 +8,6 @@ from typing import NamedTuple
 from sacrebleu.metrics import BLEU
 
 from runner.corpus.languages import base
-from runner.evaluation.settings import EvaluationSettings
 
 Split = Callable[[str], list[str]]
 
@@ -36,12 +35,6 @@ def tokenizer_name(metric: str, language: str, tokenized: bool, override: str) -
             name = "icu"
     # sacreBLEU's TER leaves punctuation attached.
     return "none" if metric == "ter" and name in ("13a", "intl") else name
-
-
-def scoring_tokenizer(language: str, tokenized: bool, settings: EvaluationSettings) -> Split:
-    """The function that splits a line into the tokens that BLEU counts."""
-    split = load_tokenizer(tokenizer_name("bleu", language, tokenized, settings.tokenizer)).split
-    return (lambda line: split(line.lower())) if settings.lowercase else split
 
 
 @cache

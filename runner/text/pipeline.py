@@ -10,11 +10,11 @@ from typing import Any
 from runner.text import affixes, casing, normalize, words
 from runner.text.characters import base_language
 from runner.text.memo import Memo
-from runner.text.protected import is_protected, must_copy
+from runner.text.protected import must_copy
 from runner.text.settings import TextSettings
 from runner.text.spacing import Spacer, learn_spacing
 
-__all__ = ["TextPipeline", "is_protected", "must_copy"]
+__all__ = ["TextPipeline", "must_copy"]
 
 _SPACING_SAMPLE = 100_000  # lines; habits are plain long before that
 _CHUNK = re.compile(r"(\S+)(\s*)")

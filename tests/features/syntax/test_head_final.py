@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from features.syntax.conllu import read_conllu
-from features.syntax.head_final import PARTICLES, head_finalize, without_particles
+from features.syntax.head_final import PARTICLES, head_finalize, unescape
 from features.syntax.kendall import mean_kendall_tau, reordered_links
 from features.syntax.parser import load_parser
 from features.syntax.settings import HeadFinalSettings
@@ -132,7 +132,7 @@ def check_permutation(tree, **rules):
     words, links = head_finalize(tree, HeadFinalSettings(singularize=False, **rules))
     sources = [english for _, english in links]
     assert [i for i, _ in links] == [i for i, word in enumerate(words) if word not in PARTICLES]
-    assert without_particles(words) == [tree.words[english] for english in sources]
+    assert [unescape(words[i]) for i, _ in links] == [tree.words[english] for english in sources]
     assert len(set(sources)) == len(sources)
     dropped = {tree.words[i].lower() for i in set(range(len(tree))) - set(sources)}
     assert dropped <= ({"a", "an", "the"} if rules.get("drop_articles", True) else set())

@@ -10,7 +10,6 @@ from runner.evaluation.metrics import METRICS
 from runner.evaluation.scoring import score_system
 from runner.evaluation.script import unspaced_language
 from runner.evaluation.settings import EvaluationSettings
-from runner.evaluation.tokenizers import scoring_tokenizer
 
 
 def score(hypotheses, references, language="en", tokenized=False, **settings):
@@ -95,11 +94,11 @@ def test_the_tokenizer_follows_the_language(language, line, changed, tokenizer):
 
 
 def test_tokenized_text_is_split_at_spaces_unless_a_tokenizer_is_named():
-    line = "Don't, 猫です"
-    assert scoring_tokenizer("ja", True, EvaluationSettings())(line) == ["Don't,", "猫です"]
-    named = EvaluationSettings(tokenizer="13a", lowercase=True)
-    assert scoring_tokenizer("ja", True, named)(line) == ["don't", ",", "猫です"]
-    assert "|tok:none|" in score([line], [[line]], "ja", True).signatures["bleu"]
+    texts = ["Don't, 猫です"], [["don't , 猫です"]]
+    spaced = score(*texts, "ja", True)
+    assert spaced.values["length-ratio"] == 2 / 3
+    assert "|tok:none|" in spaced.signatures["bleu"]
+    assert score(*texts, "ja", True, tokenizer="13a", lowercase=True).values["wer"] == 0
 
 
 def test_no_token_is_reserved():

@@ -6,29 +6,9 @@ from benchmarks.text import read, round_trip
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
 
+MASSIVE = "ar da de en es fr id it ja ko ms nl pt ru th vi zh"
 SIDES = [
-    *(
-        ("massive", code)
-        for code in [
-            "ar",
-            "da",
-            "de",
-            "en",
-            "es",
-            "fr",
-            "id",
-            "it",
-            "ja",
-            "ko",
-            "ms",
-            "nl",
-            "pt",
-            "ru",
-            "th",
-            "vi",
-            "zh",
-        ]
-    ),
+    *(("massive", code) for code in MASSIVE.split()),
     *[("tatoeba-fr-en", "fr"), ("tatoeba-fr-en", "en"), ("kyoto", "ja"), ("kyoto", "en")],
 ]
 

@@ -4,7 +4,8 @@ import unicodedata
 
 import pytest
 
-from runner.text.pipeline import TextPipeline, is_protected, must_copy
+from runner.text.pipeline import TextPipeline
+from runner.text.protected import is_protected, must_copy
 from runner.text.settings import TextSettings
 
 
