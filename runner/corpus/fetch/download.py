@@ -1,5 +1,6 @@
 """One download, with progress and retries."""
 
+import errno
 import http.client
 import logging
 import time
@@ -16,6 +17,7 @@ from runner.corpus.limits import MAX_FILE_BYTES
 PAUSES = (1.0, 3.0, 9.0)  # seconds before each further try
 _TIMEOUT = 30
 _PASSING = {408, 425, 429}  # statuses below 500 that are worth another try
+_DISK_FULL = {errno.ENOSPC, errno.EDQUOT}  # a failed write names no file
 
 logger = logging.getLogger(__name__)
 
@@ -33,8 +35,8 @@ def download(url: str, target: Path, hint: str = "") -> None:
             if error.code < 500 and error.code not in _PASSING:
                 break
         except (OSError, http.client.HTTPException) as error:
-            if isinstance(error, OSError) and error.filename:  # the disk, not the network
-                raise
+            if isinstance(error, OSError) and (error.filename or error.errno in _DISK_FULL):
+                raise  # the disk, not the network
             problem = str(getattr(error, "reason", error))
         if pause is not None:
             logger.warning("%s: %s. Trying again in %g s.", url, problem, pause)

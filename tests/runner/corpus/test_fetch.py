@@ -1,5 +1,6 @@
 """Fetching, from a loopback server that has the publishers' paths and layouts."""
 
+import errno
 import gzip
 import io
 import json
@@ -7,6 +8,7 @@ import tarfile
 import threading
 import zipfile
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import pytest
 from typer.testing import CliRunner
@@ -114,6 +116,17 @@ def test_a_lasting_fault_leaves_nothing(server, fetch, out, faults, tries):
     with pytest.raises(ConnectionError, match="Could not download"):
         fetch("tatoeba")
     assert len(server.requests) == tries and not any(out.iterdir())
+
+
+def test_a_full_disk_is_not_blamed_on_the_network(server):
+    class Full(io.BytesIO):
+        def write(self, _):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    target = SimpleNamespace(name="a.zip", open=lambda mode: Full())
+    with pytest.raises(OSError) as caught:
+        download.download(f"http://127.0.0.1:{server.server_port}{TATOEBA}", target)
+    assert caught.value.errno == errno.ENOSPC and server.requests == [TATOEBA]
 
 
 @pytest.mark.parametrize(
