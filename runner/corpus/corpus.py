@@ -127,7 +127,7 @@ class Corpus:
 
     def _columns(self, language: str, split: str) -> list[list[str]]:
         """The text of all of a split's parts, one after another."""
-        having = {id(part): part.columns(language) for part in self._having(language, split)}
+        having = {part: part.columns(language) for part in self._having(language, split)}
         if not having:
             other = self._parts[split][0]
             raise InputError(
@@ -136,7 +136,7 @@ class Corpus:
             )
         columns: list[list[str]] = [[] for _ in range(max(map(len, having.values())))]
         for part in self._parts[split]:
-            own = having.get(id(part), [])
+            own = having.get(part, [])
             for index, column in enumerate(columns):
                 column += own[index] if index < len(own) else [""] * len(part)
         return columns

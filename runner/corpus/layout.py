@@ -10,7 +10,7 @@ from features.errors import InputError
 from runner.corpus import languages
 from runner.corpus.files import File, disk_file, is_archive, list_archive, list_folder
 from runner.corpus.formats import CATALOGUES, FORMATS, VAGUE
-from runner.corpus.names import SIDES, TextName, is_prose, parse_text_name, split_of
+from runner.corpus.names import SIDES, SPLITS, TextName, is_prose, parse_text_name, split_of
 
 
 @dataclass
@@ -92,7 +92,7 @@ def _groups(files: list[File], given: Sequence[str]) -> list[Group]:
         suffix = file.name.suffix.lower()
         stem = str(file.name.with_suffix(""))
         if suffix in CATALOGUES:
-            named = file.name.stem if file.name.stem in ("train", "dev", "test") else ""
+            named = file.name.stem if file.name.stem in SPLITS else ""
             catalogues[named].append(file)
         elif suffix in FORMATS and not is_prose(file.name):
             (vague if suffix in VAGUE else groups).append(Group(stem, documents=[file]))

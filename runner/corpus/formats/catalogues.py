@@ -34,8 +34,8 @@ def read_catalogues(files: list[File], settings: DataSettings, notes: list[str])
             for source, target in _pairs(entry, forms):
                 key: tuple[str | int, ...] = (domain, entry.msgctxt or "", source)
                 copy = 0
-                while language in rows.get((*key, copy), ()):  # it came up before
-                    copy = max(copy + 1, len(rows))
+                while language in rows.get((*key, copy), ()):  # a repeat gets a row of its own
+                    copy = max(copy + 1, len(rows))  # counting up would be quadratic
                 row = rows.setdefault((*key, copy), {"": [source]})
                 row[language] = ["" if unsure else target]
     targets = {language for row in rows.values() for language in row if language}

@@ -9,7 +9,7 @@ from itertools import islice
 from features.errors import InputError
 from runner.corpus.encoding import unicode_form
 from runner.corpus.formats.columns import HEADER_SEARCH, find_columns
-from runner.corpus.formats.headers import header_language
+from runner.corpus.formats.headers import sure_languages
 from runner.corpus.formats.reading import Entry, Reading
 from runner.corpus.formats.table import HEAD_ROWS, Line, read_table
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
@@ -44,9 +44,9 @@ def _header_languages(data: bytes) -> list[str]:
         return []
     for line in [line for line in data[:65536].splitlines() if line.strip()][:HEADER_SEARCH]:
         cells = re.split("[\t,;|]", line.decode("latin-1"))[:100]
-        codes = {header_language(cell.strip(' "')) or "id" for cell in cells} - {"id", "no"}
+        codes = sure_languages(cell.strip(' "') for cell in cells)
         if len(codes) > 1:
-            return sorted(codes)
+            return codes
     return []
 
 

@@ -1,6 +1,7 @@
 """What the header of a table's column says."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from runner.corpus import languages
@@ -40,6 +41,11 @@ def header_language(header: str) -> str | None:
         if outer and languages.is_place(explained[2]):
             return outer
     return None
+
+
+def sure_languages(headers: Iterable[str]) -> list[str]:
+    """The languages that headers name, without `id` and `no`, which more often head keys."""
+    return sorted(set(filter(None, map(header_language, headers))) - {"id", "no"})
 
 
 def side(header: str) -> str | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from features.errors import InputError
-from runner.corpus.formats.headers import header_language
+from runner.corpus.formats.headers import sure_languages
 from runner.corpus.formats.reading import Entry, Reading
 from runner.corpus.formats.records import read_records
 from runner.corpus.limits import too_deep
@@ -17,8 +17,8 @@ _BETWEEN = re.compile(r"[\s,\ufeff]*")
 
 def read(reading: Reading) -> Iterator[Entry]:
     keys = set(re.findall(rb'"([\w -]{2,30})"\s*:', reading.data[:4096]))
-    named = {header_language(key.decode()) or "id" for key in keys} - {"id", "no"}
-    values = list(_values(reading.text(sorted(named)), reading.origin))
+    named = sure_languages(key.decode() for key in keys)
+    values = list(_values(reading.text(named), reading.origin))
     if len(values) != 1:
         yield from read_records(values, reading)
         return

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from features.errors import InputError
-from runner.corpus.formats.markup import XML_LANG, children, language_code, segment_text, units
+from runner.corpus.formats.inline_codes import segment_text
+from runner.corpus.formats.markup import XML_LANG, children, language_code, units
 from runner.corpus.formats.reading import Entry, Reading
 
 
