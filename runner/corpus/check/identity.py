@@ -33,7 +33,7 @@ _FUNCTION_WORDS = {
     "pl": "nie się jest że w z na jak co tak czy ale od po",
     "tr": "bir ve bu için ben ne çok değil mi ile var daha gibi ama",
 }
-_ODDS = 8.0  # in nats: how much likelier a row's words must be on the other side
+_MARGIN = 8.0  # in nats: how much likelier a row's words must be on the other side
 
 Tokens = Sequence[Sequence[str]]
 
@@ -68,12 +68,12 @@ def likelier_language(sentences: Tokens, language: str) -> str | None:
     return best if hits[best] >= needed else None
 
 
-class Sides:
-    """The words that tell the two sides of a training corpus apart."""
+class SideClassifier:
+    """Tells the two sides of a training corpus apart by the summed log odds of their words."""
 
     def __init__(self, first: Tokens, second: Tokens) -> None:
         counts = _counts(first, _ROW_SAMPLE), _counts(second, _ROW_SAMPLE)
-        self._odds = {
+        self._log_odds = {
             word: math.log((counts[0][word] + 1) / (counts[1][word] + 1))
             for word, count in (counts[0] + counts[1]).items()
             if count > 2 and word.isalpha()
@@ -84,11 +84,12 @@ class Sides:
         return [
             row
             for row, (one, other) in enumerate(zip(first, second, strict=True))
-            if (lean := self._lean(one)) < -1 and self._lean(other) > max(1, _ODDS + lean)
+            if (score := self._score(one)) < -1 and self._score(other) > max(1, _MARGIN + score)
         ]
 
-    def _lean(self, tokens: Sequence[str]) -> float:
-        return sum(self._odds.get(token.lower(), 0.0) for token in tokens)
+    def _score(self, tokens: Sequence[str]) -> float:
+        """Positive for the words of the first side, negative for those of the second."""
+        return sum(self._log_odds.get(token.lower(), 0.0) for token in tokens)
 
 
 def _counts(sentences: Tokens, sample: int) -> Counter[str]:

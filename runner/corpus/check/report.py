@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from features.settings import AlignmentSettings
-from runner.corpus.check.identity import Sides
+from runner.corpus.check.identity import SideClassifier
 from runner.corpus.check.side import Side
 from runner.corpus.check.warnings import Suspicion, about_pair, about_side
 from runner.corpus.corpus import Corpus
@@ -73,8 +73,9 @@ def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSetting
         pairs = list(zip(sides[first], sides[second], strict=True))
         report.pairs.append(_pair_facts(*pairs[0], alignment))
         if pivot in (first, second):
-            words = Sides(*(side.tokens for side in pairs[0]))
-            report.warnings += [found for pair in pairs for found in about_pair(*pair, words)]
+            classifier = SideClassifier(*(side.tokens for side in pairs[0]))
+            for pair in pairs:
+                report.warnings += about_pair(*pair, classifier)
     report.notes = corpus.notes
     return report
 

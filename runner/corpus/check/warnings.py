@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from runner.corpus.check.identity import Sides, likelier_language, script_share
+from runner.corpus.check.identity import SideClassifier, likelier_language, script_share
 from runner.corpus.check.shifts import find_shift, look_unrelated
 from runner.corpus.check.side import Side
 
@@ -35,7 +35,7 @@ def about_side(side: Side) -> Iterator[Suspicion]:
         )
 
 
-def about_pair(first: Side, second: Side, sides: Sides) -> Iterator[Suspicion]:
+def about_pair(first: Side, second: Side, classifier: SideClassifier) -> Iterator[Suspicion]:
     def suspect(kind: str, message: str) -> Suspicion:
         names = f"{first.origin} and {second.origin}"
         return Suspicion(kind, [first.language, second.language], first.split, f"{names} {message}")
@@ -51,7 +51,7 @@ def about_pair(first: Side, second: Side, sides: Sides) -> Iterator[Suspicion]:
         )
     if _language_doubt(first) and _language_doubt(second):
         yield suspect("swapped", "look swapped: neither seems to be in its own language.")
-    elif swapped := sides.swapped_rows(first.tokens, second.tokens):
+    elif swapped := classifier.swapped_rows(first.tokens, second.tokens):
         yield suspect("swapped", f"look swapped in {_rows(first, swapped)}.")
     if shift := find_shift(first.lengths, second.lengths):
         late = second if shift.offset > 0 else first
