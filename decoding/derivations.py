@@ -3,7 +3,7 @@
 import numpy as np
 
 from decoding.options import Options
-from decoding.search.chart import Chart
+from decoding.search.chart import Chart, finish_option
 from decoding.search.edges import orientation
 from decoding.search.paths import Derivations
 from features.jit import Array, frozen, kernel
@@ -71,11 +71,6 @@ def _add_ngram_values(
             for step in range(derivations.first_option[index], derivations.first_option[index + 1]):
                 option = derivations.options[step]
                 position, last = chart.first_token[option], chart.first_token[option + 1] - 1
-                while position <= last:
-                    score, state = advance(table, state, tokens[position].token)
-                    total += score
-                    if position < last and state == tokens[position].state:
-                        total, state = total + tokens[position + 1].rest, tokens[last].state
-                        break
-                    position += 1
+                score, state = advance(table, state, tokens[position].token)
+                total, state = finish_option(table, tokens, position, last, total + score, state)
             values[index, column + model] = total + advance(table, state, END)[0]

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from decoding.options import Options
-from features.jit import Array, frozen, inline, kernel
-from features.lm.table import NgramTable, advance
+from features.jit import Array, at, frozen, inline, kernel
+from features.lm.table import NONE, NgramTable, advance, find_arc
 from features.phrases.extract import DISCONTINUOUS, MONOTONE, SWAP
 
 # What may follow a phrase, given the coverage. A discontinuous step is always counted in.
 MAY_CONTINUE, MAY_SWAP, COMPLETE = 1, 2, 4
-# A token of an option as scored with no context: the state after it, and the score from it on.
-ISOLATED = np.dtype([("token", "i4"), ("state", "i4"), ("rest", "f4")])
+# A token of an option as scored with no context: its score, the state after it, and the score
+# from it to the end of the option.
+ISOLATED = np.dtype([("score", "f8"), ("token", "i4"), ("state", "i4"), ("rest", "f4")])
 
 
 class Chart(NamedTuple):
@@ -106,8 +107,35 @@ def _isolate(chart: Chart, table: NgramTable, model: int, option: int) -> float:
     phrase = chart.tokens[model, chart.first_token[option] : chart.first_token[option + 1]]
     state = table.roots[model]
     for i in range(len(phrase)):
-        phrase[i].rest, state = advance(table, state, phrase[i].token)
-        phrase[i].state = state
+        phrase[i].score, state = advance(table, state, phrase[i].token)
+        phrase[i].rest, phrase[i].state = phrase[i].score, state
     for i in range(len(phrase) - 1, 0, -1):
         phrase[i - 1].rest += phrase[i].rest
     return phrase[0].rest
+
+
+@inline
+def finish_option(
+    table: NgramTable, tokens: Array, position: int, last: int, score: float, state: int
+) -> tuple[float, int]:
+    """Add the tokens after `position` to the score and state that an option has reached there.
+
+    Once backing off has shed the context before the option, what is left was scored in isolation.
+    """
+    while position < last and state != tokens[at(position)].state:
+        alone, position = tokens[at(position)].state, position + 1
+        token, step = tokens[at(position)], 0.0
+        while state != alone:
+            arc = find_arc(table, state, token.token)
+            if arc != NONE:
+                step += table.arcs[at(arc)].log_probability
+                state = table.arcs[at(arc)].state
+                break
+            step += table.states[at(state)].backoff
+            state = table.states[at(state)].shorter
+        else:
+            step, state = step + token.score, token.state
+        score += step
+    if position < last:
+        return score + tokens[at(position + 1)].rest, tokens[at(last)].state
+    return score, state

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decoding.search.chart import Chart
+from decoding.search.chart import Chart, finish_option
 from features.hashing import mix
 from features.jit import Array, at, inline
-from features.lm.table import NONE, NgramTable, advance, find_arc
+from features.lm.table import NONE, NgramTable, find_arc
+from features.simd import LANES, load, store
 
 ROW = np.dtype(
     [
@@ -64,23 +65,23 @@ def find_row(
 ) -> tuple[int, float]:
     """The first cell of the span's options after `state`, and what to add to their scores."""
     depth = 0
-    row = cache.rows[_slot(cache, state, span)]
+    row = cache.rows[at(_slot(cache, state, span))]
     while row.key != _key(state, span):
-        if table.states[state].shorter == NONE:
+        if table.states[at(state)].shorter == NONE:
             _fill_root(cache, chart, model, span, row)
             row.key = _key(state, span)
             break
-        cache.path[depth] = state
+        cache.path[at(depth)] = state
         depth += 1
-        state = table.states[state].shorter
-        row = cache.rows[_slot(cache, state, span)]
+        state = table.states[at(state)].shorter
+        row = cache.rows[at(_slot(cache, state, span))]
     while depth:
         depth -= 1
-        state = cache.path[depth]
-        longer = cache.rows[_slot(cache, state, span)]
+        state = cache.path[at(depth)]
+        longer = cache.rows[at(_slot(cache, state, span))]
         longer.first_cell, longer.first_match = row.first_cell, row.first_match
         longer.matches = row.matches
-        longer.offset = row.offset + chart.model_weights[model] * table.states[state].backoff
+        longer.offset = row.offset + chart.model_weights[model] * table.states[at(state)].backoff
         longer.key = _key(state, span)
         _refine(cache, chart, table, model, state, span, longer)
         row = longer
@@ -130,31 +131,27 @@ def _refine(
     found = 0
     for match in range(row.first_match, row.first_match + row.matches):
         place = cache.matches[at(match)]
-        position, last = (
-            chart.first_token[at(first + place)],
-            chart.first_token[at(first + place + 1)] - 1,
-        )
+        position = chart.first_token[at(first + place)]
         arc = find_arc(table, state, tokens[at(position)].token)
         if arc == NONE:
             continue
         if found == 0:
-            new, old = used.cells, row.first_cell
-            for other in range(count):
-                cache.scores[at(new + other)] = cache.scores[at(old + other)]
-                cache.states[at(new + other)] = cache.states[at(old + other)]
+            _copy(cache.scores, row.first_cell, used.cells, count)
+            _copy(cache.states, row.first_cell, used.cells, count)
             row.first_cell = used.cells
             used.cells += count
+        last = chart.first_token[at(first + place + 1)] - 1
         score, after = np.float64(table.arcs[at(arc)].log_probability), table.arcs[at(arc)].state
-        while position < last and after != tokens[at(position)].state:
-            position += 1
-            step, after = advance(table, after, tokens[at(position)].token)
-            score += step
-        if position < last:
-            # The context no longer shows, so the rest scores as it does alone.
-            score, after = score + tokens[at(position + 1)].rest, tokens[at(last)].state
+        score, after = finish_option(table, tokens, position, last, score, after)
         cache.scores[at(row.first_cell + place)] = chart.model_weights[model] * score - row.offset
         cache.states[at(row.first_cell + place)] = after
         cache.matches[at(used.matches + found)] = place
         found += 1
     row.first_match, row.matches = used.matches, found
     used.matches += found
+
+
+@inline
+def _copy(cells: Array, old: int, new: int, count: int) -> None:
+    for i in range(0, count, LANES):
+        store(cells, new + i, new + count, load(cells, old + i, old + count, 0))

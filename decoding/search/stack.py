@@ -12,6 +12,7 @@ from decoding.search.lattice import NONE, Lattice, recombine
 from decoding.search.ngram_cache import NgramCache, find_row
 from features.jit import Array, at, inline, routine
 from features.lm.table import NgramTable, advance
+from features.simd import LANES, greatest, load, lowest_bit, maximum, spread, store
 from features.vocabulary import END
 
 
@@ -103,10 +104,14 @@ def _score_options(search: Search, index: int, options: int) -> None:
         cell, offset = find_row(cache, chart, search.table, model, state, edge.span)
         agenda.cells[at(index), model] = cell
         edge.score += offset
-        for place in range(options):
-            gain, option = at(first_gain + place), at(first + place)
-            so_far = gains[gain] if model else entry[option] + outlook[option]
-            gains[gain] = so_far + cache.scores[at(cell + place)]
+        for place in range(0, options, LANES):
+            if model:
+                gain = load(gains, first_gain + place, first_gain + options, 0)
+            else:
+                gain = load(entry, first + place, first + options, 0)
+                gain = gain + load(outlook, first + place, first + options, 0)
+            gain = gain + load(cache.scores, cell + place, cell + options, 0)
+            store(gains, first_gain + place, first_gain + options, gain)
 
 
 @inline
@@ -118,13 +123,15 @@ def _offer_next(gains: Array, options: int, edge: Any, rules: Rules) -> float:
     if rules.cube:
         edge.place += 1
         return gains[first + edge.place] if edge.place < options else -np.inf
-    # The greatest first and its place after, which leaves the processor one branch to guess.
-    best, chosen = gains[at(first)], 0
-    for place in range(1, options):
-        best = max(best, gains[at(first + place)])
-    while gains[at(first + chosen)] < best:
-        chosen += 1
-    edge.place = chosen
+    end, tops = first + options, spread(-np.inf)
+    for start in range(first, end, LANES):
+        tops = maximum(tops, load(gains, start, end, -np.inf))
+    best = greatest(tops)
+    for start in range(first, end, LANES):
+        lanes = load(gains, start, end, -np.inf) == spread(best)
+        if lanes:
+            edge.place = start - first + lowest_bit(lanes)
+            break
     return float(best)
 
 

@@ -11,11 +11,13 @@ import numpy as np
 
 from decoding.bleu import STATISTICS, bleu
 from decoding.tuning.pool import Pool
-from features.jit import Array, frozen, inline, kernel
+from features.jit import Array, at, frozen, inline, kernel
+from features.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
 
 # Narrower intervals are rounding noise, and would not survive another decoding.
 _NARROWEST = 1e-6
 _BEYOND_LAST_CORNER = 0.01
+_LOOK_AHEAD = 8  # corners
 _CORNER = np.dtype([("step", "f8"), ("leaving", "i4"), ("entering", "i4")])
 
 
@@ -46,7 +48,7 @@ class LineSearch:
             self.pool, self._scores, self._slopes, self._survivors, self._corners, totals
         )
         corners = self._corners[:count]
-        return Step(*_sweep(self.pool, corners.take(np.argsort(corners["step"])), totals))
+        return Step(*_sweep(self.pool, corners, np.argsort(corners["step"]), totals))
 
     def move(self, direction: Array, size: float) -> None:
         """Take a step along the direction that was searched last."""
@@ -56,13 +58,12 @@ class LineSearch:
 
 @kernel
 def _project(values: Array, direction: Array, result: Array) -> None:
-    for i in range(len(result)):
-        result[i] = 0
-    for feature in range(len(direction)):
-        weight, row = np.float32(direction[feature]), values[feature]
-        if weight != 0:
-            for i in range(len(result)):
-                result[i] += weight * row[i]
+    used, end = np.flatnonzero(direction), len(result)
+    for start in range(0, end, LANES):
+        total = spread(0)
+        for feature in used:
+            total = total + spread(direction[feature]) * load(values[feature], start, end, 0)
+        store(result, start, end, total)
 
 
 @kernel
@@ -82,14 +83,13 @@ def _find_corners(
             # The next line on the envelope is the steeper one that overtakes this one first.
             soonest, successor, steeper = np.inf, -1, 0
             for i in range(left):
-                line = survivors[i]
-                gain = np.float64(slope[line]) - slope[current]
-                if gain > 0:
-                    survivors[steeper] = line
-                    steeper += 1
-                    crossing = (np.float64(score[current]) - score[line]) / gain
-                    if crossing < soonest:
-                        soonest, successor = crossing, line
+                line = survivors[at(i)]
+                gain = np.float64(slope[at(line)]) - slope[at(current)]
+                crossing = (np.float64(score[at(current)]) - score[at(line)]) / gain
+                survivors[at(steeper)] = line
+                steeper += gain > 0
+                if (gain > 0) & (crossing < soonest):
+                    soonest, successor = crossing, line
             left = steeper
             if left:
                 step = max(step, soonest)
@@ -107,34 +107,56 @@ def _prefilter(score: Array, slope: Array, survivors: Array) -> tuple[int, int]:
     The flattest, the steepest and the now highest line are on it. Any other must rise above
     one of their two crossings, and few do.
     """
-    flattest = steepest = highest = 0
-    least, most, top = slope[0], slope[0], score[0]
-    for line in range(1, len(score)):
-        if slope[line] <= least and (slope[line] < least or score[line] > score[flattest]):
-            flattest, least = line, slope[line]
-        if slope[line] >= most and (slope[line] > most or score[line] > score[steepest]):
-            steepest, most = line, slope[line]
-        if score[line] > top:
-            highest, top = line, score[line]
+    end = len(score)
+    downs = ups = tops = spread(-np.inf)
+    for start in range(0, end, LANES):
+        downs = maximum(downs, spread(0) - load(slope, start, end, np.inf))
+        ups = maximum(ups, load(slope, start, end, -np.inf))
+        tops = maximum(tops, load(score, start, end, -np.inf))
+    flattest = _highest_where(slope, -greatest(downs), score)
+    steepest = _highest_where(slope, greatest(ups), score)
+    highest = _highest_where(score, greatest(tops), score)
+    least, most, top = slope[flattest], slope[steepest], score[highest]
     middle = slope[highest]
     left = (score[flattest] - top) / (middle - least) if middle > least else np.float32(0)
     right = (top - score[steepest]) / (most - middle) if most > middle else np.float32(0)
     count = 0
-    for line in range(len(score)):
-        gain = slope[line] - middle
-        survivors[count] = line
-        above = score[line] - top + max(gain * left, gain * right) > 0
-        count += above | (line == highest) | (line == steepest)
+    for start in range(0, end, LANES):
+        gain = load(slope, start, end, 0) - spread(middle)
+        behind = load(score, start, end, -np.inf) - spread(top)
+        above = behind + maximum(gain * spread(left), gain * spread(right)) > spread(0)
+        above |= _bit(highest - start) | _bit(steepest - start)
+        while above:
+            survivors[at(count)] = start + lowest_bit(above)
+            count, above = count + 1, above & (above - 1)
     return flattest, count
 
 
+@inline
+def _highest_where(keys: Array, key: float, score: Array) -> int:
+    """The first of the highest lines that have this key."""
+    chosen, top = 0, -np.inf
+    for start in range(0, len(keys), LANES):
+        equal = load(keys, start, len(keys), np.nan) == spread(key)
+        while equal:
+            line, equal = start + lowest_bit(equal), equal & (equal - 1)
+            if score[at(line)] > top:
+                chosen, top = line, score[at(line)]
+    return chosen
+
+
+@inline
+def _bit(lane: int) -> int:
+    return 1 << lane if 0 <= lane < LANES else 0
+
+
 @kernel
-def _sweep(pool: Pool, corners: Array, totals: Array) -> tuple[float, float]:
+def _sweep(pool: Pool, corners: Array, order: Array, totals: Array) -> tuple[float, float]:
     """The middle of the best interval, the nearest of equals, or 0 if that is inside it."""
     best, chosen = -1.0, 0.0
     low = -np.inf
     for i in range(len(corners) + 1):
-        high = corners[i].step if i < len(corners) else np.inf
+        high = corners[order[i]].step if i < len(corners) else np.inf
         if high - low > _NARROWEST:
             score = bleu(totals)
             if low < 0 < high:
@@ -146,10 +168,11 @@ def _sweep(pool: Pool, corners: Array, totals: Array) -> tuple[float, float]:
             if score > best or (score == best and abs(step) < abs(chosen)):
                 best, chosen = score, step
         if i < len(corners):
-            entering, leaving = (
-                pool.statistics[corners[i].entering],
-                pool.statistics[corners[i].leaving],
-            )
+            ahead = corners[order[min(i + _LOOK_AHEAD, len(corners) - 1)]]
+            prefetch(pool.statistics[ahead.entering], 0)
+            prefetch(pool.statistics[ahead.leaving], 0)
+            corner = corners[order[i]]
+            entering, leaving = pool.statistics[corner.entering], pool.statistics[corner.leaving]
             for column in range(STATISTICS):
                 totals[column] += entering[column] - leaving[column]
         low = high

@@ -13,7 +13,7 @@ from features.alignment.symmetrize import (
     PROPOSED_BY_TARGET,
     grow_diag_final_and,
 )
-from features.jit import Array, frozen, kernel, routine
+from features.jit import Array, at, frozen, kernel, routine
 from features.sentences import Sentences
 from features.settings import AlignmentSettings
 
@@ -92,9 +92,9 @@ def _infer(aligner: _Aligner, left: Array, right: Array, cells: Array, use_hmm: 
     """Leave both directions' posteriors in their models."""
     for i in range(len(left)):
         for j in range(len(right)):
-            pair = aligner.lexicon[cells[i * len(right) + j]]
-            aligner.to_target.posterior[j, i + 1] = pair.to_target
-            aligner.to_source.posterior[i, j + 1] = pair.to_source
+            pair = aligner.lexicon[at(cells[at(i * len(right) + j)])]
+            aligner.to_target.posterior[at(j), at(i + 1)] = pair.to_target
+            aligner.to_source.posterior[at(i), at(j + 1)] = pair.to_source
     if use_hmm:
         hmm_posteriors(aligner.to_target, left, right)
         hmm_posteriors(aligner.to_source, right, left)
@@ -113,8 +113,9 @@ def _expect(aligner: _Aligner, use_hmm: bool) -> None:
         for i in range(len(left)):
             to_source.null_counts[left[i]] += to_source.null_posterior[i]
             for j in range(len(right)):
-                both = np.float64(to_target.posterior[j, i + 1]) * to_source.posterior[i, j + 1]
-                aligner.lexicon[cells[i * len(right) + j]].expected += both
+                both = np.float64(to_target.posterior[at(j), at(i + 1)])
+                both *= to_source.posterior[at(i), at(j + 1)]
+                aligner.lexicon[at(cells[at(i * len(right) + j)])].expected += both
         for j in range(len(right)):
             to_target.null_counts[right[j]] += to_target.null_posterior[j]
 

@@ -2,18 +2,20 @@
 
 One side is given and the other generated. The hidden state is a given position, counted
 from 1 with 0 before the sentence. A word that comes from null keeps the position.
+
+Rows are padded, so vectors are stored whole: a processor reads such a store back sooner.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from features.jit import Array, inline, routine
+from features.jit import Array, at, inline, routine
+from features.simd import LANES, load, spread, store
 from features.vocabulary import BEGIN
 
 MAX_JUMP = 10
 JUMPS = 2 * MAX_JUMP + 1
-LANES = 8  # Rows are padded to whole vector registers.
 
 
 class Direction(NamedTuple):
@@ -35,7 +37,7 @@ class Direction(NamedTuple):
 
     @classmethod
     def untrained(cls, given_words: int, generated_words: int, longest: int) -> "Direction":
-        width = (longest // LANES + 3) * LANES
+        width = (longest // LANES + 2) * LANES
         distance = np.abs(np.arange(-MAX_JUMP, MAX_JUMP + 1) - 1)
         posterior, transition, arrival, traffic, forward, linked, backward = np.zeros(
             (7, width, width), np.float32
@@ -76,10 +78,10 @@ def hmm_posteriors(model: Direction, given: Array, generated: Array) -> None:
     _forward(model, len(given) + 1, generated)
     _backward(model, len(given) + 1, generated)
     for origin in range(len(given) + 1):
-        counts = model.jump_counts[given[origin - 1] if origin else BEGIN]
+        counts = model.jump_counts[at(given[origin - 1] if origin else BEGIN)]
+        traffic, transition = model.traffic[at(origin)], model.transition[at(origin)]
         for goal in range(1, len(given) + 2):
-            jumps = model.traffic[origin, goal] * model.transition[origin, goal]
-            counts[_bucket(goal - origin)] += jumps
+            counts[at(_bucket(goal - origin))] += traffic[at(goal)] * transition[at(goal)]
 
 
 @inline
@@ -96,61 +98,74 @@ def _fill_transitions(model: Direction, given: Array) -> None:
         row = model.transition[origin]
         far_left = jumps[0] / max(origin - MAX_JUMP, 1)
         far_right = jumps[JUMPS - 1] / max(end - origin - MAX_JUMP + 1, 1)
-        row[0] = total = np.float32(0)
-        for goal in range(1, end + 1):
-            bucket = _bucket(goal - origin)
-            row[goal] = (
-                far_left if bucket == 0 else far_right if bucket == JUMPS - 1 else jumps[bucket]
-            )
-            total += row[goal]
-        for goal in range(end + 1):
-            row[goal] /= total
-            model.arrival[goal, origin] = row[goal]
-            model.traffic[origin, goal] = 0
+        # The goals from `near` to `far` have a bucket of their own.
+        near, far = max(origin - MAX_JUMP + 1, 1), min(origin + MAX_JUMP, end + 1)
+        shift = MAX_JUMP - origin
+        row[0] = 0
+        _fill(row, 1, near, far_left)
+        for start in range(near, far, LANES):
+            store(row, start, start + LANES, load(jumps, start + shift, far + shift, 0))
+        _fill(row, far, end + 1, far_right)
+        _fill(model.traffic[at(origin)], 0, end + 1, 0)
+    for origin in range(end):
+        row = model.transition[at(origin)]
+        total = spread(_sum(row, end + 1))
+        for start in range(0, end + 1, LANES):
+            store(row, start, start + LANES, load(row, start, end + 1, 0) / total)
+    for goal in range(end):
+        for origin in range(end):
+            model.arrival[at(goal), at(origin)] = model.transition[at(origin), at(goal)]
 
 
 @inline
-def _add_scaled(into: Array, factor: float, row: Array, width: int) -> None:
-    """Runs past `width` to the end of a register; nothing reads what it leaves there."""
-    for block in range((width + LANES - 1) // LANES):
-        i = block * LANES
-        # All loads before any store, so the compiler need not fear an overlap.
-        a, b, c, d = row[i], row[i + 1], row[i + 2], row[i + 3]
-        e, f, g, h = row[i + 4], row[i + 5], row[i + 6], row[i + 7]
-        into[i] += factor * a
-        into[i + 1] += factor * b
-        into[i + 2] += factor * c
-        into[i + 3] += factor * d
-        into[i + 4] += factor * e
-        into[i + 5] += factor * f
-        into[i + 6] += factor * g
-        into[i + 7] += factor * h
+def _add_product(into: Array, factors: Array, matrix: Array, states: int) -> None:
+    """`into += factors @ matrix`"""
+    for start in range(0, states, LANES):
+        total = load(into, start, states, 0)
+        for i in range(states):
+            total = total + spread(factors[at(i)]) * load(matrix[at(i)], start, states, 0)
+        store(into, start, start + LANES, total)
 
 
 @inline
-def _clear(row: Array, width: int) -> None:
-    for i in range(width + LANES):
-        row[i] = 0
+def _add_outer_product(into: Array, factors: Array, row: Array, states: int) -> None:
+    for start in range(0, states, LANES):
+        part = load(row, start, states, 0)
+        for i in range(states):
+            total = load(into[at(i)], start, states, 0) + spread(factors[at(i)]) * part
+            store(into[at(i)], start, start + LANES, total)
+
+
+@inline
+def _fill(row: Array, first: int, end: int, value: float) -> None:
+    for start in range(first, end, LANES):
+        store(row, start, start + LANES, spread(value))
+
+
+@inline
+def _sum(row: Array, end: int) -> np.float32:
+    total = np.float32(0)
+    for i in range(end):
+        total += row[at(i)]
+    return total
 
 
 @inline
 def _forward(model: Direction, states: int, generated: Array) -> None:
-    _clear(model.forward[0], states)
+    _fill(model.forward[0], 0, states, 0)
     model.forward[0, 0] = 1
     for j in range(len(generated)):
         before, after, linked = model.forward[j], model.forward[j + 1], model.linked[j]
         null, emission = model.null[generated[j]], model.posterior[j]
-        _clear(linked, states)
-        for origin in range(states):
-            _add_scaled(linked, before[origin], model.transition[origin], states)
-        total = np.float32(0)
-        for i in range(states):
-            linked[i] *= emission[i]
-            after[i] = linked[i] + null * before[i]
-            total += after[i]
-        model.scale[j] = np.float32(1) / total
-        for i in range(states):
-            after[i] *= model.scale[j]
+        _fill(linked, 0, states, 0)
+        _add_product(linked, before, model.transition, states)
+        for i in range(0, states, LANES):
+            emitted = load(linked, i, states, 0) * load(emission, i, states, 0)
+            store(linked, i, i + LANES, emitted)
+            store(after, i, i + LANES, emitted + spread(null) * load(before, i, states, 0))
+        model.scale[j] = np.float32(1) / _sum(after, states)
+        for i in range(0, states, LANES):
+            store(after, i, i + LANES, load(after, i, states, 0) * spread(model.scale[j]))
 
 
 @inline
@@ -165,16 +180,16 @@ def _backward(model: Direction, states: int, generated: Array) -> None:
     for j in range(len(generated) - 1, -1, -1):
         before, row, scale = model.forward[j], model.posterior[j], model.scale[j]
         null = model.null[generated[j]] * scale
+        for i in range(0, states, LANES):
+            later = load(beta, i, states, 0)
+            store(reached, i, i + LANES, load(row, i, states, 0) * later * spread(scale))
+            store(row, i, i + LANES, load(model.linked[j], i, states, 0) * later * spread(scale))
+            store(beta, i, i + LANES, later * spread(null))
         unlinked = np.float32(0)
-        _clear(reached, states)
         for i in range(states):
-            reached[i] = row[i] * beta[i] * scale
-            row[i] = model.linked[j, i] * beta[i] * scale
-            beta[i] *= null
-            unlinked += before[i] * beta[i]
+            unlinked += before[at(i)] * beta[at(i)]
         model.null_posterior[j] = unlinked
-        for i in range(states):
-            _add_scaled(beta, reached[i], model.arrival[i], states)
-            _add_scaled(model.traffic[i], before[i], reached, states)
+        _add_product(beta, reached, model.arrival, states)
+        _add_outer_product(model.traffic, before, reached, states)
     for i in range(states):
         model.traffic[i, states] = last[i] / total
