@@ -77,4 +77,7 @@ def owners_of(offsets: Array) -> Array:
 def ranges(starts: Array, lengths: Array) -> Array:
     """`range(start, start + length)` for each start and length, end to end."""
     offsets = offsets_of(lengths)
-    return np.repeat(starts - offsets[:-1], lengths) + np.arange(offsets[-1])
+    # A running sum of steps, which is faster than `np.repeat`.
+    steps = np.ones(offsets[-1] + 1, np.int64)
+    np.add.at(steps, offsets[:-1], np.diff(starts - offsets[:-1], prepend=1))
+    return np.cumsum(steps, out=steps)[:-1]

@@ -25,7 +25,7 @@ _RARE_APOSTROPHE = 0.005
 def normalize(line: str, language: str, settings: TextSettings) -> str:
     """The line in NFC, lower-cased and without punctuation if the settings say so."""
     line = unicodedata.normalize("NFC", line)
-    if settings.lowercase:
+    if settings.lowercase and line != line.lower():
         line = unicodedata.normalize("NFC", _outside(VERBATIM, line, lambda s: lower(s, language)))
     if settings.drop_punctuation and settings.tokenize == "none":
         line = " ".join(token for token in line.split() if not is_punctuation(token))
@@ -79,6 +79,8 @@ def _outside(pattern: re.Pattern[str], line: str, change: Callable[[str], str]) 
 
 
 def _drop_punctuation(line: str) -> str:
+    if not _NOT_A_WORD.search(line):
+        return line
     kept = {i for match in PROTECTED.finditer(line) for i in range(*match.span())}
     characters = list(line)
     for match in _NOT_A_WORD.finditer(line):
