@@ -110,10 +110,6 @@ def first_weights(initial: dict[str, float]) -> dict[str, float]:
     return dict(zip(initial, normalized(np.array(list(initial.values()))).tolist(), strict=True))
 
 
-def decode_pool(decoder: Decoder, source: Source, references: Sequence[Text]) -> Pool:
-    return Pool.of(decoder.translate(source, decoder.search.nbest), references)
-
-
 def tune(
     decoder: Decoder,
     source: Source,
@@ -127,7 +123,8 @@ def tune(
     pools: list[Pool] = []
     while True:
         decoder = replace(decoder, weights=np.array(list(weights.values())))
-        done, new = record_pass(weights, decode_pool(decoder, source, references), pools)
+        lists = decoder.translate(source, decoder.search.nbest)
+        done, new = record_pass(weights, Pool.of(lists, references), pools)
         passes.append(done)
         pools.append(new)
         if is_finished(passes, settings):

@@ -33,12 +33,6 @@ class Pool(NamedTuple):
         return cls(lists.first, np.ascontiguousarray(lists.values.T), counts, keys)
 
     @classmethod
-    def concatenate(cls, shards: Sequence["Pool"]) -> "Pool":
-        """The pools of consecutive parts of the dev set."""
-        first = offsets_of(np.concatenate([np.diff(shard.first) for shard in shards]))
-        return cls(first, *_stacked(shards))
-
-    @classmethod
     def union(cls, pools: Sequence["Pool"]) -> "Pool":
         """Pools of the same sentences that share no hypothesis."""
         owners = np.concatenate([owners_of(pool.first) for pool in pools])

@@ -21,7 +21,6 @@ class Value:
 
     reference: Any
     size: int
-    seconds: float = 0.0
     nodes: set[str] = field(default_factory=set)
     """Those that have had a copy."""
     number: int = field(default_factory=lambda: next(_NUMBERS))

@@ -95,6 +95,8 @@ class Driver:
         match event:
             case messages.Wanted(key):
                 self._send("supply", key, self._find(key))
+            case messages.Finished(entry, None):
+                self._agenda.ledger.add(entry)
             case messages.Finished(entry, reference):
                 try:
                     record = ray.get(reference)

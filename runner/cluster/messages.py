@@ -64,6 +64,7 @@ class Finished(NamedTuple):
 
     entry: Entry
     reference: Any
+    """None if only its cost is to be kept."""
 
 
 class Reached(NamedTuple):

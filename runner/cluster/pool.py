@@ -158,7 +158,7 @@ class Pool:
                     call.outcome.set_exception(lost(error, call.doing))
         else:
             for call, receipt, result in zip(batch, receipts, results, strict=True):
-                value = Value(result, receipt.size, receipt.cpu_seconds, {member.node})
+                value = Value(result, receipt.size, {member.node})
                 if not call.outcome.done():
                     call.outcome.set_result((receipt, value, member.address))
         finally:

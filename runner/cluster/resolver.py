@@ -106,8 +106,9 @@ class Resolver:
         if not isinstance(value, Value):
             value = _put(value)
         # The driver takes events in order, so it has stored this before it is asked for it.
-        self.tell(Finished(context.entry, value.reference))
-        self._cached.add(step.key)
+        self.tell(Finished(context.entry, value.reference if step.stored else None))
+        if step.stored:
+            self._cached.add(step.key)
         return value
 
     async def _is_coroutine(self, step: Step, pair: Pair) -> bool:
@@ -171,9 +172,6 @@ class StepContext:
             return decode(await handle.reference)
         except RayError as error:
             raise lost(error, self._doing) from None
-
-    def seconds(self, handle: Any) -> float:
-        return float(handle.seconds)
 
     def close(self) -> None:
         """Call off what a failed step still has waiting, and complete its entry."""

@@ -1,6 +1,6 @@
 """The steps that tune a single decoder, and decode with it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from runner.experiment.systems import SystemSpec
@@ -43,6 +43,10 @@ class PlannedDecoder:
         return self.model.needs_trees
 
     @cached_property
+    def _dev(self) -> Step:
+        return source_step(self.task.dev, self.needs_trees)
+
+    @cached_property
     def tuning(self) -> dict[str, Step]:
         task, settings = self.task, self.spec.settings
         search = settings.search
@@ -51,7 +55,7 @@ class PlannedDecoder:
         how = {"search": search, "reverse": self.model.reverse}
         untuned = Assembly("decoder", (self.model.assembly(task.dev), None), how)
         label = f"{task.label} {self.spec.name}"
-        inputs = source_step(task.dev, self.needs_trees), task.references, *untuned.leaves
+        inputs = self._dev, task.references, *untuned.leaves
         values = {
             "recipe": untuned.recipe,
             "settings": settings.tuning.model_copy(update={"beam": None}),
@@ -68,5 +72,7 @@ class PlannedDecoder:
         size = size or self.spec.settings.search.nbest
         if (sentences.key, size) not in self._lists:
             step = decode_step(self.task, self.spec.name, sentences, self.assembly(source), size)
+            if (sentences.key, size) == (self._dev.key, self.spec.settings.search.nbest):
+                step = replace(step, function=DISPATCH + "decode_tuned")
             self._lists[sentences.key, size] = step
         return self._lists[sentences.key, size]

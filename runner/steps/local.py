@@ -57,7 +57,7 @@ class LocalContext:
     async def _obtain(self, node: Node) -> _Held:
         if isinstance(node, Source):
             return _Held(node.read())
-        if self._cache is None:
+        if self._cache is None or not node.stored:
             return await self._compute(node)
         if self._cache.has(node.key):
             try:

@@ -30,6 +30,8 @@ class Step:
     """Raise it when the function gives another result for the same arguments."""
     label: str = ""
     """For people, such as "en-ja reverse". Not part of the key."""
+    stored: bool = True
+    """False for a large value that is worth sharing while it is in memory, but not its disk."""
 
     @cached_property
     def key(self) -> str:

@@ -47,10 +47,10 @@ async def tune(
 ) -> Handle:
     """Each pass is a step of its own, so a run that is stopped resumes at the next."""
     passes: list[Step] = []
-    table = inputs[2]  # after the dev set and its references
+    name = _label(inputs[2:])  # after the dev set and its references
     while True:
         values = {"recipe": recipe, "settings": settings, "seed": seed, "done": len(passes)}
-        label = f"{table.label if isinstance(table, Step) else ''} {len(passes) + 1}"
+        label = f"{name} {len(passes) + 1}"
         passes.append(Step("tuning-pass", tuning_pass, (*inputs, *passes), values, label=label))
         results = await _resolve(context, passes)
         history = await context.call(_TUNING + "history", results)
@@ -62,7 +62,7 @@ async def tuning_pass(
     context: Context, *inputs: Node, recipe: Recipe, settings: TuningSettings, seed: int, done: int
 ) -> Handle:
     """Optimize on the pool of the earlier passes, which are the last inputs, and decode dev."""
-    source, references, *rest = await _resolve(context, inputs)
+    references, *rest = await _resolve(context, inputs[1:])
     models, earlier = rest[: len(rest) - done], rest[len(rest) - done :]
     if earlier:
         state = await context.call(_TUNING + "pooled", earlier)
@@ -73,8 +73,42 @@ async def tuning_pass(
         weights = await context.call(_TUNING + "next_weights", state, settings, await gather(*runs))
     else:
         weights = await context.call(_TUNING + "first_weights", recipe, models)
-    shards = await _map(context, source, _TUNING + "decode", recipe, models, weights, references)
-    return await context.call(_TUNING + "record", weights, shards, earlier)
+    system = inputs[2 : len(inputs) - done]
+    lists = await _dev_lists(context, inputs[0], system, recipe, weights)
+    return await context.call(_TUNING + "record", weights, lists, references, earlier)
+
+
+async def decode_tuned(
+    context: Context, source: Node, *leaves: Node, recipe: Recipe, size: int
+) -> Handle:
+    """`decode` of the dev set, at tuning's `size`. The best pass has just done the same."""
+    *system, tuning = leaves
+    weights = await context.call(_TUNING + "best_weights", await context.resolve(tuning))
+    untuned = recipe | {"parts": [recipe["parts"][0], None]}
+    return await _dev_lists(context, source, system, untuned, weights)
+
+
+async def _dev_lists(
+    context: Context, source: Node, system: Sequence[Node], recipe: Recipe, weights: Handle
+) -> Handle:
+    values = {"recipe": recipe, "weights": await context.fetch(weights)}
+    inputs, label = (source, *system), _label(system)
+    return await context.resolve(
+        Step("tuning-decode", _decode_with, inputs, values, label=label, stored=False)
+    )
+
+
+async def _decode_with(
+    context: Context, source: Node, *leaves: Node, recipe: Recipe, weights: dict[str, float]
+) -> Handle:
+    sentences, *models = await _resolve(context, [source, *leaves])
+    shards = await _map(context, sentences, _TUNING + "decode", recipe, models, weights)
+    return await _joined(context, _DECODING + "joined", shards)
+
+
+def _label(system: Sequence[Node]) -> str:
+    """That of its phrase table."""
+    return system[0].label if isinstance(system[0], Step) else ""
 
 
 async def _resolve(context: Context, nodes: Sequence[Node]) -> list[Handle]:

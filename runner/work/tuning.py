@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from decoding.nbest import NBest
 from decoding.settings import TuningSettings
 from decoding.source import Source
 from decoding.tuning import passes
@@ -41,6 +42,10 @@ def first_weights(recipe: Recipe, leaves: list[Any]) -> dict[str, float]:
     return passes.first_weights(assemble(recipe, leaves).model.initial_weights)
 
 
+def best_weights(done: list[Pass]) -> dict[str, float]:
+    return passes.best_pass(done).weights
+
+
 def decode(
     source: Source,
     start: int,
@@ -48,12 +53,12 @@ def decode(
     recipe: Recipe,
     leaves: list[Any],
     weights: dict[str, float],
-    references: list[Text],
-) -> Pool:
+) -> NBest:
     decoder = replace(assemble(recipe, leaves), weights=np.array(list(weights.values())))
-    own = [text.select(np.arange(start, end)) for text in references]
-    return passes.decode_pool(decoder, source.part(start, end), own)
+    return decoder.translate(source.part(start, end), decoder.search.nbest)
 
 
-def record(weights: dict[str, float], shards: list[Pool], earlier: list[Result]) -> Result:
-    return passes.record_pass(weights, Pool.concatenate(shards), [pool for _, pool in earlier])
+def record(
+    weights: dict[str, float], lists: NBest, references: list[Text], earlier: list[Result]
+) -> Result:
+    return passes.record_pass(weights, Pool.of(lists, references), [pool for _, pool in earlier])

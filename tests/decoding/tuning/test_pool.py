@@ -22,11 +22,5 @@ def test_a_pass_adds_only_what_is_new_for_each_sentence():
     assert contents(union.sentences(np.array([False, True, True]))) == [[-3], [-1, -4]]
 
 
-def test_shards_give_the_pool_of_the_whole():
-    lists = [{"x a": -1, "b": -2}, {"b a": -3}, {"a": -1}]
-    joined = Pool.concatenate([pool_of(*lists[:1]), pool_of(*lists[1:])])
-    assert all(map(np.array_equal, joined, pool_of(*lists)))
-
-
 def test_hypotheses_that_copy_a_word_more_are_left_out():
     assert contents(pool_of({"a": -101, "b": -102, "x": -201})) == [[-101, -102]]
