@@ -140,7 +140,7 @@ class StepContext:
 
     @property
     def workers(self) -> int:
-        return max(1, self._resolver.workers())
+        return max(1, self._resolver.workers() - self._resolver.pool.waiting)
 
     async def resolve(self, node: Node) -> Value:
         if isinstance(node, Step):

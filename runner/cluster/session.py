@@ -55,7 +55,8 @@ def local_ray(workers: int) -> Iterator[None]:
             # The loopback switch again, for a caller that imported Ray before we could set it.
             patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
         ):
-            options = {"num_cpus": workers, "num_gpus": 0, "include_dashboard": False}
+            # Ray starts a process ahead for each CPU, and the coordinator takes one of them.
+            options = {"num_cpus": workers + 1, "num_gpus": 0, "include_dashboard": False}
             _init(scratch, address="local", _temp_dir=str(scratch), **options)
         yield
 

@@ -74,7 +74,7 @@ class Context(Protocol):
 
     @property
     def workers(self) -> int:
-        """How many workers there are now. It may shape the shards, but never a result."""
+        """How many workers no waiting call has a claim on. It shapes shards, never a result."""
 
     async def resolve(self, node: Node) -> Handle:
         """The node's value: from memory, from the cache, or computed now."""
