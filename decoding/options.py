@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from decoding.table_limit import best_of_each
 from features.hashing import span_keys
 from features.phrases.table import PhrasePairs, PhraseTable, all_spans
 from features.sentences import Array, Sentences, offsets_of, owners_of, ranges
@@ -50,11 +51,8 @@ def collect_options(
     phrases, which = np.unique(phrase[known], return_inverse=True)
     sizes = table.offsets[phrases + 1] - table.offsets[phrases]
     rows = ranges(table.offsets[phrases], sizes)
-    offsets = offsets_of(sizes)
-    ranked = np.lexsort((-estimate(table.pairs.select(rows)), owners_of(offsets)))
-    if limit:
-        sizes = np.minimum(sizes, limit)
-    best = table.pairs.select(rows[ranked[ranges(offsets[:-1], sizes)]])
+    ranked, sizes = best_of_each(estimate(table.pairs.select(rows)), sizes, limit)
+    best = table.pairs.select(rows[ranked])
 
     unknown = [text.vocabulary.words[i] for i in text.sentences.words[starts[~known]].tolist()]
     index = table.target_vocabulary.index
