@@ -57,8 +57,7 @@ def run(
     settings = parse_assignments(assignments or []) | {
         k: v for k, v in flags.items() if v is not None
     }
-    named = experiment or Path(str(settings.get("corpus", "run")))
-    out = out or Path("runs", Path(os.path.abspath(named)).stem or "run")
+    out = out or _default_folder(experiment or Path(str(settings.get("corpus", "run"))))
     grid = plan(experiment, settings, out)
     if dry_run:
         _print_steps(grid, out)
@@ -81,6 +80,12 @@ def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | N
         print(f"Error: {error}", file=sys.stderr)
         raise Exit(1) from None
     print_scores(out)
+
+
+def _default_folder(named: Path) -> Path:
+    """A folder keeps its whole name, so that news.2019 and news.2020 get a run each."""
+    named = Path(os.path.abspath(named))
+    return Path("runs", (named.name if named.is_dir() else named.stem) or "run")
 
 
 def _print_steps(grid: "Grid", out: Path) -> None:

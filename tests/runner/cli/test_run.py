@@ -99,3 +99,11 @@ def test_help_planning_and_refusing_import_neither_ray_nor_numba(corpus, argumen
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == status and "Traceback" not in done.stderr
     assert "typer" in imported and not imported & {"ray", "numba"}
+
+
+def test_corpora_whose_names_differ_after_a_dot_get_a_run_each(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_corpus(tmp_path / "news.2019", 60, 10, 10)
+    settings = ["--pairs", "en-xx", "--systems", "forward", "--set", "tuning.method=none"]
+    boustro("run", "--corpus", "news.2019", *settings)
+    assert [path.name for path in (tmp_path / "runs").iterdir()] == ["news.2019"]
