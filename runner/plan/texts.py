@@ -119,7 +119,7 @@ class Language:
 
     def _arpa(self, path: Path) -> Step:
         lines = file_source(path, "ARPA file", lambda: read_lines(path, self.code))
-        self._noted(path.name, lines)
+        self._noted(str(path.absolute()), lines)
         settings = {"name": path.name}
         return Step("read-arpa", "features.lm.arpa:read_arpa", (lines,), settings, label=self.code)
 
@@ -131,8 +131,8 @@ class Language:
             for split in SPLITS:
                 if (path := self._conllu(split)) and self._conllu_name(path) == name:
                     self.trees(split)
-            if (path := self._setting(self._experiment.lm.arpa)) and path.name == name:
-                self.arpa(path)
+            if Path(name).is_absolute():  # An ARPA file, which any system may have named.
+                self.arpa(Path(name))
         return self.side_files.get(name)
 
     def _noted(self, name: str, source: Source) -> Source:

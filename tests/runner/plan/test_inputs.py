@@ -131,3 +131,22 @@ def test_one_file_is_split_and_run(tmp_path, out):
     file.write_text("en\tfr\n" + "".join(f"{a}\t{b}\n" for a, b in pairs(200)))
     assert "held out" in run(file, out, pairs="en-fr").err
     assert bleu(out) > 30
+
+
+def test_arpa_files_of_one_name_are_told_apart(corpus, out):
+    def write(folder, order):
+        model = LanguageModel.train(Text.of([f.split() for _, f in pairs(50)]), order, "kneser-ney")
+        file = corpus.with_name(folder) / "lm.arpa"
+        file.parent.mkdir(exist_ok=True)
+        file.write_text("".join(write_arpa(model.levels(), arpa_words(model.vocabulary))))
+        return file
+
+    def systems_after(*arguments):
+        run(corpus, out, *arguments, settings=settings)
+        return {row["system"] for row in rows(out, "metrics")}
+
+    settings = UNTUNED | {"lm.arpa.xx": write("shared", 2), "system.own.preset": "forward"}
+    settings["system.own.lm.arpa.xx"] = write("own", 3)
+    assert systems_after("forward,own") == systems_after("forward") == {"forward", "own"}
+    write("own", 4)
+    assert systems_after("forward") == {"forward"}
