@@ -83,9 +83,9 @@ def frozen(value: _Value) -> _Value:
 
 
 def cache_root() -> Path:
-    """The folder for compiled kernels: `BOUSTRO_KERNEL_CACHE`, else the user's cache."""
+    """For compiled kernels and converted models: `BOUSTRO_CACHE`, else the user's cache."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("BOUSTRO_KERNEL_CACHE") or Path(home, "boustro", "kernels"))
+    root = Path(os.environ.get("BOUSTRO_CACHE") or Path(home, "boustro"))
     try:
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
@@ -97,7 +97,7 @@ def cache_root() -> Path:
 def _cache_folder(filename: str) -> Path:
     """Numba misses edits to a callee in another file, so the folder is named by their text."""
     checked = "-checked" if os.environ.get("NUMBA_BOUNDSCHECK") == "1" else ""
-    return cache_root() / (_digest(Path(filename)) + checked)
+    return cache_root() / "kernels" / (_digest(Path(filename)) + checked)
 
 
 @cache

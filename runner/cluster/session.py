@@ -46,8 +46,8 @@ def local_ray(workers: int) -> Iterator[None]:
             "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
             "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
         }
-        if kernels := os.environ.get("BOUSTRO_KERNEL_CACHE"):
-            children["BOUSTRO_KERNEL_CACHE"] = os.path.abspath(kernels)
+        if cache := os.environ.get("BOUSTRO_CACHE"):
+            children["BOUSTRO_CACHE"] = os.path.abspath(cache)
         skipped: dict[str, Any] = dict.fromkeys(_UNWANTED, lambda *args, **kwargs: None)
         with (
             patch.dict(os.environ, children),
