@@ -31,25 +31,32 @@ def timed_run(out: Path, *arguments: str | Path) -> Cost:
     mark = f"{os.getpid()}-{time.time_ns()}"
     # Ray's workers would write their titles over their environment.
     environment = os.environ | {_MARK: mark, "SPT_NOENV": "1"}
+    others = _processes()
     start = time.perf_counter()
     process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
     ticks: dict[Path, int] = {}
     peak, samples = 0.0, 0
+    # Sampling takes its time from the run's own cores, so it reads as little as it can.
     while process.poll() is None:
         resident = 0.0
-        for folder in Path("/proc").glob("[0-9]*"):
+        for folder in _processes() - others:
             with suppress(OSError, IndexError):
-                if folder in ticks or mark.encode() in (folder / "environ").read_bytes():
-                    fields = (folder / "stat").read_text().rpartition(")")[2].split()
-                    ticks[folder] = int(fields[11]) + int(fields[12])
-                    if samples % 4 == 0:  # dear to read
-                        memory = (folder / "smaps_rollup").read_text().split("\nPss:")[1]
-                        resident += int(memory.split()[0]) / 1024
+                if folder not in ticks and mark.encode() not in (folder / "environ").read_bytes():
+                    continue
+                fields = (folder / "stat").read_text().rpartition(")")[2].split()
+                ticks[folder] = int(fields[11]) + int(fields[12])
+                if samples % 8 == 0:
+                    memory = (folder / "smaps_rollup").read_text().split("\nPss:")[1]
+                    resident += int(memory.split()[0]) / 1024
         peak, samples = max(peak, resident), samples + 1
         time.sleep(0.25)
     if process.returncode:
         raise SystemExit(f"boustro run ended with status {process.returncode}")
     return Cost(time.perf_counter() - start, sum(ticks.values()) / _TICKS, peak)
+
+
+def _processes() -> set[Path]:
+    return {Path("/proc", name) for name in os.listdir("/proc") if name.isdigit()}
 
 
 def compile_kernels(scratch: Path) -> None:
