@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import decoding
+import features
 import runner
 from features import InputError
 from tests.runner.commands import boustro, hypotheses, rows
@@ -33,6 +35,7 @@ def test_names_and_signatures_are_a_promise():
         return str(inspect.Signature(bare))
 
     assert runner.__all__ == ["Hypothesis", "RunFailed", "Translator", "load", "run"]
+    assert (features.__all__, decoding.__all__) == (["InputError"], [])
     functions = runner.run, runner.load, runner.Translator.translate, runner.Translator.nbest
     assert list(map(spelled, functions)) == [
         "(experiment=None, settings=None, *, out, workers=None, address=None)",
