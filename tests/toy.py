@@ -12,9 +12,9 @@ import numpy as np
 
 from features.errors import InputError
 from runner.cluster.execute import execute
-from runner.steps.local import evaluate
 from runner.steps.step import Source, Step, Target, digest
 from runner.store.folder import RunFolder
+from tests.local import evaluate
 
 
 def train(corpus, *, fault="", pause=0.0):

@@ -1,4 +1,4 @@
-"""Read and write CoNLL-U, and check its trees against our own tokens."""
+"""Read CoNLL-U, and check its trees against our own tokens."""
 
 import re
 import sys
@@ -97,16 +97,6 @@ def _checked_tree(
             f"'{tree.words[inside]}'. Mend its head, or parse the sentence again."
         )
     return FileTree(**vars(tree), line=numbers[0], multiwords=multiwords)
-
-
-def write_conllu(trees: Iterable[Tree]) -> Iterator[str]:
-    """Lines without line ends. CoNLL-U has no empty tree: those are left for `match` to restore."""
-    for tree in trees:
-        for number, word in enumerate(tree, 1):
-            annotation = "\t".join(word[:5])
-            yield f"{number}\t{annotation}\t{word.head + 1}\t{word.relation}\t_\t_"
-        if tree:
-            yield ""
 
 
 def match(trees: Iterable[FileTree], sentences: Iterable[Sequence[str]], name: str) -> Forest:

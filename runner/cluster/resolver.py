@@ -15,8 +15,7 @@ from runner.cluster.graph import elsewhere
 from runner.cluster.messages import Event, Failure, Finished, Lost, StepFailed, Wanted, Warned
 from runner.cluster.pool import Pool, lost
 from runner.cluster.worker import is_coroutine
-from runner.steps.local import function_of
-from runner.steps.step import Node, Source, Step
+from runner.steps.step import Node, Source, Step, function_of
 from runner.store.ledger import Entry
 from runner.store.record import decode, encode
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from runner.cluster.messages import Failure, Receipt, WarningCollector
-from runner.steps.local import function_of
+from runner.steps.step import function_of
 from runner.store.record import decode, encode
 from runner.store.values import Bytes
 

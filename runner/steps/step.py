@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -84,6 +85,10 @@ class Context(Protocol):
 
     async def fetch(self, handle: Handle) -> Any:
         """Bring a small value to the coordinator."""
+
+
+def function_of(function: Callable[..., Any] | str) -> Callable[..., Any]:
+    return pkgutil.resolve_name(function) if isinstance(function, str) else function
 
 
 def digest(value: Any) -> str:

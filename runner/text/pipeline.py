@@ -14,8 +14,6 @@ from runner.text.protected import must_copy
 from runner.text.settings import TextSettings
 from runner.text.spacing import Spacer, learn_spacing
 
-__all__ = ["TextPipeline", "must_copy"]
-
 _SPACING_SAMPLE = 100_000  # lines; habits are plain long before that
 _CHUNK = re.compile(r"(\S+)(\s*)")
 _NO_BREAK_SPACES = ("\u00a0", "\u202f", "\u2009")

@@ -12,7 +12,7 @@ from features.settings import AlignmentSettings, PhraseSettings
 from features.syntax.tree import Forest
 from features.vocabulary import Text
 from features.word_classes import ClassModel, induce_classes
-from runner.text.pipeline import must_copy
+from runner.text.protected import must_copy
 
 
 def align(source: Text, target: Text, settings: AlignmentSettings, reverse: bool) -> Alignment:

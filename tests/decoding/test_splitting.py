@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from decoding.splitting import split_long
 
@@ -16,3 +18,11 @@ from decoding.splitting import split_long
 )
 def test_where_the_cuts_fall(tokens, limit, pieces):
     assert split_long(tokens.split(), limit) == [piece.split() for piece in pieces.split("|")]
+
+
+@settings(max_examples=200)
+@given(st.lists(st.sampled_from(["a", ".", ",", '"', ")", "+가", "ال+"])), st.integers(1, 8))
+def test_pieces_fit_and_lose_nothing(tokens, limit):
+    pieces = split_long(tokens, limit)
+    assert [token for piece in pieces for token in piece] == tokens
+    assert all(0 < len(piece) <= limit for piece in pieces) or pieces == [[]]

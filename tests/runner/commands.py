@@ -14,9 +14,9 @@ from runner.cli import main
 from runner.cluster.execute import execute
 from runner.cluster.graph import walk
 from runner.results.read import read_table
-from runner.steps.local import evaluate
 from runner.steps.step import Step
 from runner.store.folder import RunFolder
+from tests.local import evaluate
 
 QUICK = {"tuning.passes": 2, "tuning.restarts": 0, "tuning.runs": 2, "search.nbest": 10}
 QUICK |= {"evaluation.metrics": "bleu", "evaluation.samples": 20}

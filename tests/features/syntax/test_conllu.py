@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from features.errors import InputError
-from features.syntax.conllu import match, read_conllu, write_conllu
+from features.syntax.conllu import match, read_conllu
 from features.syntax.tree import depths_of
-from tests.features.syntax.trees import any_tree, tree_of
+from tests.features.syntax.trees import any_tree, tree_of, write_conllu
 
 FRENCH = [
     "\ufeff# text = Élise parle du chat.",

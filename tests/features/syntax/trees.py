@@ -21,6 +21,16 @@ def tree_of(text):
     )
 
 
+def write_conllu(trees):
+    """Lines without line ends. CoNLL-U has no empty tree: those are left for `match` to restore."""
+    for tree in trees:
+        for number, word in enumerate(tree, 1):
+            annotation = "\t".join(word[:5])
+            yield f"{number}\t{annotation}\t{word.head + 1}\t{word.relation}\t_\t_"
+        if tree:
+            yield ""
+
+
 @st.composite
 def any_tree(draw):
     """Nonsense with crossing arcs, several roots, and punctuation anywhere."""

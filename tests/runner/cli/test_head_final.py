@@ -2,9 +2,8 @@ import pytest
 from typer.testing import CliRunner
 
 from features.errors import InputError
-from features.syntax.conllu import write_conllu
 from runner.cli import app
-from tests.features.syntax.trees import tree_of
+from tests.features.syntax.trees import tree_of, write_conllu
 
 CONLLU = "\n".join(write_conllu([tree_of("we/PRON/2/nsubj love/VERB/0/root New+York/X/2/obj")]))
 

@@ -14,12 +14,12 @@ from features.errors import InputError
 from runner.cluster.agenda import Agenda
 from runner.cluster.graph import walk
 from runner.cluster.machine import available_cpus, scratch_folder
-from runner.steps.local import evaluate
 from runner.steps.step import Source, Step, Target
 from runner.store.folder import RunFolder
 from runner.store.ledger import Entry, Ledger
 from runner.store.publishing import Publisher
 from tests import toy
+from tests.local import evaluate
 
 PROBE = Step("probe", toy.probe, (toy.target("p-y", 30).keep[0],))
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from features.section import Section
-from runner.steps.local import function_of
+from runner.steps.step import function_of
 from runner.store import values
 from runner.store.record import RecordError, decode, encode, read_record, write_record
 from runner.store.types import RECORD_TYPES

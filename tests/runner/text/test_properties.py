@@ -8,7 +8,6 @@ import unicodedata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decoding.splitting import split_long
 from runner.text.normalize import blank_invisible
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
@@ -70,11 +69,3 @@ def test_a_pipeline_survives_json_and_the_trip_to_a_worker(language, corpus, tex
     for copy in (loaded, pickle.loads(pickle.dumps(pipeline))):
         assert copy == pipeline
         assert copy.detokenize(copy.tokenize(line)) == expected
-
-
-@thorough
-@given(st.lists(st.sampled_from(["a", ".", ",", '"', ")", "+가", "ال+"])), st.integers(1, 8))
-def test_pieces_fit_and_lose_nothing(tokens, limit):
-    pieces = split_long(tokens, limit)
-    assert [token for piece in pieces for token in piece] == tokens
-    assert all(0 < len(piece) <= limit for piece in pieces) or pieces == [[]]

@@ -1,14 +1,13 @@
-"""Running steps in this process, one after another, with no Ray."""
+"""Running steps in this process, one after another, with no Ray: the cluster's oracle."""
 
 import asyncio
 import inspect
-import pkgutil
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from features.errors import InputError
-from runner.steps.step import Node, Source, Step
+from runner.steps.step import Node, Source, Step, function_of
 
 
 class Store(Protocol):
@@ -22,10 +21,6 @@ class Store(Protocol):
 def evaluate(node: Node, cache: Store | None = None) -> Any:
     """The value of a node. With a `cache`, steps are loaded from it and stored in it."""
     return asyncio.run(LocalContext(cache).resolve(node)).value
-
-
-def function_of(function: Callable[..., Any] | str) -> Callable[..., Any]:
-    return pkgutil.resolve_name(function) if isinstance(function, str) else function
 
 
 @dataclass(frozen=True, eq=False, repr=False)

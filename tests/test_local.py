@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from features.errors import InputError
-from runner.steps.local import evaluate
 from runner.steps.step import Source, Step, digest
 from runner.store.folder import RunFolder
 from tests import toy
+from tests.local import evaluate
 
 
 def test_keys_are_fixed_and_follow_content_only():
