@@ -38,11 +38,11 @@ def available_cpus(cgroups: Path = Path("/sys/fs/cgroup")) -> int:
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """A private folder with a short path. It is removed even if this process is killed."""
-    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    parent = os.path.abspath(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir())
     if len(parent) > _LONGEST_TEMPORARY or not (parent.isascii() and parent.split() == [parent]):
         parent = "/tmp"
     try:
-        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=os.path.abspath(parent)))
+        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
     except OSError as error:
         raise InputError(
             f"Cannot make a folder for Ray in {parent}: {error.strerror}. "

@@ -174,3 +174,12 @@ def test_the_scratch_folder_is_removed_and_a_visitor_left_alone():
     assert not folder.exists() and visitor.poll() is None
     visitor.kill()
     visitor.wait()
+
+
+def test_a_relative_scratch_folder_is_judged_by_its_whole_path(tmp_path, monkeypatch):
+    deep = tmp_path / ("x" * 30)
+    deep.mkdir()
+    monkeypatch.chdir(deep)
+    monkeypatch.setenv("RAY_TMPDIR", ".")
+    with scratch_folder() as folder:
+        assert str(folder.parent) == "/tmp"
