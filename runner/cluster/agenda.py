@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
-from runner.cluster.graph import walk
+from runner.cluster.graph import roots_of, walk
 from runner.cluster.messages import Failure
 from runner.cluster.progress import Tracker
 from runner.cluster.pruning import Pruner
@@ -49,7 +49,7 @@ class Agenda:
         return self._ledger
 
     def begin(self, pair: str) -> None:
-        roots = [node for t in self.left[pair].values() for node in (t.step, *t.keep)]
+        roots = roots_of(self.left[pair].values())
         cached = {node.key for node in walk(roots) if self.cache.has(node.key)}
         steps = {node.key for node in walk(roots, cached) if isinstance(node, Step)}
         self.tracker.pairs[pair].state = "running"
@@ -58,7 +58,7 @@ class Agenda:
     def missing(self, pair: str, name: str) -> list[Step]:
         """The steps that a target needs in this folder, and that no cache can give."""
         target = self.left[pair][name]
-        steps = [node for node in (target.step, *target.keep) if isinstance(node, Step)]
+        steps = [node for node in roots_of([target]) if isinstance(node, Step)]
         for step in steps:
             if step.key not in self._whole and self.cache.get(step.key, adopt=True) is not None:
                 self._whole.add(step.key)

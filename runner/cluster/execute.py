@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from features.errors import InputError
 from runner.cluster.agenda import Agenda
-from runner.cluster.graph import walk
+from runner.cluster.graph import roots_of, walk
 from runner.cluster.messages import Failure
 from runner.steps.step import Step, Target
 from runner.store.cache import Cache
@@ -52,8 +52,8 @@ def execute(
 
     `basis_of` gives today's basis of a pair that is in the folder but not among the targets,
     or None if it cannot tell; that pair's results then stay. `is_outdated` may condemn a single
-    earlier result too. With `prune`, a finished pair
-    leaves in the cache only its kept records and what unfinished pairs need.
+    earlier result too. With `prune`, a finished pair leaves in the cache only its kept records
+    and what unfinished pairs need.
     """
     if workers is not None and workers < 1:
         raise InputError(f"--workers must be 1 or more, not {workers}.")
@@ -96,8 +96,8 @@ def pending(targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()) ->
         cached |= folder.cache.own_keys()
         publisher = Publisher(folder)
         left = [target for target in targets if not publisher.stands(target)]
-    to_do = {n.key for n in walk((n for t in left for n in (t.step, *t.keep)), cached)} - cached
-    steps = [n for n in walk(n for t in targets for n in (t.step, *t.keep)) if isinstance(n, Step)]
+    to_do = {node.key for node in walk(roots_of(left), cached)} - cached
+    steps = [node for node in walk(roots_of(targets)) if isinstance(node, Step)]
     counts = Counter((step.kind, step.key in to_do) for step in steps)
     kinds = dict.fromkeys(step.kind for step in reversed(steps))
     return {kind: Tally(counts[kind, False], counts[kind, True]) for kind in kinds}

@@ -4,7 +4,12 @@ import io
 from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
-from runner.steps.step import Node, Source, Step
+from runner.steps.step import Node, Source, Step, Target
+
+
+def roots_of(targets: Iterable[Target]) -> list[Node]:
+    """What targets need in the folder: their own steps, and what they keep."""
+    return [node for target in targets for node in (target.step, *target.keep)]
 
 
 def walk(roots: Iterable[Node], leaves: Container[str] = ()) -> Iterator[Node]:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from runner.cluster.graph import walk
+from runner.cluster.graph import roots_of, walk
 from runner.steps.step import Target
 from runner.store.ledger import Ledger
 from runner.store.publishing import Publisher
@@ -13,8 +13,8 @@ class Pruner:
     def __init__(self, left: Mapping[str, Mapping[str, Target]], publisher: Publisher) -> None:
         self._publisher = publisher
         self._planned = {
-            pair: {node.key for node in walk(n for t in ts.values() for n in (t.step, *t.keep))}
-            for pair, ts in left.items()
+            pair: {node.key for node in walk(roots_of(targets.values()))}
+            for pair, targets in left.items()
         }
         self._users = Counter(key for keys in self._planned.values() for key in keys)
 
