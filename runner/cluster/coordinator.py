@@ -9,6 +9,7 @@ import pickle
 from contextlib import suppress
 from typing import Any
 
+from runner.cluster.background import spawn
 from runner.cluster.calls import Value
 from runner.cluster.messages import (
     Event,
@@ -40,7 +41,6 @@ class Coordinator:
         self._urgent = asyncio.Event()
         self._pairs: dict[int, Pair] = {}
         self._watcher: asyncio.Task[None] | None = None
-        self._tasks: set[asyncio.Task[None]] = set()
 
     async def news(self) -> News:
         """What happened since the last call. The driver always has one call waiting here."""
@@ -60,9 +60,7 @@ class Coordinator:
         """Work on targets of one pair: the pickled steps that each needs, by its name."""
         pair = self._pairs.setdefault(rank, Pair(name, rank))
         for target, steps in pickle.loads(packed).items():
-            task = asyncio.create_task(self._reach(pair, target, steps))
-            self._tasks.add(task)
-            task.add_done_callback(self._tasks.discard)
+            spawn(self._reach(pair, target, steps))
 
     async def end(self, rank: int) -> None:
         """Free the values of a pair."""

@@ -9,11 +9,14 @@ from typing import Any
 
 from ray.exceptions import RayError, RayTaskError
 
+from runner.cluster.background import spawn
 from runner.cluster.calls import Call, Value
 from runner.cluster.messages import Lost
 
 _WORTH_WAITING_FOR = 1 << 16  # Bytes. A smaller input is no reason to prefer a worker.
 _LARGEST_BATCH = 8
+
+_Queue = tuple[int, int]  # A pair's rank, and the number of its calls' model or -1.
 
 
 @dataclass(eq=False)
@@ -30,8 +33,8 @@ class Member:
     used: int = 0
     forget: list[int] = field(default_factory=list)
     """Sent with its next call."""
-    line: tuple[int, int] | None = None
-    """The queue that its last call came from."""
+    queue: _Queue | None = None
+    """Where its last call came from."""
     doubted: bool = False
     """A call on its node was lost, so it must answer before it gets another."""
     _methods: dict[int, Any] = field(default_factory=dict)
@@ -60,9 +63,8 @@ class Pool:
         self.running: set[Call] = set()
         self.waiting = 0
         self._idle: list[Member] = []
-        self._lines: dict[tuple[int, int], deque[Call]] = {}  # By rank and model.
+        self._queues: dict[_Queue, deque[Call]] = {}
         self._holders: dict[int, set[Member]] = {}
-        self._tasks: set[asyncio.Task[None]] = set()
 
     def add(self, member: Member) -> None:
         self.members.add(member)
@@ -79,7 +81,7 @@ class Pool:
             self._idle.remove(member)
             self._employ(member, [call])
         else:
-            self._lines.setdefault(_line(call), deque()).append(call)
+            self._queues.setdefault(_queue_of(call), deque()).append(call)
             self.waiting += 1
 
     def tidy(self) -> None:
@@ -90,9 +92,7 @@ class Pool:
                 member.actor.forget.remote(forget)
 
     def _employ(self, member: Member, batch: Sequence[Call] = ()) -> None:
-        task = asyncio.create_task(self._work(member, batch))
-        self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
+        spawn(self._work(member, batch))
 
     async def _work(self, member: Member, batch: Sequence[Call]) -> None:
         """Keep a worker busy until no call waits."""
@@ -118,23 +118,25 @@ class Pool:
         a time. Batches shrink with the queue (guided self-scheduling), and workers end together.
         """
         batch: list[Call] = []
-        while self._lines and not batch:
-            line = member.line
-            if line not in self._lines:
-                line = min(self._lines, key=lambda k: (member.distance(self._lines[k][0].model), k))
-            calls, key = self._lines[line], self._lines[line][0].key
+        while self._queues and not batch:
+            queue = member.queue if member.queue in self._queues else self._nearest(member)
+            calls, key = self._queues[queue], self._queues[queue][0].key
             size = max(1, min(_LARGEST_BATCH, self.waiting // (2 * len(self.members))))
             while calls and calls[0].key == key and len(batch) < size:
                 self.waiting -= 1
                 if not (call := calls.popleft()).outcome.cancelled():
                     batch.append(call)
             if not calls:
-                del self._lines[line]
+                del self._queues[queue]
         return batch
+
+    def _nearest(self, member: Member) -> _Queue:
+        """Of the queues whose models are nearest to a worker, that of the earliest pair."""
+        return min(self._queues, key=lambda q: (member.distance(self._queues[q][0].model), q))
 
     async def _run(self, member: Member, batch: Sequence[Call]) -> None:
         first = batch[0]
-        member.line = _line(first)
+        member.queue = _queue_of(first)
         values = list(dict.fromkeys(value for call in batch for value in call.values))
         self._hold(member, values)
         forget, member.forget = member.forget, []
@@ -198,6 +200,6 @@ def lost(error: Exception, doing: str) -> Lost:
     return Lost(f"{doing}: {type(cause).__name__}: {reason}")
 
 
-def _line(call: Call) -> tuple[int, int]:
+def _queue_of(call: Call) -> _Queue:
     large = call.model is not None and call.model.size >= _WORTH_WAITING_FOR
     return call.rank, call.model.number if call.model and large else -1

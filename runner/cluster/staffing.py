@@ -10,6 +10,7 @@ import ray
 from ray.exceptions import RayError
 
 from features.errors import InputError
+from runner.cluster.background import spawn
 from runner.cluster.pool import Member, Pool
 from runner.cluster.release import ask_release, on_node, refusal
 from runner.cluster.worker import Worker
@@ -43,7 +44,6 @@ class Staffing:
         self._failed: Counter[str] = Counter()
         self._passed_over: Counter[str] = Counter()
         self._demands: list[Any] = []
-        self._tasks: set[asyncio.Task[None]] = set()
 
     @property
     def size(self) -> int:
@@ -67,7 +67,7 @@ class Staffing:
                 if self._release is None:
                     self._refusals[node] = None
                 else:
-                    self._spawn(self._vet(nodes[node]))
+                    spawn(self._vet(nodes[node]))
             self._hire([n for key, n in nodes.items() if self._refusals.get(key, "") is None])
             self._show_demand()
             self._pool.tidy()
@@ -86,7 +86,7 @@ class Staffing:
             node = min(free, key=lambda n: (self._passed_over[n["NodeID"]], count[n["NodeID"]]))
             count[node["NodeID"]] += 1
             self._starting[node["NodeID"]] += 1
-            self._spawn(self._start(node))
+            spawn(self._start(node))
 
     async def _vet(self, node: dict[str, Any]) -> None:
         try:
@@ -132,8 +132,3 @@ class Staffing:
         while len(self._demands) > wanted:
             ray.cancel(self._demands.pop())
         self._demands += [_demand.remote() for _ in range(wanted - len(self._demands))]
-
-    def _spawn(self, work: Any) -> None:
-        task = asyncio.create_task(work)
-        self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
