@@ -137,7 +137,7 @@ class Driver:
                 self._submit(pair, [name])
             else:
                 cause = (
-                    f"Its work was lost {ATTEMPTS} times, last in {failure or 'storing it'} "
+                    f"Its work was lost {ATTEMPTS} times, last in {failure or 'storing it.'} "
                     "If memory ran out, use fewer --workers."
                 )
                 self._agenda.fail(pair, name, Failure(cause))
