@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from features.bilm.labels import parse_bilm
+from features.bilm.labels import BilmName, parse_bilm
 from features.errors import InputError
 from features.settings import AlignmentSettings, LanguageModelSettings
 from runner.experiment.schema import SystemTable
@@ -71,12 +71,9 @@ class PlannedModel:
         }
         table: Assembly | Step = Assembly("phrase-table", (*self._bitext, *self._tags), settings)
         if source is not None:
-            inputs, label = (
-                (source.text, *self._bitext, *self._tags),
-                f"{self.label} {source.label}",
-            )
-            function = _WORK + "filtered_table"
-            table = Step("phrase-table", function, inputs, settings, label=label)
+            inputs = source.text, *self._bitext, *self._tags
+            label = f"{self.label} {source.label}"
+            table = Step("phrase-table", _WORK + "filtered_table", inputs, settings, label=label)
         extra = {"extra": list(self._settings.features.extra)}
         return Assembly("model", (table, *self._ngram_models), extra)
 
@@ -92,27 +89,22 @@ class PlannedModel:
             settings = {"reverse": self.reverse}
             label = f"{task.target.name} {direction_name(self.reverse)}"
             models.append(Step("class-model", _WORK + "class_model", inputs, settings, label=label))
-        for bilm in self._bilms:
-            optional = {}
-            if bilm.needs_source_tree and task.source.language:
-                optional["trees"] = task.source.language.trees("train")
-            if bilm.needs_target_tags:
-                optional["tags"] = self._tags[0]
-            values = {
-                "name": str(bilm),
-                "order": self._settings.bilm.order,
-                "reverse": self.reverse,
-            }
-            models.append(
-                Step(
-                    "bilm",
-                    _WORK + "bilingual_model",
-                    (*self._bitext, *optional.values()),
-                    values | {"given": list(optional)},
-                    label=f"{self.label} {bilm}",
-                )
-            )
-        return models
+        return [*models, *map(self._bilingual_model, self._bilms)]
+
+    def _bilingual_model(self, bilm: BilmName) -> Step:
+        given = {}
+        if bilm.needs_source_tree and (language := self._task.source.language):
+            given["trees"] = language.trees("train")
+        if bilm.needs_target_tags:
+            given["tags"] = self._tags[0]
+        settings = {
+            "name": str(bilm),
+            "order": self._settings.bilm.order,
+            "reverse": self.reverse,
+            "given": list(given),
+        }
+        inputs, label = (*self._bitext, *given.values()), f"{self.label} {bilm}"
+        return Step("bilm", _WORK + "bilingual_model", inputs, settings, label=label)
 
     def _classes(self, count: int) -> Step:
         target, settings = self._task.target, {"count": count, "reverse": self.reverse}

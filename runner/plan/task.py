@@ -72,7 +72,7 @@ class Planned(Protocol):
 
     @property
     def tuning(self) -> dict[str, Step]:
-        """The passes of each tuned part, by its name within the system."""
+        """The passes of each tuned part, by its name within the system. Its own have no name."""
 
     def lists(self, source: Input, size: int | None = None) -> Step:
         """Its `NBest`. `size` says that no more hypotheses than that are needed."""

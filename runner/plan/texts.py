@@ -50,7 +50,7 @@ class Language:
             "tokenize", _TEXT + "learn", (self.lines["train"],), settings, label=code
         )
         self.pipeline = Step("text-pipeline", _TEXT + "pipeline", (self._learned,), label=code)
-        self.trees, self.arpa = cache(self._trees), cache(self._arpa)
+        self.trees, self._arpa = cache(self._trees), cache(self._read_arpa)
         self.side_files: dict[str, str] = {}
         """By name, the keys of the parses, parser and ARPA files that systems have asked for."""
 
@@ -85,8 +85,8 @@ class Language:
         source = Source(digest(["parser", record.digest]), lambda: record)
         return self._noted("parser", source)
 
-    def has_trees(self, *splits: str) -> bool:
-        return all(self._conllu(split) for split in splits) or self.parser is not None
+    def has_trees(self, split: str) -> bool:
+        return self._conllu(split) is not None or self.parser is not None
 
     def _trees(self, split: str) -> Step:
         """A `Forest` over `tokens(split)`."""
@@ -115,9 +115,9 @@ class Language:
     def own_arpa(self, files: dict[str, Path]) -> Node | None:
         """The `LanguageModel` that `lm.arpa` names for this language."""
         path = self._setting(files)
-        return None if path is None else self.arpa(path)
+        return None if path is None else self._arpa(path)
 
-    def _arpa(self, path: Path) -> Step:
+    def _read_arpa(self, path: Path) -> Step:
         lines = file_source(path, "ARPA file", lambda: read_lines(path, self.code))
         self._noted(str(path.absolute()), lines)
         settings = {"name": path.name}
@@ -132,7 +132,7 @@ class Language:
                 if (path := self._conllu(split)) and self._conllu_name(path) == name:
                     self.trees(split)
             if Path(name).is_absolute():  # An ARPA file, which any system may have named.
-                self.arpa(Path(name))
+                self._arpa(Path(name))
         return self.side_files.get(name)
 
     def _noted(self, name: str, source: Source) -> Source:
