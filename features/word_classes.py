@@ -1,6 +1,7 @@
 """Induced word classes, by predictive exchange clustering (Uszkoreit and Brants 2008)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,11 +9,19 @@ from features.hashing import intern
 from features.jit import Array, kernel
 from features.lm.model import LanguageModel
 from features.lm.ngrams import ngram_keys, with_boundaries
-from features.sentences import offsets_of
+from features.sentences import offsets_of, owners_of
 from features.vocabulary import MARKERS, Text, Vocabulary
 
 _PASSES = 10
 _ORDER = 6
+
+
+class _Bigrams(NamedTuple):
+    """The distinct bigrams, grouped by their second word."""
+
+    offsets: Array  # by word, where its group starts
+    before: Array  # the first word
+    counts: Array
 
 
 def induce_classes(text: Text, count: int) -> Array:
@@ -20,23 +29,27 @@ def induce_classes(text: Text, count: int) -> Array:
     words = with_boundaries(text.sentences).words
     size = len(text.vocabulary)
     ends = np.flatnonzero(words[1:] >= len(MARKERS)) + 1
-    ids, firsts, _ = intern(ngram_keys(words[ends - 1], words[ends]))
-    order = np.argsort(words[ends[firsts]], kind="stable")
-    before, counts = words[ends[firsts] - 1][order], np.bincount(ids)[order]
-    word = words[ends[firsts]][order]
+    bigrams = _count_bigrams(words[ends - 1], words[ends], size)
     frequency = np.bincount(words[ends], minlength=size)
     by_frequency = np.argsort(-frequency, kind="stable")
     classes = np.empty(size, np.int64)
     classes[by_frequency] = np.arange(size) % count
-    follows = np.zeros((size, count), np.int32)
-    np.add.at(follows, (before, classes[word]), counts)
+    follows = np.zeros((size, count), np.int32)  # [word, class] how often the class comes next
+    np.add.at(follows, (bigrams.before, classes[owners_of(bigrams.offsets)]), bigrams.counts)
     totals = np.bincount(classes, frequency, count).astype(np.int64)
     n = np.arange(len(ends) + 1)
-    bigrams = offsets_of(np.bincount(word, minlength=size)), before, counts
+    n_log_n = n * np.log(n.clip(1))
     for _ in range(_PASSES):
-        if not _exchange(bigrams, by_frequency, classes, follows, totals, n * np.log(n.clip(1))):
+        if not _exchange(bigrams, by_frequency, classes, follows, totals, n_log_n):
             break
     return classes
+
+
+def _count_bigrams(before: Array, words: Array, vocabulary_size: int) -> _Bigrams:
+    ids, firsts, _ = intern(ngram_keys(before, words))
+    order = np.argsort(words[firsts], kind="stable")
+    offsets = offsets_of(np.bincount(words[firsts], minlength=vocabulary_size))
+    return _Bigrams(offsets, before[firsts][order], np.bincount(ids)[order])
 
 
 @dataclass(frozen=True)
@@ -63,12 +76,7 @@ class ClassModel:
 
 @kernel
 def _exchange(
-    bigrams: tuple[Array, Array, Array],
-    words: Array,
-    classes: Array,
-    follows: Array,
-    totals: Array,
-    n_log_n: Array,
+    bigrams: _Bigrams, words: Array, classes: Array, follows: Array, totals: Array, n_log_n: Array
 ) -> int:
     """Move each word to the class that raises the likelihood most; count those that moved."""
     offsets, before, counts = bigrams
