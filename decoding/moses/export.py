@@ -61,9 +61,8 @@ def write_moses(system: System, folder: Path) -> None:
         for phrase_line, reordering_line in table_lines(table, spell):
             phrases.write(phrase_line)
             turns.write(reordering_line)
-    markers, words = arpa_words(Vocabulary(list(MARKERS))), lm.vocabulary.words[len(MARKERS) :]
     with _opened(folder / "lm.arpa.gz") as arpa:
-        arpa.writelines(write_arpa(lm.levels(), [*markers, *map(spell, words)]))
+        arpa.writelines(write_arpa(lm.levels(), arpa_words(lm.vocabulary, spell)))
     limit = system.search.distortion_limit
     text = _INI.format(
         limit=-1 if limit == "none" else limit,

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -23,9 +23,9 @@ _FIELD = re.compile(r"[^ \t\r\n]+")
 _Entries = list[dict[tuple[int, ...], tuple[float, float]]]
 
 
-def arpa_words(vocabulary: Vocabulary) -> list[str]:
+def arpa_words(vocabulary: Vocabulary, spelling: Callable[[str], str] = escape) -> list[str]:
     """How each id is spelled in a file. Escaping keeps a user's "<s>" from the marker."""
-    return [*_MARKER_NAMES, *map(escape, vocabulary.words[len(MARKERS) :])]
+    return [*_MARKER_NAMES, *map(spelling, vocabulary.words[len(MARKERS) :])]
 
 
 def write_arpa(levels: list[Level], words: Sequence[str]) -> Iterator[str]:
