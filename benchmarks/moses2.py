@@ -12,8 +12,6 @@ class Moses2:
     def __init__(self, programs: Path, model: Path, scratch: Path) -> None:
         """`programs` holds moses2, CreateProbingPT and build_binary; `model` a moses.ini."""
         self.program, self.ini = programs / "moses2", scratch / "moses.ini"
-        if self.ini.exists():
-            return
         scratch.mkdir(parents=True, exist_ok=True)
         _merge_tables(model, scratch / "merged")
         binarize = ["--num-scores", "4", "--num-lex-scores", "6", "--log-prob"]

@@ -20,7 +20,7 @@ def cut(source: Source) -> tuple[Source, Array]:
     """The pieces, and how many of them each sentence has."""
     if source.text.sentences.lengths.max(initial=0) <= LONGEST:
         return source, np.ones(len(source), np.int64)
-    pieces = [split_long(tokens, LONGEST) or [[]] for tokens in source.text.tokens()]
+    pieces = [split_long(tokens, LONGEST) for tokens in source.text.tokens()]
     text = Text.of([piece for sentence in pieces for piece in sentence])
     trees = source.trees
     if trees is not None:
