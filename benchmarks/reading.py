@@ -1,6 +1,6 @@
 """Time reading, splitting and tokenizing a corpus, at a quarter, a half and all of its size.
 
-    python -m benchmarks.reading ../shared/data/hansards
+    python -m benchmarks.reading CORPUS
 
 Exits with status 1 if the whole takes over a minute, or if time grows faster than the text.
 """
