@@ -23,6 +23,8 @@ def converted(files: list[Path], details: Any, convert: Callable[[], _Model]) ->
     record = folder / f"{digest([VERSION, list(map(file_digest, files)), details])}.record"
     with suppress(OSError, InputError):
         cached: _Model = read_record(record)
+        with suppress(OSError):
+            record.touch()  # The least recently used goes first.
         return cached
     model = convert()
     with suppress(OSError):

@@ -98,3 +98,16 @@ def test_moses2_loads_an_export_and_gives_equal_outputs_equal_scores(tmp_path, s
     ours = rows(tmp_path / "run", "nbest", split="test", rank=0)
     differences = agreement([(row["hypothesis"], row["score"]) for row in ours], theirs)
     assert len(differences) > 0.9 * len(ours) and max(differences) < 0.002
+
+
+def test_the_cache_drops_the_model_that_was_used_longest_ago(tmp_path):
+    made = []
+
+    def use(name):
+        moses_cache.converted([], name, lambda: made.append(name) or name)
+        for record in tmp_path.glob("moses/*"):  # The clock may not tick between two uses.
+            os.utime(record, (0, record.stat().st_mtime - 10))
+
+    for name in "abcdefghaiab":
+        use(name)
+    assert "".join(made) == "abcdefghib"
