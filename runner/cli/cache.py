@@ -24,7 +24,8 @@ def show(run: Run) -> None:
     """Show the cache's size by kind of step.
 
     Models are what `translate` and `export` need. Intermediate steps led to a result. Unused
-    ones are from earlier settings, or from pairs that are not finished.
+    ones are from earlier settings, or from pairs that are not finished. Under (other) stand steps
+    copied from another run, and whole phrase tables, which `translate` builds again if need be.
     """
     folder = RunFolder(run)
     steps = cached_steps(folder)

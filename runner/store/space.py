@@ -25,7 +25,7 @@ def cached_steps(folder: RunFolder) -> list[Cached]:
     ledger.behind([*models, *(entry.key for entry in published)], used)
     steps = []
     for key in folder.cache.own_keys():
-        kind = ledger.entries[key].step if key in ledger.entries else "(copied in)"
+        kind = ledger.entries[key].step if key in ledger.entries else "(other)"
         role = "model" if key in models else "intermediate" if key in used else "unused"
         with suppress(FileNotFoundError):
             steps.append(Cached(key, kind, folder.cache.path(key).stat().st_size, role))
