@@ -21,9 +21,9 @@ class DataSettings(Section):
     `{en = "Question", fr = 3}`."""
 
     encoding: str | dict[str, str] | None = None
-    """The encoding of files that are not Unicode and do not declare one, such as "cp1251", or
-    one for each language: `{ru = "koi8-r"}`. Without it, an encoding is accepted only where the
-    file's language makes it certain."""
+    """The encoding of files that are not Unicode, such as "cp1251", or one for each language:
+    `{ru = "koi8-r"}`. Without it, an encoding is accepted only where the file declares it or its
+    language makes it certain."""
 
     separator: str | None = Field(default=None, min_length=1)
     """What parts the columns of a text table, such as ";", "tab" or " ||| ". Without it, the
