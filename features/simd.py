@@ -32,7 +32,7 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _operation(typing: Callable[..., _Typed]) -> Callable[..., Any]:
-    return intrinsic(typing)  # type: ignore[no-any-return]
+    return intrinsic(typing)
 
 
 @_operation

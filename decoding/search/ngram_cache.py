@@ -141,8 +141,8 @@ def _refine(
             row.first_cell = used.cells
             used.cells += count
         last = chart.first_token[at(first + place + 1)] - 1
-        score, after = np.float64(table.arcs[at(arc)].log_probability), table.arcs[at(arc)].state
-        score, after = finish_option(table, tokens, position, last, score, after)
+        step, after = np.float64(table.arcs[at(arc)].log_probability), table.arcs[at(arc)].state
+        score, after = finish_option(table, tokens, position, last, step, after)
         cache.scores[at(row.first_cell + place)] = chart.model_weights[model] * score - row.offset
         cache.states[at(row.first_cell + place)] = after
         cache.matches[at(used.matches + found)] = place
