@@ -43,7 +43,8 @@ def main() -> None:
         for pops in POPS:
             their_seconds, their_score = min(moses.cube(text, pops) for _ in range(2))
             while score < their_score:
-                beam = next(beams)
+                if not (beam := next(beams, 0)):
+                    raise SystemExit(f"No beam up to {BEAMS[-1]} reaches {their_score:.3f}.")
                 _, score = ours(beam=beam)
             seconds, _ = ours(2, beam=beam)
             print(
