@@ -2,8 +2,8 @@
 #
 #     ray up cluster.yaml
 #
-# Each machine needs Python 3.11 or later (the same on all) with venv, a C++ compiler, rsync and
-# SSH access by key. docs/cluster.md goes on from here.
+# Each machine needs Python 3.11 or later (the same on all) with venv and its headers, a C++
+# compiler, rsync and SSH access by key. docs/cluster.md goes on from here.
 
 cluster_name: boustro
 
