@@ -76,7 +76,6 @@ def check_whole_boustro(words):
     given = command.make_context(command.name, arguments).params
     settings = parse_assignments(given.get("assignments") or [])
     if command.name == "translate":
-        settings.pop("data.encoding", None)
         validated(TranslationSettings, as_table(settings))
     elif "assignments" in given:
         file = str(given.get("experiment"))
@@ -109,8 +108,10 @@ def check_command(words, whole):
             targets += [f"bench-{name}" for name in (*benchmarks, "NAME")]
             assert {word for word in arguments if re.fullmatch(r"\w[\w-]*", word)} <= {*targets}
         case ["python", "-m", module, *arguments] if module.startswith("benchmarks."):
-            script = (ROOT / f"{module.replace('.', '/')}.py").read_text()
-            assert all(f'"{flag}"' in script for flag in flags_in(arguments)), words
+            path = ROOT / module.replace(".", "/")
+            script = path / "__main__.py" if path.is_dir() else path.with_suffix(".py")
+            code = script.read_text()
+            assert all(f'"{flag}"' in code for flag in flags_in(arguments)), words
 
 
 def check_commands(page):

@@ -57,17 +57,14 @@ def head_final(
 
 
 def _read(file: Path, encoding: str | None) -> tuple[str, list[str]]:
-    from runner.corpus.encoding import decode
+    from runner.corpus.encoding import decode, encoding_as_flag
     from runner.corpus.lines import read_lines, split_lines
 
-    try:
+    with encoding_as_flag():
         if str(file) != "-":
             return str(file), read_lines(file, "en", encoding, keep_trailing=True)
         name = "Standard input"
         return name, split_lines(decode(sys.stdin.buffer.read(), name, ["en"], encoding), name)
-    except InputError as error:  # This command has a flag where a run has a setting.
-        message = str(error).replace("--set data.encoding=", "--encoding ")
-        raise InputError(message.replace("data.encoding", "--encoding")) from None
 
 
 def _parsed(lines: list[str], parser: str, tokenized: bool) -> Iterable["Tree"]:

@@ -35,6 +35,9 @@ def translate(
         Option(metavar="N", min=1, max=10_000, help="Write N-best lists in Moses' format."),
     ] = None,
     conllu: Annotated[bool, Option("--conllu", help="The input is CoNLL-U, not lines.")] = False,
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="The encoding of input that is not Unicode.")
+    ] = None,
     assignments: Assignments = None,
     workers: Annotated[
         int, Option(metavar="N", min=1, max=1024, help="Processes to translate in.")
@@ -47,7 +50,6 @@ def translate(
     from runner.models.streaming import answers
 
     settings = parse_assignments(assignments or [])
-    encoding = str(settings.pop("data.encoding", "")) or None
     translator = load(
         model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
     )

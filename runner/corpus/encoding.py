@@ -1,7 +1,8 @@
 """From bytes to text: exactly right, or refused."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from features.errors import InputError
 from runner.corpus.code_pages import certain_code_page
@@ -83,6 +84,16 @@ def _decode_legacy(data: bytes, origin: str, languages: Sequence[str], codec: st
         "--set data.encoding=cp1252 (or cp1251, shift_jis, gb18030, ...)."
     )
     return _strictly(data, certain_code_page(data, languages) or "utf-8", origin, remedy)
+
+
+@contextmanager
+def encoding_as_flag() -> Iterator[None]:
+    """Word the remedies for a command that has `--encoding` where a run has a setting."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error).replace("--set data.encoding=", "--encoding ")
+        raise InputError(message.replace("data.encoding", "--encoding")) from None
 
 
 def _codec(encoding: str, origin: str) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from features.errors import InputError
+from runner.corpus.encoding import encoding_as_flag
 from runner.corpus.languages import is_known, named
 from runner.corpus.lines import filled_length, read_lines
 from runner.evaluation.script import unspaced_language
@@ -73,13 +74,9 @@ def _tokenizer_of(language: str) -> str:
 
 
 def _read(path: Path, language: str | None, encoding: str | None) -> Lines:
-    try:
+    with encoding_as_flag():
         source = Path("/dev/stdin") if str(path) == "-" else path
         lines = read_lines(source, language, encoding, keep_trailing=True)
-    except InputError as error:
-        # What a run has as a setting is a flag here.
-        message = str(error).replace("--set data.encoding=", "--encoding ")
-        raise InputError(message.replace("data.encoding", "--encoding")) from None
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(

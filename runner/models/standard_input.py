@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from features.errors import InputError
 from features.syntax.conllu import FileTree
-from runner.corpus.encoding import decode, unicode_form
+from runner.corpus.encoding import decode, encoding_as_flag, unicode_form
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
 from runner.corpus.lines import split_lines
 
@@ -20,13 +20,14 @@ _TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)")
 
 def arrivals(stream: BinaryIO, language: str, encoding: str | None) -> Iterator[list[str]]:
     """Whatever lines have arrived, so that nothing waits for more."""
-    decode(b"", NAME, encoding=encoding)  # This refuses an unknown encoding.
-    status = os.fstat(stream.fileno())
-    if stat.S_ISREG(status.st_mode) and status.st_size <= _WHOLE_FILE_BYTES:
-        # A file is all there, so its encoding can be recognized as a corpus' is.
-        yield split_lines(decode(stream.read(), NAME, [language], encoding), NAME)
-    else:
-        yield from _streamed(stream.fileno(), encoding)
+    with encoding_as_flag():
+        decode(b"", NAME, encoding=encoding)  # This refuses an unknown encoding.
+        status = os.fstat(stream.fileno())
+        if stat.S_ISREG(status.st_mode) and status.st_size <= _WHOLE_FILE_BYTES:
+            # A file is all there, so its encoding can be recognized as a corpus' is.
+            yield split_lines(decode(stream.read(), NAME, [language], encoding), NAME)
+        else:
+            yield from _streamed(stream.fileno(), encoding)
 
 
 def sentence_of(tree: FileTree, lines: list[str]) -> str:
@@ -61,7 +62,7 @@ def _streamed(descriptor: int, encoding: str | None) -> Iterator[list[str]]:
         if not is_text:
             raise InputError(
                 f"{NAME}, line {done + 1}: this is not {encoding} text. Save it as UTF-8, or "
-                "name its encoding with --set data.encoding=NAME."
+                "name its encoding with --encoding NAME."
             )
         if not data:
             pending = pending.removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
