@@ -79,7 +79,7 @@ def check_whole_boustro(words):
         validated(TranslationSettings, as_table(settings))
     elif "assignments" in given:
         file = str(given.get("experiment"))
-        settings |= {name: given[name] for name in ("pairs", "systems") if given.get(name)}
+        settings |= {key: given[key] for key in ("pairs", "systems", "seeds") if given.get(key)}
         load_experiment(
             ROOT / file if file.startswith("examples/") else None, settings | {"corpus": "data"}
         )

@@ -17,7 +17,7 @@ _EXAMPLES = 5
 def demo(
     out: Annotated[Path, Option(metavar="RUN", help="The run folder.")] = Path("runs", "demo"),
 ) -> None:
-    """Train and compare forward, reverse and bidirectional on a small corpus, offline."""
+    """Train and compare three systems on a small corpus, offline."""
     from runner.corpus.demo import write_demo_corpus
     from runner.report.write import write_report
     from runner.running import plan

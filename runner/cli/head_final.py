@@ -41,7 +41,7 @@ def head_final(
         str | None, Option(metavar="NAME", help="The encoding, if it is not Unicode.")
     ] = None,
 ) -> None:
-    """Print English in Japanese word order (Head-Final English), one sentence a line."""
+    """Print English in Japanese word order (Head-Final English)."""
     from features.syntax.head_final import head_finalize
     from features.syntax.settings import HeadFinalSettings
 

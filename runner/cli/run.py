@@ -29,6 +29,9 @@ def run(
     systems: Annotated[
         str | None, Option(metavar="A,B", help="By default forward,reverse,bidirectional.")
     ] = None,
+    seeds: Annotated[
+        str | None, Option(metavar="1,2,3", help="Tune once with each; by default 1.")
+    ] = None,
     assignments: Assignments = None,
     out: Annotated[
         Path | None,
@@ -53,7 +56,7 @@ def run(
     from runner.experiment.load import parse_assignments
     from runner.running import plan
 
-    flags = {"corpus": corpus, "pairs": pairs, "systems": systems}
+    flags = {"corpus": corpus, "pairs": pairs, "systems": systems, "seeds": seeds}
     settings = parse_assignments(assignments or []) | {
         k: v for k, v in flags.items() if v is not None
     }

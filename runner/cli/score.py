@@ -48,7 +48,7 @@ def score(
         str | None, Option(metavar="NAME", help="The encoding of any file that is not Unicode.")
     ] = None,
 ) -> None:
-    """Score any system's translations, and test them against another's."""
+    """Score any system's output, and test it against another's."""
     from runner.evaluation.files import choose_language, language_code, read_in_step
 
     settings = _settings(

@@ -1,12 +1,14 @@
 """`boustro translate` and `boustro export`."""
 
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, BinaryIO
 
 from typer import Argument, Option
 
+from features.errors import InputError
 from runner.cli.run import Assignments
 
 _Pair = Annotated[str | None, Option(metavar="en-ja", help="Needed where the run has several.")]
@@ -26,6 +28,9 @@ def translate(
     model: Annotated[
         Path, Argument(metavar="RUN|MODEL", help="A run, an exported model or a moses.ini.")
     ],
+    file: Annotated[Path, Argument(metavar="[FILE]", help="The text; - is standard input.")] = Path(
+        "-"
+    ),
     pair: _Pair = None,
     system: _System = None,
     seed: _Seed = None,
@@ -43,20 +48,32 @@ def translate(
         int, Option(metavar="N", min=1, max=1024, help="Processes to translate in.")
     ] = 1,
 ) -> None:
-    """Translate standard input, one line for each line."""
+    """Translate a file or standard input, one line for each line."""
+    name, opened = _opened(file)
+
     from runner.experiment.load import parse_assignments
+    from runner.models.arrivals import arrivals
     from runner.models.load import load
-    from runner.models.standard_input import arrivals
     from runner.models.streaming import answers
 
-    settings = parse_assignments(assignments or [])
-    translator = load(
-        model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
-    )
-    lines = arrivals(sys.stdin.buffer, translator.source.language, encoding)
-    for text in answers(translator, lines, nbest, workers, conllu):
-        sys.stdout.buffer.write(text.encode())
-        sys.stdout.buffer.flush()
+    with opened as stream:
+        settings = parse_assignments(assignments or [])
+        translator = load(
+            model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
+        )
+        lines = arrivals(stream, name, translator.source.language, encoding)
+        for text in answers(translator, lines, name, nbest, workers, conllu):
+            sys.stdout.buffer.write(text.encode())
+            sys.stdout.buffer.flush()
+
+
+def _opened(file: Path) -> tuple[str, AbstractContextManager[BinaryIO]]:
+    if str(file) == "-":
+        return "standard input", nullcontext(sys.stdin.buffer)
+    try:
+        return str(file), file.open("rb")
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}. Give a text file to translate.") from None
 
 
 def export(

@@ -1,5 +1,6 @@
 """Moses' text tables are slow to read, so the latest few are kept as records."""
 
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -13,8 +14,10 @@ from runner.store.record import read_record, write_record
 VERSION = 2
 """Part of each record's name, so releases that convert differently never share one."""
 _MOST_KEPT = 8
+_SLOW_BYTES = 1 << 20
 
 _Model = TypeVar("_Model")
+_log = logging.getLogger(__name__)
 
 
 def converted(files: list[Path], details: Any, convert: Callable[[], _Model]) -> _Model:
@@ -26,6 +29,8 @@ def converted(files: list[Path], details: Any, convert: Callable[[], _Model]) ->
         with suppress(OSError):
             record.touch()  # The least recently used goes first.
         return cached
+    if sum(file.stat().st_size for file in files) > _SLOW_BYTES:
+        _log.warning(f"Converting {files[0]}. The next time will be quick.")
     model = convert()
     with suppress(OSError):
         folder.mkdir(exist_ok=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from features.syntax.conllu import match, read_conllu
 from features.syntax.tree import Forest, Tree
-from runner.models.standard_input import NAME, sentence_of
+from runner.models.arrivals import sentence_of
 from runner.models.translator import Translator
 
 _BATCH_LINES = 500
@@ -27,6 +27,7 @@ class Batch(NamedTuple):
 def answers(
     translator: Translator,
     arrivals: Iterable[list[str]],
+    name: str,
     nbest: int | None = None,
     workers: int = 1,
     conllu: bool = False,
@@ -34,18 +35,20 @@ def answers(
     """The output for each batch of the lines that arrive. CoNLL-U is read whole first."""
     # Load the kernels, or miss a parser, before anyone types and before forking.
     _answer(translator, Batch(0, [""], Forest.of([Tree.of([])]) if conllu else None), nbest)
-    parts = [_parsed(translator, arrivals)] if conllu else ((lines, None) for lines in arrivals)
+    parts = [_parsed(translator, arrivals, name)] if conllu else ((a, None) for a in arrivals)
     batches = _batches(parts, workers)
     if workers == 1:
         return (_answer(translator, batch, nbest) for batch in batches)
     return _forked(translator, batches, nbest, workers)
 
 
-def _parsed(translator: Translator, arrivals: Iterable[list[str]]) -> tuple[list[str], Forest]:
+def _parsed(
+    translator: Translator, arrivals: Iterable[list[str]], name: str
+) -> tuple[list[str], Forest]:
     lines = [line for part in arrivals for line in part]
-    trees = read_conllu(lines, NAME)
+    trees = read_conllu(lines, name)
     sentences = [sentence_of(tree, lines) for tree in trees]
-    return sentences, match(trees, map(translator.source.tokenize, sentences), NAME)
+    return sentences, match(trees, map(translator.source.tokenize, sentences), name)
 
 
 def _batches(parts: Iterable[tuple[list[str], Forest | None]], workers: int) -> Iterator[Batch]:

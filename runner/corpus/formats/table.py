@@ -106,7 +106,7 @@ def _note_choices(
         start = ", from the first row on, since no header was recognized" if not header else ""
         reading.note(f"read {choices}{start}.")
     if columns.header:
-        reading.note(f"skipped {columns.header} rows above the header.")
+        reading.note("skipped what stands above the header.")
     others = [
         name(index)
         for index in range(max(map(len, head)))

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
 
@@ -37,6 +38,7 @@ def corpus(tmp_path, monkeypatch):
         ("--corpus data --systems bilm-dep --set syntax.parsers.en=my.udpipe", "my.udpipe"),
         ("--corpus data --out data", "data holds other files"),
         ("--corpus data --workers 0", "--workers"),
+        ("--corpus data --seeds 1,two", "seeds cannot be 'two'"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(corpus, arguments, message):
@@ -107,3 +109,12 @@ def test_corpora_whose_names_differ_after_a_dot_get_a_run_each(tmp_path, monkeyp
     settings = ["--pairs", "en-xx", "--systems", "forward", "--set", "tuning.method=none"]
     boustro("run", "--corpus", "news.2019", *settings)
     assert [path.name for path in (tmp_path / "runs").iterdir()] == ["news.2019"]
+
+
+def test_the_seeds_flag_wins_over_the_setting(corpus):
+    flags = ["--pairs", "en-xx", "--systems", "forward", "--seeds", "1,2,3", "--set", "seeds=4"]
+    assert "forward; 3 with all" in boustro("run", "--corpus", corpus, *flags, "--dry-run").out
+
+
+def test_the_version():
+    assert boustro("--version").out == f"boustro {version('boustro')}\n"

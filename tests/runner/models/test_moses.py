@@ -111,3 +111,10 @@ def test_the_cache_drops_the_model_that_was_used_longest_ago(tmp_path):
     for name in "abcdefghaiab":
         use(name)
     assert "".join(made) == "abcdefghib"
+
+
+def test_a_slow_conversion_is_announced_once(tmp_path, caplog):
+    for size in (100, 2_000_000, 2_000_000):
+        (tmp_path / f"table-{size}").write_bytes(b"a" * size)
+        moses_cache.converted([tmp_path / f"table-{size}"], None, lambda: "model")
+    assert len(caplog.messages) == 1 and "table-2000000" in caplog.messages[0]

@@ -11,7 +11,7 @@ import pytest
 
 from features.errors import InputError
 from features.syntax.conllu import read_conllu
-from runner.models.standard_input import arrivals, sentence_of
+from runner.models.arrivals import arrivals, sentence_of
 from tests.processes import alive, children, wait_until
 from tests.runner.commands import PROGRAM, boustro, hypotheses, refusal
 from tests.runner.parses import conllu
@@ -44,6 +44,17 @@ def ask(question, answer, line):
         said += (more := os.read(answer, 4096))
         assert more
     return said.decode().rstrip("\r\n")
+
+
+def test_a_named_file_is_translated_and_its_errors_name_it(trained, cases, tmp_path):
+    run, bad = trained / "run", tmp_path / "bad.txt"
+    assert boustro("translate", run, trained / "data" / "test.en").lines == [t for _, t in cases]
+    assert f"{bad}: No such file" in refusal("translate", run, bad)
+    assert f"{tmp_path}: Is a directory" in refusal("translate", run, tmp_path)
+    bad.write_bytes(b"the cat\n\x81\n")
+    assert f"{bad}, line 2" in refusal("translate", run, bad)
+    bad.write_text("1\tthe\n")
+    assert f"{bad}, line 1" in refusal("translate", run, bad, "--conllu")
 
 
 def test_a_terminal_is_answered_line_by_line(trained, cases):
@@ -136,7 +147,7 @@ def piped(data, encoding=None):
     lines = []
     with open(reader, "rb") as stream:
         try:
-            for part in arrivals(stream, "fr", encoding):
+            for part in arrivals(stream, "standard input", "fr", encoding):
                 lines += part
         except InputError as error:
             return lines, str(error)

@@ -1,4 +1,4 @@
-"""Reading standard input as it arrives."""
+"""Reading the input of `translate` as it arrives."""
 
 import codecs
 import os
@@ -13,21 +13,22 @@ from runner.corpus.encoding import decode, encoding_as_flag, unicode_form
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
 from runner.corpus.lines import split_lines
 
-NAME = "standard input"
 _WHOLE_FILE_BYTES = 1 << 26
 _TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)")
 
 
-def arrivals(stream: BinaryIO, language: str, encoding: str | None) -> Iterator[list[str]]:
+def arrivals(
+    stream: BinaryIO, name: str, language: str, encoding: str | None
+) -> Iterator[list[str]]:
     """Whatever lines have arrived, so that nothing waits for more."""
     with encoding_as_flag():
-        decode(b"", NAME, encoding=encoding)  # This refuses an unknown encoding.
+        decode(b"", name, encoding=encoding)  # This refuses an unknown encoding.
         status = os.fstat(stream.fileno())
         if stat.S_ISREG(status.st_mode) and status.st_size <= _WHOLE_FILE_BYTES:
             # A file is all there, so its encoding can be recognized as a corpus' is.
-            yield split_lines(decode(stream.read(), NAME, [language], encoding), NAME)
+            yield split_lines(decode(stream.read(), name, [language], encoding), name)
         else:
-            yield from _streamed(stream.fileno(), encoding)
+            yield from _streamed(stream.fileno(), name, encoding)
 
 
 def sentence_of(tree: FileTree, lines: list[str]) -> str:
@@ -43,7 +44,7 @@ def sentence_of(tree: FileTree, lines: list[str]) -> str:
     return " ".join(tokens)
 
 
-def _streamed(descriptor: int, encoding: str | None) -> Iterator[list[str]]:
+def _streamed(descriptor: int, name: str, encoding: str | None) -> Iterator[list[str]]:
     decoder, pending, done = None, "", 0
     while True:
         data = os.read(descriptor, 1 << 16)
@@ -53,20 +54,20 @@ def _streamed(descriptor: int, encoding: str | None) -> Iterator[list[str]]:
         text, is_text = _decoded(decoder, data)
         pending += text
         if len(re.split("[\r\n]", pending, maxsplit=1)[0]) > MAX_LINE_LENGTH:
-            raise too_long(f"{NAME}, line {done + 1}")
+            raise too_long(f"{name}, line {done + 1}")
         whole, newline, pending = pending.rpartition("\n")
         if newline:
-            lines = split_lines(whole + newline, NAME)
+            lines = split_lines(whole + newline, name)
             done += len(lines)
             yield lines
         if not is_text:
             raise InputError(
-                f"{NAME}, line {done + 1}: this is not {encoding} text. Save it as UTF-8, or "
+                f"{name}, line {done + 1}: this is not {encoding} text. Save it as UTF-8, or "
                 "name its encoding with --encoding NAME."
             )
         if not data:
             pending = pending.removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
-            yield split_lines(pending + "\n" * bool(done and pending), NAME)
+            yield split_lines(pending + "\n" * bool(done and pending), name)
             return
 
 
