@@ -196,11 +196,13 @@ def test_the_table_of_formats_has_their_versions():
 
 def test_adding_a_feature_function(new_feature, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    write_corpus(tmp_path / "runs/demo/demo-corpus", 100, 20, 10, languages=("en", "fr"))
+    corpus = write_corpus(tmp_path / "runs/demo/demo-corpus", 100, 20, 10, languages=("en", "fr"))
+    for file in corpus.glob("*.en"):  # So that the target's particles have nothing to link to.
+        file.write_text(file.read_text().replace("the ", ""))
     (run,) = [words for words in ARCHITECTURE.commands if words[0] == "boustro"]
     boustro(*run[1:], *flags(QUICK))
     exec(ARCHITECTURE.blocks("python")[-1], {})
     assert abs(float(capsys.readouterr().out)) < 1
     (translate,) = [span for span in ARCHITECTURE.spans if span.startswith("boustro translate")]
-    lists = boustro(*translate.split()[1:], text="the cat sees the dog .\n").out
+    lists = boustro(*translate.split()[1:], text=(corpus / "test.en").read_text()).out
     assert any(map(float, re.findall(r"Unaligned0= (\S+)", lists)))
