@@ -4,10 +4,10 @@ import time
 from collections import Counter
 from collections.abc import Sequence
 
-from runner.cluster.graph import roots_of, walk
 from runner.cluster.messages import Failure
 from runner.cluster.progress import Tracker
 from runner.cluster.pruning import Pruner
+from runner.steps.graph import roots_of, walk
 from runner.steps.step import Source, Step, Target
 from runner.store.cache import Cache
 from runner.store.ledger import Entry, Ledger

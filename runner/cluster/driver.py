@@ -11,8 +11,8 @@ from features.errors import InputError
 from runner.cluster import messages
 from runner.cluster.agenda import Agenda
 from runner.cluster.coordinator import Coordinator
-from runner.cluster.graph import pack
 from runner.cluster.messages import Failure
+from runner.cluster.packing import pack
 from runner.cluster.release import ask_release, on_node, refusal
 from runner.steps.step import Source
 from runner.store.record import encode

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from features.errors import InputError
 from runner.cluster.agenda import Agenda
-from runner.cluster.graph import roots_of, walk
 from runner.cluster.messages import Failure
+from runner.steps.graph import kinds_in_order, roots_of, walk
 from runner.steps.step import Step, Target
 from runner.store.cache import Cache
 from runner.store.folder import Published, RunFolder
@@ -99,7 +99,7 @@ def pending(targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()) ->
     to_do = {node.key for node in walk(roots_of(left), cached)} - cached
     steps = [node for node in walk(roots_of(targets)) if isinstance(node, Step)]
     counts = Counter((step.kind, step.key in to_do) for step in steps)
-    kinds = dict.fromkeys(step.kind for step in reversed(steps))
+    kinds = kinds_in_order(steps)
     return {kind: Tally(counts[kind, False], counts[kind, True]) for kind in kinds}
 
 

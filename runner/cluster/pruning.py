@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from runner.cluster.graph import roots_of, walk
+from runner.steps.graph import roots_of, walk
 from runner.steps.step import Target
 from runner.store.ledger import Ledger
 from runner.store.publishing import Publisher

@@ -11,8 +11,8 @@ import ray
 from ray.exceptions import RayError
 
 from runner.cluster.calls import Call, Value
-from runner.cluster.graph import elsewhere
 from runner.cluster.messages import Event, Failure, Finished, Lost, StepFailed, Wanted, Warned
+from runner.cluster.packing import elsewhere
 from runner.cluster.pool import Pool, lost
 from runner.cluster.worker import is_coroutine
 from runner.steps.step import Node, Source, Step, function_of

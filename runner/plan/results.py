@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from runner.cluster.graph import walk
 from runner.experiment.schema import Experiment
 from runner.experiment.systems import SystemSpec, Variant
 from runner.plan.assembly import Assembly
@@ -11,6 +10,7 @@ from runner.plan.cascades import PlannedPostOrdering, PlannedPreOrdering, head_f
 from runner.plan.models import alignment_step
 from runner.plan.task import Input, Planned, Task
 from runner.plan.texts import Language
+from runner.steps.graph import walk
 from runner.steps.step import Node, Step, Target
 
 SPLITS = ("dev", "test")

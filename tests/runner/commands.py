@@ -12,8 +12,8 @@ from unittest.mock import patch
 from runner import running
 from runner.cli import main
 from runner.cluster.execute import execute
-from runner.cluster.graph import walk
 from runner.results.read import read_table
+from runner.steps.graph import walk
 from runner.steps.step import Step
 from runner.store.folder import RunFolder
 from tests.local import evaluate

@@ -118,3 +118,9 @@ def test_the_seeds_flag_wins_over_the_setting(corpus):
 
 def test_the_version():
     assert boustro("--version").out == f"boustro {version('boustro')}\n"
+
+
+def test_a_dry_run_lists_the_steps_in_the_order_of_the_work(corpus):
+    listed = boustro("run", "--corpus", corpus, "--dry-run").out.partition("cached\n")[2].split()
+    some = ["tokenize", "alignment", "phrase-table", "tuning", "decode", "merge", "score", "test"]
+    assert [word for word in listed if word in some] == some

@@ -12,8 +12,8 @@ import pytest
 
 from features.errors import InputError
 from runner.cluster.agenda import Agenda
-from runner.cluster.graph import walk
 from runner.cluster.machine import available_cpus, scratch_folder
+from runner.steps.graph import walk
 from runner.steps.step import Source, Step, Target
 from runner.store.folder import RunFolder
 from runner.store.ledger import Entry, Ledger
