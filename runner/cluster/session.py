@@ -4,10 +4,11 @@ import logging
 import os
 import re
 import secrets
+import signal
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -110,11 +111,13 @@ def _connection() -> Iterator[None]:
         raise InputError("This process is connected to Ray already. Call ray.shutdown() first.")
     tokens = AuthenticationTokenLoader.instance()  # It would keep the first token it ever read.
     tokens.reset_cache()
+    callers = signal.getsignal(signal.SIGTERM)
     try:
         yield
     finally:
         ray.shutdown()
         tokens.reset_cache()
+        _on_termination(callers or signal.SIG_DFL)
 
 
 def _init(empty: Path, **options: Any) -> None:
@@ -123,3 +126,10 @@ def _init(empty: Path, **options: Any) -> None:
     # Ray puts this folder first on each worker's path, where a user's features.py would win.
     with chdir(empty):
         ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+    # `kill` then stops a run as Ctrl-C does, where Ray would print a C stack trace.
+    _on_termination(signal.default_int_handler)
+
+
+def _on_termination(handler: Any) -> None:
+    with suppress(ValueError):  # Only the main thread may set one.
+        signal.signal(signal.SIGTERM, handler)

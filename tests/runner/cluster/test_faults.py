@@ -64,7 +64,8 @@ def test_the_command_is_killed_three_times_and_its_cache_damaged(grid, tmp_path,
     grid.check(tmp_path)
 
 
-def test_a_second_run_is_refused_and_ctrl_c_says_how_to_resume(grid, tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "kill"])
+def test_a_second_run_is_refused_and_a_stopped_one_says_how_to_resume(grid, tmp_path, stop):
     # A shell's background jobs, as this test may be, inherit an ignored SIGINT.
     heeding = ["env", "--default-signal=INT"]
     command = grid.start(tmp_path, "--workers", "1", before=heeding, start_new_session=True)
@@ -73,9 +74,10 @@ def test_a_second_run_is_refused_and_ctrl_c_says_how_to_resume(grid, tmp_path):
     assert second.wait() == 2 and f"in use by process {command.pid}" in second.said
     command.reach(1)
     started = descendants(command.pid)
-    os.killpg(command.pid, signal.SIGINT)  # A terminal sends it to the whole group.
+    os.killpg(command.pid, stop)  # A terminal sends it to the whole group.
     assert command.wait(30) != 0
-    assert "again to resume" in command.said and "Traceback" not in command.said
+    assert "again to resume" in command.said
+    assert "Traceback" not in command.said and "SIGTERM" not in command.said
     wait_until(lambda: not alive(started), 30)
 
 
