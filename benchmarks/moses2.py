@@ -23,12 +23,12 @@ class Moses2:
         text = text.replace("path=reordering-table.gz", "property-index=0")
         self.ini.write_text(text.replace("lm.arpa.gz", str(scratch / "lm")))
 
-    def cube(self, text: str, pops: int) -> tuple[float, float]:
-        """CPU seconds without loading, and the mean model score."""
+    def cube(self, text: str, pops: int, repeats: int = 1) -> tuple[float, float]:
+        """CPU seconds without loading, each the least of `repeats`, and the mean model score."""
         flags = ["-search-algorithm", "1", "-cube-pruning-pop-limit", str(pops)]
         command = [self.program, "-f", self.ini, "-threads", "1", *flags, "-output-hypo-score"]
-        loading, _ = _run(command)
-        seconds, output = _run(command, text)
+        loading, _ = min(_run(command) for _ in range(repeats))
+        seconds, output = min(_run(command, text) for _ in range(repeats))
         return seconds - loading, fmean(map(float, re.findall(r"^\S+", output, re.MULTILINE)))
 
 

@@ -25,7 +25,7 @@ def main() -> None:
         scratch = Path(name)
         compile_kernels(scratch)
         moses = Moses2(arguments.moses2, arguments.model, scratch / "moses")
-        decoding, _ = min(moses.cube(text, 400) for _ in range(3))
+        decoding, _ = moses.cube(text, 400, repeats=3)
         theirs = MOSES_JOB * decoding / MOSES_DECODING
         print(f"moses2 at 400 pops: {decoding:.2f} CPU s, so Moses' job is {theirs:.0f} CPU s")
         for systems in ["forward,reverse,bidirectional"] + ["joint"] * arguments.joint:

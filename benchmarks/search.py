@@ -11,7 +11,8 @@ from decoding.decoder import Decoder
 from decoding.settings import SearchSettings
 from runner import load
 
-POPS = (100, 400, 1000, 3000)
+# How often each is timed: the shorter a run, the more its time varies.
+REPEATS_BY_POPS = {100: 9, 400: 3, 1000: 2, 3000: 1}
 BEAMS = (6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 50, 60, 80, 100, 130, 160, 200, 300, 500)
 
 
@@ -40,13 +41,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         moses = Moses2(arguments.moses2, arguments.model, Path(scratch))
         beams, beam, score = iter(BEAMS), 0, float("-inf")
-        for pops in POPS:
-            their_seconds, their_score = min(moses.cube(text, pops) for _ in range(2))
+        for pops, repeats in REPEATS_BY_POPS.items():
+            their_seconds, their_score = moses.cube(text, pops, repeats)
             while score < their_score:
                 if not (beam := next(beams, 0)):
                     raise SystemExit(f"No beam up to {BEAMS[-1]} reaches {their_score:.3f}.")
                 _, score = ours(beam=beam)
-            seconds, _ = ours(2, beam=beam)
+            seconds, _ = ours(repeats, beam=beam)
             print(
                 f"| {pops:,} | {their_seconds:.2f} | {their_score:.3f} | {beam} | {seconds:.2f} | "
                 f"{score:.3f} | {their_seconds / seconds:.1f} |"
