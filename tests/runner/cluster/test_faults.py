@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from runner.store.files import read_json_lines
 from runner.store.folder import RunFolder
 from runner.store.status import read_status
 from tests.hosts import Network
@@ -52,8 +53,12 @@ def test_the_command_is_killed_three_times_and_its_cache_damaged(grid, tmp_path,
         command.wait()
         wait_until(lambda started=started: not alive(started), 30)
         assert read_status(RunFolder(tmp_path)).state == "stopped"
-    # Each step was stored once, or was the one being stored at a kill.
-    assert command.steps() <= len(RunFolder(tmp_path).cache.own_keys()) + 3
+    # Each step was stored once, or was the one being stored at a kill. A tuning pass' decoding is
+    # never stored, so a kill may lose that of each of the four decoders.
+    done = list(read_json_lines(RunFolder(tmp_path).ledger))
+    decodings = [step["key"] for step in done if step["step"] == "tuning-decode"]
+    assert len(done) - len(decodings) <= len(RunFolder(tmp_path).cache.own_keys()) + 3
+    assert len(decodings) - len(set(decodings)) <= 3 * 4
     records = sorted(tmp_path.glob("cache/*.record"))
     for number, path in enumerate(draw.sample(records, len(records) // 2)):
         data = bytearray(path.read_bytes())
