@@ -37,6 +37,7 @@ lint: $(VENV)/.installed-dev
 
 docs: install
 	$(BIN)/python -m runner.experiment.manual docs/settings.md
+	$(BIN)/python -m benchmarks.study
 
 # `make -k bench` goes on after one that misses its target, and `make bench-search` runs one.
 BENCHMARKS = search pair scaling grid alignment reading text metrics report coordinator
@@ -47,7 +48,7 @@ arguments-scaling = "$(DATA)/hansards"
 arguments-grid = "$(DATA)/massive"
 arguments-alignment = "$(DATA)/hansards"
 arguments-reading = "$(DATA)/hansards"
-arguments-text = "$(DATA)/massive" "$(DATA)/tatoeba-fr-en" "$(DATA)/kyoto"
+arguments-text = "$(DATA)/massive" "$(DATA)/tatoeba-fr-en" "$(DATA)/kyoto" "$(DATA)/3am"
 arguments-metrics = "$(MOSES_MODEL)/cube400.best" "$(DATA)/tanaka/test.ja" --language ja --tokenized
 
 bench: $(BENCHMARKS:%=bench-%)

@@ -1,0 +1,56 @@
+"""docs/study.md against its Parquet file, and that against the code."""
+
+from itertools import permutations
+from pathlib import Path
+
+import pytest
+
+from benchmarks.study.figures import tables, with_tables
+from benchmarks.study.metrics import extended, read, write
+from runner.results.schema import SCHEMAS
+from tests.runner.commands import boustro, rows, run
+from tests.tiny import write_corpus
+
+ROOT = Path(__file__).parents[1]
+LANGUAGES = "ar da de en es fr id it ja ko ms nl pt ru th vi zh"
+
+
+@pytest.fixture(scope="module")
+def study():
+    return read(ROOT / "docs" / "study" / "metrics.parquet")
+
+
+def test_the_file_has_the_columns_of_the_metrics_table_and_every_pair(study):
+    assert study.metrics.column_names == [*SCHEMAS["metrics"].names, "pair"]
+    found = {(row["pair"], row["system"]) for row in study.metrics.to_pylist()}
+    for languages in permutations(LANGUAGES.split(), 2):
+        systems = ["forward", "reverse", "bidirectional"]
+        systems += ["joint", "ensemble"] * ("en" in languages)
+        assert {("-".join(languages), system) for system in systems} <= found
+
+
+def test_the_page_has_the_tables_that_make_docs_writes(study):
+    page, written = (ROOT / "docs" / "study.md").read_text(encoding="utf-8"), tables(study)
+    assert all(f"<!-- table: {table.name} -->" in page for table in written)
+    assert with_tables(page, written) == page
+
+
+def test_runs_that_overlap_count_each_result_once(tmp_path):
+    corpus, file = write_corpus(tmp_path / "data", 60, 10, 10), tmp_path / "study.parquet"
+    first, second = tmp_path / "first", tmp_path / "second"
+    run(corpus, first, "forward")
+    run(corpus, second, "forward,reverse")
+    write(extended(read(file), first), file)
+    both = extended(extended(read(file), second), first).metrics.to_pylist()
+    assert sorted(map(str, both)) == sorted(map(str, rows(second, "metrics")))
+
+
+def test_a_pair_run_again_gives_its_committed_scores(study, shared, tmp_path):
+    def by_name(found):
+        return {(r["system"], r["split"], r["metric"], r["signature"]): r["value"] for r in found}
+
+    example, corpus = ROOT / "examples" / "bidirectional-2009.toml", shared / "data" / "massive"
+    boustro("run", example, "--corpus", corpus, "--pairs", "ru-en", "--out", tmp_path)
+    again = by_name(rows(tmp_path, "metrics"))
+    committed = by_name(row for row in study.metrics.to_pylist() if row["pair"] == "ru-en")
+    assert len(again) > 50 and again == pytest.approx({key: committed[key] for key in again})
