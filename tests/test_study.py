@@ -1,17 +1,16 @@
 """docs/study.md against its Parquet file, and that against the code."""
 
 from itertools import permutations
-from pathlib import Path
 
 import pytest
 
 from benchmarks.study.figures import tables, with_tables
 from benchmarks.study.metrics import extended, read, write
 from runner.results.schema import SCHEMAS
+from tests.pages import ROOT
 from tests.runner.commands import boustro, rows, run
 from tests.tiny import write_corpus
 
-ROOT = Path(__file__).parents[1]
 LANGUAGES = "ar da de en es fr id it ja ko ms nl pt ru th vi zh"
 
 

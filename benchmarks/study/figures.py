@@ -35,7 +35,7 @@ def tables(study: Study) -> list[Table]:
         _mean_differences(scores),
         _against_parts(scores),
         grid.word_order_effect(scores, REVERSING),
-        _control(study),
+        _control(study, list(scores.by_pair(JOINT))),
         _sweep(scores),
         _cost(study, scores),
     ]
@@ -101,9 +101,8 @@ def _against_parts(scores: Scores) -> Table:
     return tabulate("parts", "BLEU of bidirectional against its two parts", records)
 
 
-def _control(study: Study) -> Table:
+def _control(study: Study, pairs: list[str]) -> Table:
     """Only on the pairs that have every system, so that the rows can be compared."""
-    pairs = list(Scores(study.metrics).by_pair(JOINT))
     scores = Scores(study.metrics.filter(pc.field("pair").isin(pairs)))
     comparisons = [Comparison(system, FORWARD) for system in (BIDIRECTIONAL, ENSEMBLE, JOINT)]
     comparisons += [Comparison(BIDIRECTIONAL, ENSEMBLE), Comparison(JOINT, BIDIRECTIONAL)]
