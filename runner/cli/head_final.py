@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from features.errors import InputError, unknown
+from runner.cli.options import Encoding
 
 if TYPE_CHECKING:
     from features.syntax.tree import Tree
@@ -37,34 +38,25 @@ def head_final(
     links: Annotated[
         bool, Option("--links", help="Add a tab and the links, Head-Final position first.")
     ] = False,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The encoding, if it is not Unicode.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Print English in Japanese word order (Head-Final English)."""
     from features.syntax.head_final import head_finalize
     from features.syntax.settings import HeadFinalSettings
+    from runner.corpus.encoding import EncodingOption
+    from runner.corpus.files import argument_file
+    from runner.corpus.lines import file_lines
 
     for rule in without or []:
         if rule not in HeadFinalSettings.model_fields:
             raise unknown("rule", rule, HeadFinalSettings.model_fields)
     settings = HeadFinalSettings(**dict.fromkeys(without or [], False))
-    name, lines = _read(file, encoding)
+    source = argument_file(file)
+    name, lines = source.origin, file_lines(source, "en", encoding, EncodingOption.FLAG)
     for tree in _parsed(lines, parser, tokenized) if parser else _from_conllu(lines, name):
         result = head_finalize(tree, settings)
         alignment = "\t" + " ".join(f"{i}-{j}" for i, j in result.links) if links else ""
         sys.stdout.buffer.write(f"{' '.join(result.words)}{alignment}\n".encode())
-
-
-def _read(file: Path, encoding: str | None) -> tuple[str, list[str]]:
-    from runner.corpus.encoding import decode, encoding_as_flag
-    from runner.corpus.lines import read_lines, split_lines
-
-    with encoding_as_flag():
-        if str(file) != "-":
-            return str(file), read_lines(file, "en", encoding, keep_trailing=True)
-        name = "Standard input"
-        return name, split_lines(decode(sys.stdin.buffer.read(), name, ["en"], encoding), name)
 
 
 def _parsed(lines: list[str], parser: str, tokenized: bool) -> Iterable["Tree"]:

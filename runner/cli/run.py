@@ -7,13 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+from runner.cli.options import Assignments
+
 if TYPE_CHECKING:
     from runner.plan.grid import Grid
-
-Assignments = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Any setting, such as search.beam=50. Repeat it."),
-]
 
 
 def run(

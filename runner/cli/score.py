@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from features.errors import InputError
+from runner.cli.options import Encoding
 
 if TYPE_CHECKING:
     from runner.evaluation.settings import EvaluationSettings
@@ -44,9 +45,7 @@ def score(
         int | None, Option(metavar="N", help="Resamples in each test; 1000 by default.")
     ] = None,
     seed: Annotated[int | None, Option(metavar="N", help="The seed of the tests.")] = None,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The encoding of any file that is not Unicode.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Score any system's output, and test it against another's."""
     from runner.evaluation.files import choose_language, language_code, read_in_step

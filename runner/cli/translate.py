@@ -1,15 +1,13 @@
 """`boustro translate` and `boustro export`."""
 
 import sys
-from contextlib import AbstractContextManager, nullcontext
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, BinaryIO
+from typing import Annotated
 
 from typer import Argument, Option
 
-from features.errors import InputError
-from runner.cli.run import Assignments
+from runner.cli.options import Assignments, Encoding
 
 _Pair = Annotated[str | None, Option(metavar="en-ja", help="Needed where the run has several.")]
 _System = Annotated[str | None, Option(metavar="NAME", help="Needed where the run has several.")]
@@ -40,40 +38,30 @@ def translate(
         Option(metavar="N", min=1, max=10_000, help="Write N-best lists in Moses' format."),
     ] = None,
     conllu: Annotated[bool, Option("--conllu", help="The input is CoNLL-U, not lines.")] = False,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="The encoding of input that is not Unicode.")
-    ] = None,
+    encoding: Encoding = None,
     assignments: Assignments = None,
     workers: Annotated[
         int, Option(metavar="N", min=1, max=1024, help="Processes to translate in.")
     ] = 1,
 ) -> None:
     """Translate a file or standard input, one line for each line."""
-    name, opened = _opened(file)
+    from runner.corpus.files import argument_file
+
+    source = argument_file(file)  # Before Numba loads, so that a wrong name fails at once.
 
     from runner.experiment.load import parse_assignments
     from runner.models.arrivals import arrivals
     from runner.models.load import load
     from runner.models.streaming import answers
 
-    with opened as stream:
-        settings = parse_assignments(assignments or [])
-        translator = load(
-            model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
-        )
-        lines = arrivals(stream, name, translator.source.language, encoding)
-        for text in answers(translator, lines, name, nbest, workers, conllu):
-            sys.stdout.buffer.write(text.encode())
-            sys.stdout.buffer.flush()
-
-
-def _opened(file: Path) -> tuple[str, AbstractContextManager[BinaryIO]]:
-    if str(file) == "-":
-        return "standard input", nullcontext(sys.stdin.buffer)
-    try:
-        return str(file), file.open("rb")
-    except OSError as error:
-        raise InputError(f"{file}: {error.strerror}. Give a text file to translate.") from None
+    settings = parse_assignments(assignments or [])
+    translator = load(
+        model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
+    )
+    lines = arrivals(source, translator.source.language, encoding)
+    for text in answers(translator, lines, source.origin, nbest, workers, conllu):
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
 
 
 def export(

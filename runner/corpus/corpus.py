@@ -4,6 +4,7 @@ from functools import cached_property
 from pathlib import Path
 
 from features.errors import InputError, unknown
+from runner.corpus.encoding import EncodingOption
 from runner.corpus.languages import match
 from runner.corpus.lines import read_lines
 from runner.corpus.names import SPLITS
@@ -61,7 +62,7 @@ class Corpus:
             for code, paths in self._settings.monolingual.items()
             if self.resolve(code) == language
             for path in paths
-            for sentence in map(clean, read_lines(path, language, encoding))
+            for sentence in map(clean, read_lines(path, language, encoding, EncodingOption.SETTING))
             if sentence
         ]
 

@@ -1,8 +1,9 @@
 """From bytes to text: exactly right, or refused."""
 
 import codecs
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import suppress
+from enum import StrEnum
 
 from features.errors import InputError
 from runner.corpus.code_pages import certain_code_page
@@ -22,28 +23,46 @@ _SUPERSETS = {
     "gbk": "gb18030",
     "euc_kr": "cp949",
 }
+_EXAMPLES = "cp1252 (or cp1251, shift_jis, gb18030, ...)"
+
+
+class EncodingOption(StrEnum):
+    """What the user types before an encoding's name, for the remedy in an error."""
+
+    SETTING = "--set data.encoding="
+    FLAG = "--encoding "
 
 
 def decode(
-    data: bytes, origin: str, languages: Sequence[str] = (), encoding: str | None = None
+    data: bytes,
+    origin: str,
+    languages: Sequence[str] = (),
+    encoding: str | None = None,
+    option: EncodingOption | None = None,
 ) -> str:
-    """Decode a file. Unicode shows itself; then `encoding` counts; then the file's languages."""
-    codec = _codec(encoding, origin) if encoding else None
+    """Decode a file. Unicode shows itself; then `encoding` counts; then the file's languages.
+
+    `option` is None for a file whose encoding the user has no way to name.
+    """
+    codec = codec_named(encoding, origin, option) if encoding else None
+    naming = f"name it: {option}{_EXAMPLES}" if option else "save it as UTF-8"
+    otherwise = f"or if the whole file has another encoding, {naming}."
+    remedy = f"Mend that line, {otherwise}"
     unicode = unicode_form(data)
     if unicode:
         text = _strictly(data, unicode, origin, "Mend that line, or save the file again.")
     elif codec and codec.startswith(("utf-16", "utf-32", "iso2022", "utf-7", "hz")):
-        text = _strictly(data, codec, origin, "Check data.encoding.")  # these pass for UTF-8
+        text = _strictly(data, codec, origin, remedy)  # these pass for UTF-8
     else:
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
-            text = _decode_legacy(data, origin, languages, codec)
+            text = _decode_legacy(data, origin, languages, codec, remedy)
     for character, what in (("\0", "a NUL byte"), ("\x1b$B", "an ISO-2022-JP escape")):
         if character in text:
             raise InputError(
                 f"{origin}, line {_line_of(text[: text.index(character)])}: {what}, which is not "
-                "text. Remove it, or name the file's encoding with --set data.encoding=NAME."
+                f"text. Remove it, {otherwise}"
             )
     return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
 
@@ -71,40 +90,23 @@ def unicode_form(data: bytes) -> str | None:
     return max(readings)[1] if readings else None
 
 
-def _decode_legacy(data: bytes, origin: str, languages: Sequence[str], codec: str | None) -> str:
-    if codec:
-        for name in filter(None, (_SUPERSETS.get(codec), codec)):
-            try:
-                return data.decode(name)
-            except UnicodeError:
-                continue
-        return _strictly(data, codec, origin, "Mend that line, or check data.encoding.")
-    remedy = (
-        "Mend that line, or if the whole file has another encoding, name it: "
-        "--set data.encoding=cp1252 (or cp1251, shift_jis, gb18030, ...)."
-    )
-    return _strictly(data, certain_code_page(data, languages) or "utf-8", origin, remedy)
-
-
-@contextmanager
-def encoding_as_flag() -> Iterator[None]:
-    """Word the remedies for a command that has `--encoding` where a run has a setting."""
-    try:
-        yield
-    except InputError as error:
-        message = str(error).replace("--set data.encoding=", "--encoding ")
-        raise InputError(message.replace("data.encoding", "--encoding")) from None
-
-
-def _codec(encoding: str, origin: str) -> str:
+def codec_named(encoding: str, origin: str, option: EncodingOption | None) -> str:
     try:
         "a".encode(encoding)
         return codecs.lookup(encoding).name
     except (LookupError, ValueError):
         raise InputError(
-            f"{origin}: unknown encoding '{encoding}'. "
-            "Set data.encoding to a name such as cp1252, shift_jis or utf-16-le."
+            f"{origin}: unknown encoding '{encoding}'. Try {option or ''}{_EXAMPLES}."
         ) from None
+
+
+def _decode_legacy(
+    data: bytes, origin: str, languages: Sequence[str], codec: str | None, remedy: str
+) -> str:
+    if codec in _SUPERSETS:
+        with suppress(UnicodeError):
+            return data.decode(_SUPERSETS[codec])
+    return _strictly(data, codec or certain_code_page(data, languages) or "utf-8", origin, remedy)
 
 
 def _strictly(data: bytes, codec: str, origin: str, remedy: str) -> str:

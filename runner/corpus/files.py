@@ -6,6 +6,8 @@ import io
 import lzma
 import os
 import re
+import stat
+import sys
 import tarfile
 import zipfile
 import zlib
@@ -67,9 +69,24 @@ class File:
 def disk_file(path: Path, name: str | None = None) -> File:
     with _reporting(str(path)):
         status = path.stat()
-    # A pipe has no size to measure its content against.
-    size = status.st_size if path.is_file() else MAX_FILE_BYTES
-    return File(_plain(name or path.name), str(path), lambda: path.open("rb"), size, path)
+    return File(_plain(name or path.name), str(path), lambda: path.open("rb"), _size(status), path)
+
+
+def argument_file(path: Path) -> File:
+    """A command's text file, where `-` is standard input."""
+    if str(path) != "-":
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Give a text file.")
+        return disk_file(path)
+    if sys.stdin is None:
+        raise InputError("Standard input is closed. Give a text file.")
+    descriptor = sys.stdin.fileno()
+    size = _size(os.fstat(descriptor))
+    return File(_plain("-"), "standard input", lambda: open(descriptor, "rb", closefd=False), size)
+
+
+def is_packed(head: bytes) -> bool:
+    return head.startswith(_ZIP_MAGIC) or any(magic.match(head) for magic, _ in _CODECS)
 
 
 def is_archive(file: File) -> bool:
@@ -119,6 +136,11 @@ def list_archive(archive: File) -> list[File]:
         for name, _, opener in sorted(members, key=lambda member: member[0])
         if not any(map(_hidden, _plain(name).parts))
     ]
+
+
+def _size(status: os.stat_result) -> int:
+    """A pipe has no size to measure its content against."""
+    return status.st_size if stat.S_ISREG(status.st_mode) else MAX_FILE_BYTES
 
 
 def _plain(name: str) -> PurePosixPath:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from runner.corpus.encoding import decode
+from runner.corpus.encoding import EncodingOption, decode
 from runner.corpus.files import File, disk_file
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
 
@@ -11,20 +11,27 @@ def read_lines(
     path: Path,
     language: str | None = None,
     encoding: str | None = None,
+    option: EncodingOption | None = None,
     *,
     keep_trailing: bool = False,
 ) -> list[str]:
     """The lines of a text file, compressed or not, without their ends and not normalized.
 
-    `language` lets a legacy encoding be recognized, and `encoding` names one. Blank lines after
-    the last sentence are dropped unless `keep_trailing`.
+    `language` lets a legacy encoding be recognized, and `encoding`, from `option`, names one.
+    Blank lines after the last sentence are dropped unless `keep_trailing`.
     """
-    lines = file_lines(disk_file(Path(path)), language, encoding)
+    lines = file_lines(disk_file(Path(path)), language, encoding, option)
     return lines if keep_trailing else lines[: filled_length(lines)]
 
 
-def file_lines(file: File, language: str | None, encoding: str | None) -> list[str]:
-    text = decode(file.read(lined=True), file.origin, [language] if language else [], encoding)
+def file_lines(
+    file: File,
+    language: str | None = None,
+    encoding: str | None = None,
+    option: EncodingOption | None = None,
+) -> list[str]:
+    languages = [language] if language else []
+    text = decode(file.read(lined=True), file.origin, languages, encoding, option)
     return split_lines(text, file.origin)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from features.errors import InputError
+from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import File
 from runner.corpus.limits import MAX_COLUMNS, MAX_LINE_LENGTH, too_long, too_wide
 from runner.corpus.lines import file_lines, filled_length
@@ -128,7 +129,8 @@ class TextPart(Part):
 
     def _read(self, file: File, language: str) -> list[str]:
         if file not in self._lines:
-            lines = file_lines(file, language, self._settings.encoding_for(language))
+            encoding = self._settings.encoding_for(language)
+            lines = file_lines(file, language, encoding, EncodingOption.SETTING)
             self._lines[file] = [unicodedata.normalize("NFC", line.strip()) for line in lines]
         return self._lines[file]
 

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from features.errors import InputError
-from runner.corpus.encoding import encoding_as_flag
+from runner.corpus.encoding import EncodingOption
+from runner.corpus.files import argument_file
 from runner.corpus.languages import is_known, named
-from runner.corpus.lines import filled_length, read_lines
+from runner.corpus.lines import file_lines, filled_length
 from runner.evaluation.script import unspaced_language
 from runner.evaluation.settings import EvaluationSettings
 from runner.evaluation.tokenizers import tokenizer_name
@@ -74,9 +75,7 @@ def _tokenizer_of(language: str) -> str:
 
 
 def _read(path: Path, language: str | None, encoding: str | None) -> Lines:
-    with encoding_as_flag():
-        source = Path("/dev/stdin") if str(path) == "-" else path
-        lines = read_lines(source, language, encoding, keep_trailing=True)
+    lines = file_lines(argument_file(path), language, encoding, EncodingOption.FLAG)
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(

@@ -83,10 +83,7 @@ def _read(file: Path) -> list[str]:
         raise InputError(f"There is no experiment file {file}.")
     if file.suffix.lower() in _CORPUS_SUFFIXES:
         raise InputError(f"{file} is not an experiment file. Did you mean --corpus {file}?")
-    try:
-        return read_lines(file)
-    except InputError as error:  # Its remedy, data.encoding, is for corpora.
-        raise InputError(f"{str(error).partition('. ')[0]}. Save the file as UTF-8.") from None
+    return read_lines(file)
 
 
 def _parse(file: Path, lines: list[str]) -> Table:

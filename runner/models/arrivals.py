@@ -3,32 +3,29 @@
 import codecs
 import os
 import re
-import stat
 from collections.abc import Iterator
-from typing import BinaryIO
 
 from features.errors import InputError
 from features.syntax.conllu import FileTree
-from runner.corpus.encoding import decode, encoding_as_flag, unicode_form
+from runner.corpus.encoding import EncodingOption, codec_named, unicode_form
+from runner.corpus.files import File, is_packed
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
-from runner.corpus.lines import split_lines
+from runner.corpus.lines import file_lines, split_lines
 
 _WHOLE_FILE_BYTES = 1 << 26
 _TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)")
 
 
-def arrivals(
-    stream: BinaryIO, name: str, language: str, encoding: str | None
-) -> Iterator[list[str]]:
+def arrivals(file: File, language: str, encoding: str | None) -> Iterator[list[str]]:
     """Whatever lines have arrived, so that nothing waits for more."""
-    with encoding_as_flag():
-        decode(b"", name, encoding=encoding)  # This refuses an unknown encoding.
-        status = os.fstat(stream.fileno())
-        if stat.S_ISREG(status.st_mode) and status.st_size <= _WHOLE_FILE_BYTES:
-            # A file is all there, so its encoding can be recognized as a corpus' is.
-            yield split_lines(decode(stream.read(), name, [language], encoding), name)
-        else:
-            yield from _streamed(stream.fileno(), name, encoding)
+    if file.packed_bytes <= _WHOLE_FILE_BYTES:
+        # A file is all there, so it can be unpacked and its encoding recognized, as a corpus' is.
+        yield file_lines(file, language, encoding, EncodingOption.FLAG)
+        return
+    if encoding:
+        codec_named(encoding, file.origin, EncodingOption.FLAG)  # An unknown one is refused.
+    with file.open() as stream:
+        yield from _streamed(stream.fileno(), file.origin, encoding)
 
 
 def sentence_of(tree: FileTree, lines: list[str]) -> str:
@@ -49,6 +46,8 @@ def _streamed(descriptor: int, name: str, encoding: str | None) -> Iterator[list
     while True:
         data = os.read(descriptor, 1 << 16)
         if decoder is None:
+            if is_packed(data):
+                raise InputError(f"{name} is compressed. Unpack it, or pipe it through zcat.")
             encoding = unicode_form(data) or encoding or "UTF-8"
             decoder = codecs.getincrementaldecoder(encoding)()
         text, is_text = _decoded(decoder, data)

@@ -61,7 +61,7 @@ def _massive(get: Get, languages: list[str]) -> Files:
 
 def _utterances(file: File) -> dict[tuple[str, int], str]:
     try:
-        records = map(json.loads, filter(str.strip, file_lines(file, None, None)))
+        records = map(json.loads, filter(str.strip, file_lines(file)))
         return {(each["partition"], int(each["id"])): clean(each["utt"]) for each in records}
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(f"{file.origin} is not laid out as MASSIVE is ({error!r}).") from None

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from runner.corpus import languages
-from runner.corpus.encoding import decode
+from runner.corpus.encoding import EncodingOption, decode
 from runner.corpus.files import File
 from runner.corpus.parts import Row
 from runner.corpus.settings import DataSettings
@@ -47,4 +47,4 @@ class Reading:
         given = next(filter(None, map(self.settings.encoding_for, [*codes, None])), None)
         if declared and re.match("utf|ucs|unicode|charset|(us-)?ascii", declared, re.IGNORECASE):
             declared = None  # Unicode shows itself, and files often declare the wrong form of it
-        return decode(self.data, self.origin, codes, given or declared)
+        return decode(self.data, self.origin, codes, given or declared, EncodingOption.SETTING)

@@ -1,15 +1,11 @@
-import pytest
-from typer.testing import CliRunner
-
-from features.errors import InputError
-from runner.cli import app
 from tests.features.syntax.trees import tree_of, write_conllu
+from tests.runner.commands import boustro, refusal
 
 CONLLU = "\n".join(write_conllu([tree_of("we/PRON/2/nsubj love/VERB/0/root New+York/X/2/obj")]))
 
 
-def run(*arguments, text=None):
-    return CliRunner().invoke(app, ["head-final", *arguments], text, catch_exceptions=False).stdout
+def run(*arguments, text=""):
+    return boustro("head-final", *arguments, text=text).out
 
 
 def test_conllu_from_a_file_or_standard_input(tmp_path):
@@ -28,14 +24,10 @@ def test_raw_text_keeps_its_lines(shared):
 
 
 def test_bad_usage():
-    with pytest.raises(InputError, match="--parser"):
-        run(text="plain text\n")
-    with pytest.raises(InputError, match="Did you mean 'particles'"):
-        run("--without", "particle", text=CONLLU)
+    assert "--parser" in refusal("head-final", text="plain text\n")
+    assert "Did you mean 'particles'" in refusal("head-final", "--without", "particle", text=CONLLU)
 
 
 def test_a_bad_encoding_names_this_commands_own_flag():
-    with pytest.raises(InputError, match="--encoding cp1252"):
-        run(text="Мы ушли домой рано".encode("koi8-r"))
-    with pytest.raises(InputError, match="Set --encoding"):
-        run("--encoding", "klingon", text=CONLLU)
+    assert "--encoding cp1252" in refusal("head-final", text="Мы ушли домой рано".encode("koi8-r"))
+    assert "Try --encoding" in refusal("head-final", "--encoding", "klingon", text=CONLLU)

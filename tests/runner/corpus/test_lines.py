@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from features.errors import InputError
+from runner.corpus.encoding import EncodingOption
 from runner.corpus.lines import read_lines
 
 # Model-written.
@@ -82,18 +83,31 @@ def test_a_code_page_is_read_given_the_language_or_its_name(lines_of, language, 
     assert lines_of(data, language) == lines
     assert lines_of(data, encoding=codec) == lines
     with pytest.raises(InputError, match=r"text\.txt, line 1.*data\.encoding"):
-        lines_of(data)
+        lines_of(data, option=EncodingOption.SETTING)
 
 
 @pytest.mark.parametrize(("language", "codec"), CODE_PAGES)
 def test_a_wrong_language_never_garbles(lines_of, language, codec):
     for wrong in TEXTS:
         try:
-            lines = lines_of(TEXTS[language].encode(codec), wrong)
+            lines = lines_of(TEXTS[language].encode(codec), wrong, option=EncodingOption.SETTING)
         except InputError as error:
             assert "data.encoding" in str(error)
         else:
             assert lines == TEXTS[language].splitlines(), wrong
+
+
+@pytest.mark.parametrize("bad", [b"\x81\n", b"a\0b\nc\nd\n"])
+@pytest.mark.parametrize(
+    ("option", "remedy"), [(None, "save it as UTF-8"), (EncodingOption.FLAG, "--encoding cp1252")]
+)
+def test_the_remedy_is_one_that_the_user_has(tmp_path, bad, option, remedy):
+    path = tmp_path / "data.encoding"
+    path.write_bytes(bad)
+    with pytest.raises(InputError) as caught:
+        read_lines(path, option=option)
+    name, _, message = str(caught.value).partition(", line 1: ")
+    assert name == str(path) and remedy in message and "data.encoding" not in message
 
 
 def test_utf8_wins_over_the_setting(lines_of):

@@ -96,7 +96,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("pairs = “all”", "is not valid TOML.*line 2.*straight quotes"),
         ("a = " + "[" * 5000, "nests its values too deeply"),
         ('lm.arpa.fr = "C:\\new"', "backslashes needs single quotes"),
-        (b'corpus = "donn\xe9es"', "line 1: .* Save the file as UTF-8"),
+        (b'corpus = "donn\xe9es"', "line 1: .* save it as UTF-8"),
     ],
     ids=lambda value: str(value)[:30],
 )

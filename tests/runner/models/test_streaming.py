@@ -1,16 +1,21 @@
+import gzip
 import os
 import pty
 import select
 import signal
 import subprocess
+import sys
 import termios
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from threading import Thread
+from unittest.mock import patch
 
 import pytest
 
 from features.errors import InputError
 from features.syntax.conllu import read_conllu
+from runner.corpus.files import argument_file
 from runner.models.arrivals import arrivals, sentence_of
 from tests.processes import alive, children, wait_until
 from tests.runner.commands import PROGRAM, boustro, hypotheses, refusal
@@ -49,12 +54,20 @@ def ask(question, answer, line):
 def test_a_named_file_is_translated_and_its_errors_name_it(trained, cases, tmp_path):
     run, bad = trained / "run", tmp_path / "bad.txt"
     assert boustro("translate", run, trained / "data" / "test.en").lines == [t for _, t in cases]
-    assert f"{bad}: No such file" in refusal("translate", run, bad)
-    assert f"{tmp_path}: Is a directory" in refusal("translate", run, tmp_path)
+    assert f"{bad} does not exist" in refusal("translate", run, bad)
+    assert f"{tmp_path} is a folder" in refusal("translate", run, tmp_path)
     bad.write_bytes(b"the cat\n\x81\n")
     assert f"{bad}, line 2" in refusal("translate", run, bad)
     bad.write_text("1\tthe\n")
     assert f"{bad}, line 1" in refusal("translate", run, bad, "--conllu")
+
+
+def test_a_compressed_file_is_unpacked_and_a_compressed_pipe_refused(trained, cases, tmp_path):
+    packed = gzip.compress((trained / "data" / "test.en").read_bytes())
+    (file := tmp_path / "test.en.gz").write_bytes(packed)
+    assert boustro("translate", trained / "run", file).lines == [text for _, text in cases]
+    lines, error = piped(packed)
+    assert not lines and "zcat" in error
 
 
 def test_a_terminal_is_answered_line_by_line(trained, cases):
@@ -145,9 +158,9 @@ def piped(data, encoding=None):
     reader, writer = os.pipe()
     Thread(target=feed, daemon=True).start()
     lines = []
-    with open(reader, "rb") as stream:
+    with open(reader) as stream, patch.object(sys, "stdin", stream):
         try:
-            for part in arrivals(stream, "standard input", "fr", encoding):
+            for part in arrivals(argument_file(Path("-")), "fr", encoding):
                 lines += part
         except InputError as error:
             return lines, str(error)
