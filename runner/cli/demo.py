@@ -32,12 +32,13 @@ def demo(
         corpus = write_demo_corpus(out / "demo-corpus")
     grid = plan(None, {"corpus": corpus, "pairs": _PAIR}, out)
     run_and_print(grid, out, workers=None, address=None)
+    report = write_report(out)  # First, since the reader may leave early, as `head` does.
     _print_examples(out)
     print("\nA test set this small cannot rank the systems: their differences here are noise.")
     program = "boustro" if shutil.which("boustro") else sys.argv[0]
     command = shlex.join([program, "translate", str(out), "--system", "bidirectional"])
     print(f"Try it: echo 'Open a new file' | {command}")
-    print(f"The report is {write_report(out)}")
+    print(f"The report is {report}")
 
 
 def _print_examples(run: Path) -> None:
