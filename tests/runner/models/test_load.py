@@ -25,7 +25,7 @@ def test_a_choice_is_asked_for_only_where_there_is_one(trained, copy):
         ("--set lm.order=3", "lm.order is fixed by training"),
         ("--set syntax.tags=xpos", "syntax.tags is fixed by training"),
         ("--set syntax.parsers.de=a", "this model translates from en"),
-        ("--encoding klingon", "unknown encoding 'klingon'. Set --encoding"),
+        ("--encoding klingon", "unknown encoding 'klingon'. Try --encoding cp1252"),
         ("--nbest 0", "--nbest"),
     ],
 )
