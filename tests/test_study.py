@@ -1,11 +1,11 @@
 """docs/study.md against its Parquet file, and that against the code."""
 
-from itertools import permutations
+from itertools import permutations, product
 
 import pytest
 
 from benchmarks.study.figures import tables, with_tables
-from benchmarks.study.metrics import extended, read, write
+from benchmarks.study.metrics import SYSTEMS, extended, read, write
 from runner.results.schema import SCHEMAS
 from tests.pages import ROOT
 from tests.runner.commands import boustro, rows, run
@@ -22,10 +22,8 @@ def study():
 def test_the_file_has_the_columns_of_the_metrics_table_and_every_pair(study):
     assert study.metrics.column_names == [*SCHEMAS["metrics"].names, "pair"]
     found = {(row["pair"], row["system"]) for row in study.metrics.to_pylist()}
-    for languages in permutations(LANGUAGES.split(), 2):
-        systems = ["forward", "reverse", "bidirectional"]
-        systems += ["joint", "ensemble"] * ("en" in languages)
-        assert {("-".join(languages), system) for system in systems} <= found
+    pairs = map("-".join, permutations(LANGUAGES.split(), 2))
+    assert found == set(product(pairs, SYSTEMS))
 
 
 def test_the_page_has_the_tables_that_make_docs_writes(study):

@@ -5,8 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from statistics import fmean
 
-import pyarrow.compute as pc
-
 from benchmarks.study import paper
 from benchmarks.study.metrics import OTHER, SYSTEMS, Study
 from benchmarks.study.paper import BIDIRECTIONAL, FORWARD, REVERSE
@@ -35,7 +33,8 @@ def tables(study: Study) -> list[Table]:
         _mean_differences(scores),
         _against_parts(scores),
         grid.word_order_effect(scores, REVERSING),
-        _control(study, list(scores.by_pair(JOINT))),
+        _control(scores),
+        _against_control(scores),
         _sweep(scores),
         _cost(study, scores),
     ]
@@ -101,12 +100,18 @@ def _against_parts(scores: Scores) -> Table:
     return tabulate("parts", "BLEU of bidirectional against its two parts", records)
 
 
-def _control(study: Study, pairs: list[str]) -> Table:
-    """Only on the pairs that have every system, so that the rows can be compared."""
-    scores = Scores(study.metrics.filter(pc.field("pair").isin(pairs)))
+def _control(scores: Scores) -> Table:
     comparisons = [Comparison(system, FORWARD) for system in (BIDIRECTIONAL, ENSEMBLE, JOINT)]
-    comparisons += [Comparison(BIDIRECTIONAL, ENSEMBLE), Comparison(JOINT, BIDIRECTIONAL)]
-    return grid.sign_tests(scores, comparisons)
+    return grid.sign_tests(scores, [*comparisons, Comparison(JOINT, BIDIRECTIONAL)])
+
+
+def _against_control(scores: Scores) -> Table:
+    records: list[dict[str, Cell]] = []
+    for metric in paper.METRICS:
+        gains = scores.differences(Comparison(BIDIRECTIONAL, ENSEMBLE), metric)
+        won, mean = count(grid.tally(gains, metric).won), number(fmean(gains.values()), "+.3f")
+        records.append({"Metric": METRIC_TITLES[metric], "Pairs won": won, "Mean difference": mean})
+    return tabulate("direction", "Bidirectional against ensemble", records)
 
 
 def _bleu_by_beam(scores: Scores) -> dict[int, float]:
