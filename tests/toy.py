@@ -117,9 +117,19 @@ async def probe(context, model):
     return {
         "seen": [await context.fetch(call) for call in calls],
         "models": await context.fetch(await context.call(count_held)),
-        "workers": context.workers,
         "imported": "numba" in sys.modules,
     }
+
+
+async def count_free_workers(context):
+    """Before, while and after more calls are made than two workers can take."""
+    await context.call(count_held)  # A step may begin before any worker is hired.
+    before = context.workers
+    calls = asyncio.gather(*(context.call(count_held) for _ in range(8)))
+    await asyncio.sleep(0)  # The calls are submitted, and none has been sent.
+    during = context.workers
+    await calls
+    return before, during, context.workers
 
 
 def no_tables(value):

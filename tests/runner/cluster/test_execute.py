@@ -88,7 +88,15 @@ def test_workers_keep_models_in_use_and_free_those_of_finished_pairs(run):
     assert len(set(probe["seen"])) == len({pid for pid, _, _ in probe["seen"]})
     assert not any(writeable for _, _, writeable in probe["seen"])
     assert probe["models"] <= 4  # The three pairs at work and the model that they share.
-    assert (probe["workers"], probe["imported"]) == (2, False)
+    assert probe["imported"] is False
+
+
+def test_a_step_counts_the_workers_that_no_waiting_call_claims(tmp_path):
+    # In a run of its own, since the waiting calls of other pairs would count too.
+    step = Step("count", toy.count_free_workers)
+    target = Target("a-b", "count", Step("end", toy.no_tables, (step,)), "basis", keep=(step,))
+    assert not toy.publish(tmp_path, [target], workers=2).failures
+    assert tuple(RunFolder(tmp_path).load(step.key)) == (2, 1, 2)
 
 
 def test_a_rerun_resumes_at_the_pass_and_redoes_a_damaged_step(tmp_path):
