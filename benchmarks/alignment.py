@@ -17,8 +17,8 @@ import numpy as np
 
 from features.alignment.links import alignment_error_rate
 from features.bitext import align_texts
+from features.core.vocabulary import Text
 from features.settings import AlignmentSettings
-from features.vocabulary import Text
 from runner.corpus.lines import read_lines
 
 _TOKEN = re.compile(r"(?:mrs?|ms|hon|dr|st|p\.m|a\.m|m)\.|\d+(?:[.,]\d+)+|'s\b|\w+|--|\.\.\.|\S")

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from runner.cluster.execute import execute
+from runner.execution.execute import execute
 from runner.steps.step import Context, Step, Target
 from runner.store.folder import RunFolder
 

@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from decoding.bleu import corpus_bleu, statistics
-from decoding.coupled.system import Coupled
-from decoding.search.beam import beam_search
-from decoding.search.chart import Chart
-from decoding.search.paths import Derivations
 from decoding.source import Source
+from decoding.stack.beam import beam_search
+from decoding.stack.chart import Chart
+from decoding.stack.coupled.system import Coupled
+from decoding.stack.paths import Derivations
+from features.core.vocabulary import Text
 from features.errors import InputError
-from features.vocabulary import Text
 from runner import Translator, load
 from runner.results.read import read_table
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from benchmarks.runs import rows
 from decoding.source import Source
+from features.core.vocabulary import Text
 from features.syntax.parser import parser_from_record
-from features.vocabulary import Text
 from runner import Translator, load
 
 BOUNDS = (1, 15, 30, 45, 70)

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoding.nbest import NBest
-from features.hashing import EMPTY_KEY, mix, table_size
-from features.jit import Array, frozen, inline, kernel
-from features.sentences import Sentences, offsets_of
-from features.vocabulary import Text
+from features.core.hashing import EMPTY_KEY, mix, table_size
+from features.core.jit import Array, frozen, inline, kernel
+from features.core.sentences import Sentences, offsets_of
+from features.core.vocabulary import Text
 
 ORDER = 4
 # The columns of a hypothesis' statistics: its matches by order, then these. Its length is

@@ -10,12 +10,12 @@ from decoding.nbest import NBest
 from decoding.source import Source
 from decoding.system import System
 from features.alignment.links import Links
-from features.hashing import combine, intern, sentence_keys
-from features.sentences import Array, Sentences, offsets_of
+from features.core.hashing import combine, intern, sentence_keys
+from features.core.sentences import Array, Sentences, offsets_of
+from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.syntax.head_final import PARTICLES, escape, head_finalize, unescape
 from features.syntax.settings import HeadFinalSettings
 from features.syntax.tree import Tree
-from features.vocabulary import MARKERS, Text, Vocabulary
 
 # Goes before a particle inside the models. No token holds a space, so none can be a particle.
 _MARK = " "

@@ -9,16 +9,16 @@ from decoding.model import UNKNOWN_WORD_SCORE, Model
 from decoding.nbest import NBest, weighted
 from decoding.options import Options, collect_options
 from decoding.pieces import cut, rejoin
-from decoding.search.beam import beam_search
-from decoding.search.chart import Chart, build_chart
-from decoding.search.paths import Derivations
 from decoding.settings import SearchSettings
 from decoding.source import Source
+from decoding.stack.beam import beam_search
+from decoding.stack.chart import Chart, build_chart
+from decoding.stack.paths import Derivations
+from features.core.sentences import Array, offsets_of
+from features.core.vocabulary import Text, Vocabulary
 from features.errors import InputError
 from features.lm.table import score_sentences
 from features.phrases.table import PhrasePairs
-from features.sentences import Array, offsets_of
-from features.vocabulary import Text, Vocabulary
 
 # Source words searched at once: enough to spread the cost of ranking each phrase's options.
 _BATCH_WORDS = 15_000

@@ -3,13 +3,13 @@
 import numpy as np
 
 from decoding.options import Options
-from decoding.search.chart import Chart, finish_option
-from decoding.search.edges import orientation
-from decoding.search.paths import Derivations
-from features.jit import Array, frozen, kernel
+from decoding.stack.chart import Chart, finish_option
+from decoding.stack.edges import orientation
+from decoding.stack.paths import Derivations
+from features.core.jit import Array, frozen, kernel
+from features.core.sentences import Sentences
+from features.core.vocabulary import END
 from features.lm.table import NgramTable, advance
-from features.sentences import Sentences
-from features.vocabulary import END
 
 _OPTION = np.dtype([("pair", "i4"), ("start", "i4"), ("end", "i4")])
 

@@ -7,11 +7,11 @@ import numpy as np
 from decoding.decoder import Decoder
 from decoding.nbest import NBest
 from decoding.pieces import LONGEST
-from decoding.search.forced import ENTRY, MATCH, Forcing, force
-from decoding.search.lattice import Lattice
 from decoding.source import Source
-from features.hashing import table_size
-from features.jit import Array, frozen
+from decoding.stack.forced import ENTRY, MATCH, Forcing, force
+from decoding.stack.lattice import Lattice
+from features.core.hashing import table_size
+from features.core.jit import Array, frozen
 
 # More options than the free search tries, so that more translations can be reached.
 _TABLE_LIMIT_FACTOR = 3

@@ -9,9 +9,9 @@ import numpy as np
 from decoding.feature_functions.base import NgramFeature
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.feature_functions.registry import PHRASE_FEATURES, STANDARD
+from features.core.sentences import Array
 from features.lm.table import NgramTable, side_by_side
 from features.phrases.table import PhrasePairs, PhraseTable
-from features.sentences import Array
 
 REORDERING, DISTORTION = "LexicalReordering0", "Distortion0"
 # Added to the score of each copied word, as in Moses. It has no weight to tune.

@@ -7,8 +7,8 @@ from itertools import groupby
 
 import numpy as np
 
-from features.sentences import Array, offsets_of, owners_of, ranges
-from features.vocabulary import Text
+from features.core.sentences import Array, offsets_of, owners_of, ranges
+from features.core.vocabulary import Text
 
 _LIKE_A_SEPARATOR = re.compile(r"\|{3,}|&(?=(amp;)*#124;)")
 

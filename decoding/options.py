@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoding.table_limit import best_of_each
-from features.hashing import span_keys
+from features.core.hashing import span_keys
+from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
+from features.core.vocabulary import Text
 from features.phrases.table import PhrasePairs, PhraseTable, all_spans
-from features.sentences import Array, Sentences, offsets_of, owners_of, ranges
-from features.vocabulary import Text
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from decoding.nbest import NBest
 from decoding.source import Source
 from decoding.splitting import split_long
-from features.sentences import Array, Sentences, offsets_of, ranges
+from features.core.sentences import Array, Sentences, offsets_of, ranges
+from features.core.vocabulary import Text
 from features.syntax.projection import project
-from features.syntax.tree import Forest, Tree
-from features.vocabulary import Text
+from features.syntax.tree import Tree, Treebank
 
 # With no distortion limit, time grows with the square of a sentence's length.
 LONGEST = 200
@@ -24,7 +24,7 @@ def cut(source: Source) -> tuple[Source, Array]:
     text = Text.of([piece for sentence in pieces for piece in sentence])
     trees = source.trees
     if trees is not None:
-        trees = Forest.of(t for pair in zip(trees, pieces, strict=True) for t in _subtrees(*pair))
+        trees = Treebank.of(t for pair in zip(trees, pieces, strict=True) for t in _subtrees(*pair))
     return Source(text, trees), np.array([len(sentence) for sentence in pieces])
 
 

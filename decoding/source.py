@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from features.syntax.tree import Forest
-from features.vocabulary import Text
+from features.core.vocabulary import Text
+from features.syntax.tree import Treebank
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Source:
     """Tokenized sentences, with their parses where a feature needs them."""
 
     text: Text
-    trees: Forest | None = None
+    trees: Treebank | None = None
 
     def __len__(self) -> int:
         return len(self.text)
@@ -24,5 +24,7 @@ class Source:
         return Source(self.text.select(rows).compacted(), trees)
 
     def reversed(self) -> "Source":
-        trees = None if self.trees is None else Forest.of([tree.mirrored() for tree in self.trees])
+        trees = (
+            None if self.trees is None else Treebank.of([tree.mirrored() for tree in self.trees])
+        )
         return Source(self.text.reversed(), trees)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from decoding.search.heap import ENTRY, push, replace_top
-from features.jit import Array, kernel
-from features.sentences import offsets_of, owners_of, ranges
+from decoding.stack.heap import ENTRY, push, replace_top
+from features.core.jit import Array, kernel
+from features.core.sentences import offsets_of, owners_of, ranges
 
 
 def best_of_each(scores: Array, sizes: Array, limit: int) -> tuple[Array, Array]:

@@ -6,10 +6,10 @@ import numpy as np
 
 from features.alignment.agreement import align
 from features.alignment.links import Links
+from features.core.sentences import Array, Sentences
+from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.errors import InputError
-from features.sentences import Array, Sentences
 from features.settings import AlignmentSettings
-from features.vocabulary import MARKERS, Text, Vocabulary
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.hashing import intern
-from features.jit import Array, kernel
+from features.core.hashing import intern
+from features.core.jit import Array, kernel
+from features.core.sentences import offsets_of, owners_of
+from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.lm.model import LanguageModel
 from features.lm.ngrams import ngram_keys, with_boundaries
-from features.sentences import offsets_of, owners_of
-from features.vocabulary import MARKERS, Text, Vocabulary
 
 _PASSES = 10
 _ORDER = 6

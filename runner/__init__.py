@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 from features.exports import lazy_exports
 
 if TYPE_CHECKING:
-    from runner.models.load import load
-    from runner.models.translator import Hypothesis, Translator
     from runner.running import RunFailed, run
+    from runner.serving.load import load
+    from runner.serving.translator import Hypothesis, Translator
 
 __all__ = ["Hypothesis", "RunFailed", "Translator", "load", "run"]
 __getattr__ = lazy_exports(
     {
-        "runner.models.load": ["load"],
-        "runner.models.translator": ["Hypothesis", "Translator"],
+        "runner.serving.load": ["load"],
+        "runner.serving.translator": ["Hypothesis", "Translator"],
         "runner.running": ["RunFailed", "run"],
     }
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
-from runner.cluster.execute import execute
+from runner.execution.execute import execute
 from runner.experiment.load import load_experiment
 from runner.plan.grid import Grid
 from runner.store.folder import RunFolder

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from features.errors import InputError
-from runner.steps.step import Node, Source, Step, function_of
+from runner.steps.step import LocalData, Node, Step, function_of
 
 
 class Store(Protocol):
@@ -50,7 +50,7 @@ class LocalContext:
         return handle.value
 
     async def _obtain(self, node: Node) -> _Held:
-        if isinstance(node, Source):
+        if isinstance(node, LocalData):
             return _Held(node.read())
         if self._cache is None or not node.stored:
             return await self._compute(node)

@@ -20,7 +20,7 @@ from runner.experiment.load import load_experiment, parse_assignments
 from runner.experiment.schema import Experiment, SystemTable
 from runner.experiment.tables import as_table
 from runner.experiment.validation import sections, setting_names, validated
-from runner.models.load import TranslationSettings
+from runner.serving.load import TranslationSettings
 from tests.pages import PAGES, ROOT, Page, commands_in
 from tests.runner.commands import QUICK, boustro, flags
 from tests.tiny import write_corpus

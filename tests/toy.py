@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from features.errors import InputError
-from runner.cluster.execute import execute
-from runner.steps.step import Source, Step, Target, digest
+from runner.execution.execute import execute
+from runner.steps.step import LocalData, Step, Target, digest
 from runner.store.folder import RunFolder
 from tests.local import evaluate
 
@@ -62,7 +62,7 @@ def score(weight, shared, *, system):
 
 
 def source(number):
-    return Source(digest(["corpus", number]), partial(int, number))
+    return LocalData(digest(["corpus", number]), partial(int, number))
 
 
 def target(pair, corpus, system="forward", passes=3, pause=0.0, **training):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoding.nbest import NBest
-from features.hashing import combine, intern, sentence_keys
-from features.sentences import Array, offsets_of
-from features.vocabulary import Text
+from features.core.hashing import combine, intern, sentence_keys
+from features.core.sentences import Array, offsets_of
+from features.core.vocabulary import Text
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from decoding.bleu import expected_statistics, sentence_bleu
 from decoding.combination.candidates import Candidates
 from decoding.nbest import NBest
-from features.sentences import Array
+from features.core.sentences import Array
 
 # The least probability that still has a logarithm.
 _TINY = np.finfo(float).tiny

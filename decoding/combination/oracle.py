@@ -6,8 +6,8 @@ import numpy as np
 
 from decoding.bleu import bleu, sentence_bleu, statistics
 from decoding.nbest import NBest
-from features.jit import Array, frozen, kernel
-from features.vocabulary import Text
+from features.core.jit import Array, frozen, kernel
+from features.core.vocabulary import Text
 
 _SWEEPS = 2
 

@@ -14,7 +14,7 @@ from decoding.nbest import NBest
 from decoding.settings import CombinationSettings
 from decoding.source import Source
 from decoding.system import System
-from features.sentences import Array
+from features.core.sentences import Array
 
 
 def rescore(

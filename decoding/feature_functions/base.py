@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 from decoding.options import Options
 from decoding.source import Source
+from features.core.sentences import Array
 from features.lm.table import NgramTable
 from features.phrases.table import PhrasePairs
-from features.sentences import Array
 
 
 class PhraseFeature(NamedTuple):

@@ -8,8 +8,8 @@ from decoding.options import Options
 from decoding.source import Source
 from features.bilm.labels import parse_bilm
 from features.bilm.model import BilingualModel, source_labels, target_labels, token_keys
+from features.core.sentences import Array, ranges
 from features.lm.table import NgramTable
-from features.sentences import Array, ranges
 
 
 @dataclass(frozen=True)

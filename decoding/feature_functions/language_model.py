@@ -6,10 +6,10 @@ import numpy as np
 
 from decoding.options import Options
 from decoding.source import Source
+from features.core.sentences import Array
+from features.core.vocabulary import Text, Vocabulary
 from features.lm.model import LanguageModel
 from features.lm.table import NgramTable, score_sentences
-from features.sentences import Array
-from features.vocabulary import Text, Vocabulary
 
 
 @dataclass(frozen=True)

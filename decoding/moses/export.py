@@ -13,10 +13,10 @@ import numpy as np
 from decoding.decoder import Decoder
 from decoding.moses.tables import table_lines
 from decoding.system import System
+from features.core.vocabulary import MARKERS, Vocabulary
 from features.errors import InputError
 from features.escaping import escape
 from features.lm.arpa import arpa_words, write_arpa
-from features.vocabulary import MARKERS, Vocabulary
 
 _RESERVED = re.compile(r"[|<>\[\]]")
 _INI = """\

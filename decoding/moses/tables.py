@@ -6,11 +6,11 @@ from unicodedata import normalize
 
 import numpy as np
 
+from features.core.hashing import intern, sentence_keys
+from features.core.sentences import Array, owners_of
+from features.core.vocabulary import Text
 from features.errors import InputError
-from features.hashing import intern, sentence_keys
 from features.phrases.table import PhrasePairs, PhraseTable
-from features.sentences import Array, owners_of
-from features.vocabulary import Text
 
 _LOWEST_SCORE = -100.0  # Moses' floor on a log probability
 

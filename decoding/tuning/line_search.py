@@ -11,8 +11,8 @@ import numpy as np
 
 from decoding.bleu import STATISTICS, bleu
 from decoding.tuning.pool import Pool
-from features.jit import Array, at, frozen, inline, kernel
-from features.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
+from features.core.jit import Array, at, frozen, inline, kernel
+from features.core.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
 
 # Narrower intervals are rounding noise, and would not survive another decoding.
 _NARROWEST = 1e-6

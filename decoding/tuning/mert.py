@@ -4,7 +4,7 @@ import numpy as np
 
 from decoding.tuning.line_search import LineSearch
 from decoding.tuning.pool import Pool
-from features.sentences import Array
+from features.core.sentences import Array
 
 _MOST_ROUNDS = 20
 _LEAST_GAIN = 0.02  # in BLEU, for another round

@@ -18,8 +18,8 @@ from decoding.tuning.line_search import LineSearch
 from decoding.tuning.mert import mert, normalized, restart
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import pro
-from features.sentences import Array
-from features.vocabulary import Text
+from features.core.sentences import Array
+from features.core.vocabulary import Text
 
 # Tuning ends when a pass grows the pool by less than this share.
 _LEAST_GROWTH = 0.01

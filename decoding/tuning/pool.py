@@ -8,9 +8,9 @@ import numpy as np
 from decoding.bleu import statistics
 from decoding.model import UNKNOWN_WORD_SCORE
 from decoding.nbest import NBest
-from features.hashing import combine, intern, span_keys
-from features.sentences import Array, offsets_of, owners_of
-from features.vocabulary import Text
+from features.core.hashing import combine, intern, span_keys
+from features.core.sentences import Array, offsets_of, owners_of
+from features.core.vocabulary import Text
 
 
 class Pool(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from decoding.bleu import NGRAMS, REFERENCE_LENGTH, sentence_bleu
 from decoding.tuning.pool import Pool
-from features.sentences import Array
+from features.core.sentences import Array
 
 _DRAWN, _KEPT = 500, 50  # pairs for each sentence
 _LEAST_DIFFERENCE = 0.05  # in sentence BLEU

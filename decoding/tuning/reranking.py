@@ -11,7 +11,7 @@ import numpy as np
 from decoding.bleu import NGRAMS, ORDER, REFERENCE_LENGTH, corpus_bleu
 from decoding.tuning.passes import Pass
 from decoding.tuning.pool import Pool
-from features.sentences import Array, owners_of
+from features.core.sentences import Array, owners_of
 
 _FOLDS = 4
 _PENALTIES = (1e-2, 1e-3)

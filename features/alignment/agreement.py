@@ -13,8 +13,8 @@ from features.alignment.symmetrize import (
     PROPOSED_BY_TARGET,
     grow_diag_final_and,
 )
-from features.jit import Array, at, frozen, kernel, routine
-from features.sentences import Sentences
+from features.core.jit import Array, at, frozen, kernel, routine
+from features.core.sentences import Sentences
 from features.settings import AlignmentSettings
 
 # Keeps products of probabilities clear of denormal floats, which are slow.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.jit import Array, frozen, kernel
-from features.sentences import Sentences, offsets_of
+from features.core.jit import Array, frozen, kernel
+from features.core.sentences import Sentences, offsets_of
 
 
 class Cooccurrence(NamedTuple):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.jit import Array, at, inline, routine
-from features.simd import LANES, load, spread, store
-from features.vocabulary import BEGIN
+from features.core.jit import Array, at, inline, routine
+from features.core.simd import LANES, load, spread, store
+from features.core.vocabulary import BEGIN
 
 MAX_JUMP = 10
 JUMPS = 2 * MAX_JUMP + 1

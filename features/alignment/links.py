@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.sentences import Array, Sentences, offsets_of, owners_of, ranges
+from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
 
 
 class Links(NamedTuple):

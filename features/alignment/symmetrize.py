@@ -1,6 +1,6 @@
 """Grow-diag-final-and (Koehn et al. 2003)."""
 
-from features.jit import Array, inline, routine
+from features.core.jit import Array, inline, routine
 
 # Bits of a grid cell.
 PROPOSED_BY_SOURCE, PROPOSED_BY_TARGET, LINKED = 1, 2, 4

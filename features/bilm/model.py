@@ -7,12 +7,12 @@ import numpy as np
 
 from features.bilm.labels import BilmName, parse_bilm
 from features.bitext import Bitext
-from features.hashing import EMPTY_KEY, Index, intern, mix
-from features.jit import Array, kernel
+from features.core.hashing import EMPTY_KEY, Index, intern, mix
+from features.core.jit import Array, kernel
+from features.core.vocabulary import MARKERS, UNKNOWN, Text, Vocabulary
 from features.lm.estimate import estimate
 from features.lm.table import NgramTable, build_table
 from features.syntax.tree import Tree
-from features.vocabulary import MARKERS, UNKNOWN, Text, Vocabulary
 
 
 @dataclass(frozen=True)

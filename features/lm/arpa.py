@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
+from features.core.vocabulary import MARKERS, UNKNOWN, Vocabulary
 from features.errors import InputError
 from features.escaping import escape
 from features.lm.model import LanguageModel
 from features.lm.ngrams import Level, spell
 from features.lm.table import build_table
-from features.vocabulary import MARKERS, UNKNOWN, Vocabulary
 
 _MARKER_NAMES = ("<unk>", "<s>", "</s>")
 _LN10 = math.log(10)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.hashing import intern
+from features.core.hashing import intern
+from features.core.sentences import Array, Sentences
+from features.core.vocabulary import BEGIN
 from features.lm.ngrams import Level, ngram_keys, with_boundaries
-from features.sentences import Array, Sentences
-from features.vocabulary import BEGIN
 
 FALLBACK_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])
 _log = logging.getLogger(__name__)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
+from features.core.sentences import Array
+from features.core.vocabulary import Text, Vocabulary
 from features.lm.estimate import estimate
 from features.lm.ngrams import Level
 from features.lm.table import NgramTable, build_table, levels_of, score_sentences
-from features.sentences import Array
-from features.vocabulary import Text, Vocabulary
 
 
 @dataclass(frozen=True)

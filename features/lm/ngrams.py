@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.hashing import intern
-from features.sentences import Array, Sentences, offsets_of, ranges
-from features.vocabulary import BEGIN, END
+from features.core.hashing import intern
+from features.core.sentences import Array, Sentences, offsets_of, ranges
+from features.core.vocabulary import BEGIN, END
 
 
 class Level(NamedTuple):

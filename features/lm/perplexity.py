@@ -6,11 +6,11 @@ import tempfile
 
 import kenlm
 
+from features.core.sentences import Sentences
+from features.core.vocabulary import Text
 from features.lm.arpa import write_arpa
 from features.lm.model import LanguageModel
 from features.lm.ngrams import Level, restricted
-from features.sentences import Sentences
-from features.vocabulary import Text
 
 _KENLM_MAX_ORDER = 6
 

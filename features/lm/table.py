@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.jit import Array, at, frozen, inline, kernel
+from features.core.jit import Array, at, frozen, inline, kernel
+from features.core.sentences import Sentences, offsets_of, owners_of
+from features.core.vocabulary import BEGIN, END
 from features.lm.ngrams import Level, suffixes
-from features.sentences import Sentences, offsets_of, owners_of
-from features.vocabulary import BEGIN, END
 
 STATE = np.dtype([("first_arc", "i4"), ("slots", "i4"), ("backoff", "f4"), ("shorter", "i4")])
 ARC = np.dtype([("word", "i4"), ("log_probability", "f4"), ("state", "i4")])

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from features.alignment.links import Links
-from features.hashing import span_key
-from features.jit import Array, frozen, inline, kernel, routine
-from features.sentences import Sentences
+from features.core.hashing import span_key
+from features.core.jit import Array, frozen, inline, kernel, routine
+from features.core.sentences import Sentences
 
 MONOTONE, SWAP, DISCONTINUOUS = 0, 1, 2
 INSTANCE = np.dtype(

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.hashing import intern
-from features.jit import Array, frozen, kernel
+from features.core.hashing import intern
+from features.core.jit import Array, frozen, kernel
 from features.lm.ngrams import ngram_keys
 
 # The rank of each set of positions, as a bit mask, in dictionary order. With it a whole

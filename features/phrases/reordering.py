@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from features.sentences import Array
+from features.core.sentences import Array
 
 _ADDED = 0.5
 

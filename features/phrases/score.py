@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from features.bitext import Bitext
-from features.hashing import combine, intern, span_keys
-from features.jit import Array, frozen, kernel
+from features.core.hashing import combine, intern, span_keys
+from features.core.jit import Array, frozen, kernel
+from features.core.sentences import Sentences, offsets_of, ranges
+from features.core.vocabulary import Text
 from features.phrases.extract import extract
 from features.phrases.lexical import LinkedWords, alignment_codes, linked_words
 from features.phrases.reordering import orientation_counts, reordering_scores
 from features.phrases.table import PhrasePairs, PhraseTable, all_spans
-from features.sentences import Sentences, offsets_of, ranges
 from features.settings import PhraseSettings
-from features.vocabulary import Text
 
 
 def build_phrase_table(

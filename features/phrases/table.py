@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from features.hashing import sentence_keys
-from features.sentences import Array, Sentences, offsets_of, owners_of, ranges
-from features.vocabulary import Vocabulary
+from features.core.hashing import sentence_keys
+from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
+from features.core.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from itertools import chain
 from features.errors import InputError
 from features.syntax.overlap import Multiword, letters, overlaps
 from features.syntax.projection import project
-from features.syntax.tree import ABSENT, Forest, Tree, Word, depths_of
+from features.syntax.tree import ABSENT, Tree, Treebank, Word, depths_of
 
 _ID = re.compile(r"([0-9]{1,9})(?:([-.])([0-9]{1,9}))?")
 _HEAD = re.compile(r"[0-9]{1,9}")
@@ -99,13 +99,13 @@ def _checked_tree(
     return FileTree(**vars(tree), line=numbers[0], multiwords=multiwords)
 
 
-def match(trees: Iterable[FileTree], sentences: Iterable[Sequence[str]], name: str) -> Forest:
+def match(trees: Iterable[FileTree], sentences: Iterable[Sequence[str]], name: str) -> Treebank:
     """One tree for each sentence, over its tokens. An empty sentence needs none in the file.
 
     Letters and digits must agree, apart from case and Unicode form. Token boundaries and
     punctuation may differ.
     """
-    return Forest.of(_matched(iter(trees), sentences, name))
+    return Treebank.of(_matched(iter(trees), sentences, name))
 
 
 def _matched(

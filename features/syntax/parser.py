@@ -14,7 +14,7 @@ from features.syntax import spacy_model, udpipe_model
 from features.syntax.asides import join_asides, split_asides
 from features.syntax.projection import project
 from features.syntax.respelling import respell
-from features.syntax.tree import Forest, Tree, Word
+from features.syntax.tree import Tree, Treebank, Word
 
 SPACY_PREFIX = "spacy:"
 _BATCH = 256
@@ -38,9 +38,9 @@ class Parser:
     annotate: Callable[[list[list[str]]], Iterator[list[Word]]]
     """Tags and parses sentences, none of them empty, without changing their words."""
 
-    def parse(self, sentences: Iterable[Sequence[str]]) -> Forest:
+    def parse(self, sentences: Iterable[Sequence[str]]) -> Treebank:
         """One tree for each sentence, over exactly its tokens."""
-        return Forest.of(self._trees(iter(sentences)))
+        return Treebank.of(self._trees(iter(sentences)))
 
     def _trees(self, sentences: Iterator[Sequence[str]]) -> Iterator[Tree]:
         while batch := list(islice(sentences, _BATCH)):

@@ -36,7 +36,7 @@ class Tree:
     words: list[str]
     lemmas: list[str]
     tags: list[str]
-    """What the labelling functions read: `upos`, unless `Forest.with_tags` chose otherwise."""
+    """What the labelling functions read: `upos`, unless `Treebank.with_tags` chose otherwise."""
     heads: list[int]
     relations: list[str]
     upos: list[str]
@@ -104,7 +104,7 @@ def depths_of(heads: Sequence[int]) -> list[int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Forest:
+class Treebank:
     """Many trees. Tree `i` is `offsets[i]:offsets[i + 1]` of each column; text is in `symbols`."""
 
     symbols: list[str]
@@ -119,7 +119,7 @@ class Forest:
     features: np.ndarray
 
     @staticmethod
-    def of(trees: Iterable[Tree]) -> "Forest":
+    def of(trees: Iterable[Tree]) -> "Treebank":
         ids: dict[str, int] = {}
         offsets = [0]
         columns: dict[str, list[int]] = {name: [] for name in ("heads", *_TEXT_COLUMNS)}
@@ -129,27 +129,27 @@ class Forest:
             for name in _TEXT_COLUMNS:
                 columns[name] += [ids.setdefault(text, len(ids)) for text in getattr(tree, name)]
         arrays = {name: np.array(column, np.int32) for name, column in columns.items()}
-        return Forest(list(ids), np.array(offsets, np.int64), **arrays)
+        return Treebank(list(ids), np.array(offsets, np.int64), **arrays)
 
     @staticmethod
-    def concatenate(forests: Iterable["Forest"]) -> "Forest":
-        """One forest, the same down to its ids however the trees were split into shards."""
+    def concatenate(treebanks: Iterable["Treebank"]) -> "Treebank":
+        """One treebank, the same down to its ids however the trees were split into shards."""
         ids: dict[str, int] = {}
         offsets = [np.zeros(1, np.int64)]
         columns = {name: [np.zeros(0, np.int32)] for name in ("heads", *_TEXT_COLUMNS)}
         end = 0
-        for forest in forests:
-            new_ids = np.array([ids.setdefault(s, len(ids)) for s in forest.symbols], np.int32)
-            offsets.append(forest.offsets[1:] + end)
-            end += len(forest.heads)
-            columns["heads"].append(forest.heads)
+        for treebank in treebanks:
+            new_ids = np.array([ids.setdefault(s, len(ids)) for s in treebank.symbols], np.int32)
+            offsets.append(treebank.offsets[1:] + end)
+            end += len(treebank.heads)
+            columns["heads"].append(treebank.heads)
             for name in _TEXT_COLUMNS:
-                columns[name].append(new_ids[getattr(forest, name)])
+                columns[name].append(new_ids[getattr(treebank, name)])
         arrays = {name: np.concatenate(parts) for name, parts in columns.items()}
-        return Forest(list(ids), np.concatenate(offsets), **arrays)
+        return Treebank(list(ids), np.concatenate(offsets), **arrays)
 
-    def with_tags(self, tagset: Tagset) -> "Forest":
-        """The forest with `tags` from that column, or from the other for a word that has none."""
+    def with_tags(self, tagset: Tagset) -> "Treebank":
+        """The treebank with `tags` from that column, or from the other for a word that has none."""
         tags, other = (self.upos, self.xpos) if tagset == "upos" else (self.xpos, self.upos)
         if ABSENT in self.symbols:
             tags = np.where(tags == self.symbols.index(ABSENT), other, tags)
@@ -164,10 +164,10 @@ class Forest:
     @overload
     def __getitem__(self, index: int) -> Tree: ...
     @overload
-    def __getitem__(self, index: slice) -> "Forest": ...
-    def __getitem__(self, index: int | slice) -> "Tree | Forest":
+    def __getitem__(self, index: slice) -> "Treebank": ...
+    def __getitem__(self, index: int | slice) -> "Tree | Treebank":
         if isinstance(index, slice):
-            return Forest.of(self[i] for i in range(len(self))[index])
+            return Treebank.of(self[i] for i in range(len(self))[index])
         index = range(len(self))[index]
         span = slice(*self.offsets[index : index + 2].tolist())
         symbols = self.symbols

@@ -89,7 +89,7 @@ def _default_folder(named: Path) -> Path:
 
 
 def _print_steps(grid: "Grid", out: Path) -> None:
-    from runner.cluster.execute import pending
+    from runner.execution.execute import pending
 
     tallies = pending(grid.targets, out, grid.experiment.cache.reuse)
     systems = sum("system" in target.info for target in grid.targets)

@@ -50,9 +50,9 @@ def translate(
     source = argument_file(file)  # Before Numba loads, so that a wrong name fails at once.
 
     from runner.experiment.load import parse_assignments
-    from runner.models.arrivals import arrivals
-    from runner.models.load import load
-    from runner.models.streaming import answers
+    from runner.serving.arrivals import arrivals
+    from runner.serving.load import load
+    from runner.serving.streaming import answers
 
     settings = parse_assignments(assignments or [])
     translator = load(
@@ -74,7 +74,7 @@ def export(
     format: Annotated[Format, Option(help="moses takes a plain forward system.")] = Format.boustro,
 ) -> None:
     """Write one system as a folder that works without the run."""
-    from runner.models.export import export_model
+    from runner.serving.export import export_model
 
     export_model(run, out, format.value, pair, system, seed, variant)
     print(f"Wrote {out}.", file=sys.stderr)

@@ -13,19 +13,18 @@ from runner.cluster.background import spawn
 from runner.cluster.calls import Value
 from runner.cluster.messages import (
     Event,
-    Failure,
     Finished,
     Halted,
     Lost,
     News,
     Reached,
-    StepFailed,
     Warned,
     WarningCollector,
 )
 from runner.cluster.pool import Pool
 from runner.cluster.resolver import Pair, Resolver
 from runner.cluster.staffing import Staffing
+from runner.execution.failure import Failure, StepFailed
 from runner.steps.step import Step
 
 _QUIET_SECONDS = 0.5  # The longest that a finished step waits to be stored.

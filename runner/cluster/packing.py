@@ -3,18 +3,18 @@
 import io
 from typing import Any
 
-from runner.steps.step import Source
+from runner.steps.step import LocalData
 
 
-def pack(steps: Any, sources: dict[str, Source]) -> bytes:
+def pack(steps: Any, sources: dict[str, LocalData]) -> bytes:
     """Pickle steps with only the keys of their sources, which are added to `sources`."""
     from ray import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, item: Any) -> Any:
-            if isinstance(item, Source):
+            if isinstance(item, LocalData):
                 sources[item.key] = item
-                return Source, (item.key, elsewhere)
+                return LocalData, (item.key, elsewhere)
             return super().reducer_override(item)
 
     file = io.BytesIO()

@@ -11,11 +11,12 @@ import ray
 from ray.exceptions import RayError
 
 from runner.cluster.calls import Call, Value
-from runner.cluster.messages import Event, Failure, Finished, Lost, StepFailed, Wanted, Warned
+from runner.cluster.messages import Event, Finished, Lost, Wanted, Warned
 from runner.cluster.packing import elsewhere
 from runner.cluster.pool import Pool, lost
 from runner.cluster.worker import is_coroutine
-from runner.steps.step import Node, Source, Step, function_of
+from runner.execution.failure import Failure, StepFailed
+from runner.steps.step import LocalData, Node, Step, function_of
 from runner.store.ledger import Entry
 from runner.store.record import decode, encode
 
@@ -69,9 +70,9 @@ class Resolver:
     async def _obtain(self, node: Node, pair: Pair) -> Value:
         try:
             value = None
-            if isinstance(node, Source) and node.read is not elsewhere:  # A coroutine made it.
+            if isinstance(node, LocalData) and node.read is not elsewhere:  # A coroutine made it.
                 value = _put(node.read())
-            elif isinstance(node, Source) or node.key in self._cached:
+            elif isinstance(node, LocalData) or node.key in self._cached:
                 self.wanted[node.key] = asyncio.Future()
                 self.tell(Wanted(node.key))
                 value = await self.wanted[node.key]

@@ -8,7 +8,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from runner.cluster.messages import Failure, Receipt, WarningCollector
+from runner.cluster.messages import Receipt, WarningCollector
+from runner.execution.failure import Failure
 from runner.steps.step import function_of
 from runner.store.record import decode, encode
 from runner.store.values import Bytes

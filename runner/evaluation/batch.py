@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from features.jit import Array
+from features.core.jit import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from features.jit import Array
+from features.core.jit import Array
 from runner.evaluation.batch import Batch, ratio
 from runner.evaluation.matching import clipped_matches
 from runner.evaluation.ter import translation_edits

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from features.jit import Array
+from features.core.jit import Array
 from runner.evaluation import bleu, chrf, error_rates, nist
 from runner.evaluation.batch import mean_score
 

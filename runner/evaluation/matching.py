@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from features.jit import Array, kernel
+from features.core.jit import Array, kernel
 from runner.evaluation.batch import Batch
 
 NONE = -1

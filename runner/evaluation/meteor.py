@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import Stemmer
 
-from features.jit import Array
+from features.core.jit import Array
 from runner.corpus.languages import base
 from runner.evaluation.batch import Batch, ratio
 from runner.evaluation.matching import NONE, partners

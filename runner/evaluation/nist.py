@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from features.jit import Array
+from features.core.jit import Array
 from runner.evaluation.batch import Batch, ratio
 from runner.evaluation.matching import NONE, ngram_counts, ngrams, partners
 

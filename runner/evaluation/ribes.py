@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from features.jit import Array, kernel, routine
+from features.core.jit import Array, kernel, routine
 from runner.evaluation.batch import Batch, ratio
 
 ALPHA, BETA = 0.25, 0.1

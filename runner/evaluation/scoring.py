@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from sacrebleu.metrics import BLEU
 
+from features.core.jit import Array
 from features.errors import InputError
-from features.jit import Array
 from runner.evaluation import bleu, chrf, error_rates, meteor, nist, ribes
 from runner.evaluation.batch import Batch
 from runner.evaluation.formulas import FORMULAS

@@ -2,7 +2,7 @@
 
 from sacrebleu.metrics import BLEU, CHRF, TER
 
-from features.jit import Array
+from features.core.jit import Array
 from runner.evaluation import meteor, nist, ribes
 
 VERSION = 1

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from features.core.jit import Array, kernel
 from features.errors import InputError
-from features.jit import Array, kernel
 from runner.evaluation.formulas import FORMULAS
 from runner.evaluation.metrics import METRICS, TESTED_METRICS
 from runner.evaluation.scoring import Scores

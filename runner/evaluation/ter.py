@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.jit import Array, inline, kernel, routine
+from features.core.jit import Array, inline, kernel, routine
 
 MAX_SHIFT_LENGTH = 10
 MAX_SHIFT_DISTANCE = 50

@@ -11,7 +11,7 @@ from runner.steps.step import Node
 
 @dataclass(frozen=True)
 class Assembly:
-    """`make(*parts, **settings)`, where `make` names an entry of `runner.models.assemble`.
+    """`make(*parts, **settings)`, where `make` names an entry of `runner.serving.assemble`.
 
     Assembling copies no model, so each worker does it for itself and nothing is stored twice.
     """

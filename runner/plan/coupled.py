@@ -10,7 +10,7 @@ from runner.plan.models import PlannedModel, alignment_step, language_model_step
 from runner.plan.task import Input, Task
 from runner.steps.step import Step
 
-_TRAINING = "decoding.coupled.training:"
+_TRAINING = "decoding.stack.coupled.training:"
 
 
 class PlannedTwoWayModel(PlannedModel):

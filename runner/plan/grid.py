@@ -16,7 +16,7 @@ from runner.plan.results import PairPlan
 from runner.plan.systems import plan_system
 from runner.plan.task import Input, Side, Task
 from runner.plan.texts import Language
-from runner.steps.step import Source, Step, Target, digest
+from runner.steps.step import LocalData, Step, Target, digest
 from runner.store.folder import Published, RunFolder
 
 _SHARED = {*SystemSettings.model_fields, "text", "evaluation", "results"}
@@ -124,7 +124,7 @@ class Grid:
             stands = entry.name not in scored and entry.basis == plan.basis
             stands = stands and not self.is_outdated(entry)
             if stands and key and self._folder and self._folder.has(key):
-                source = Source(key, partial(self._folder.load, key))
+                source = LocalData(key, partial(self._folder.load, key))
                 scored[entry.name] = Scored(entry.info, source)
         return list(scored.values())
 

@@ -12,17 +12,17 @@ from runner.corpus.corpus import Corpus
 from runner.corpus.lines import read_lines
 from runner.corpus.names import SPLITS
 from runner.experiment.schema import Experiment
-from runner.steps.step import Node, Source, Step, digest, file_digest
+from runner.steps.step import LocalData, Node, Step, digest, file_digest
 
 _TEXT, _SYNTAX = "runner.work.text:", "runner.work.syntax:"
 
 
-def lines_source(sets: list[list[str]]) -> Source:
+def lines_source(sets: list[list[str]]) -> LocalData:
     hashes = [hashlib.sha256("\n".join([*lines, ""]).encode()).hexdigest() for lines in sets]
-    return Source(digest(hashes), lambda: sets)
+    return LocalData(digest(hashes), lambda: sets)
 
 
-def file_source(path: Path, kind: str, read: Callable[[], Any]) -> Source:
+def file_source(path: Path, kind: str, read: Callable[[], Any]) -> LocalData:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the setting that names this {kind}.")
     content = file_digest(path)
@@ -34,7 +34,7 @@ def file_source(path: Path, kind: str, read: Callable[[], Any]) -> Source:
             raise InputError(f"{path} changed during the run. Run the same command again.")
         return value
 
-    return Source(digest([kind, content]), read_unchanged)
+    return LocalData(digest([kind, content]), read_unchanged)
 
 
 class Language:
@@ -75,21 +75,21 @@ class Language:
         return Step("joined-text", _TEXT + "joined", inputs, label=self.code)
 
     @cached_property
-    def parser(self) -> Source | None:
+    def parser(self) -> LocalData | None:
         spec = self._setting(self._experiment.syntax.parsers)
         if spec is None:
             return None
         from features.syntax.parser import parser_record
 
         record = parser_record(spec)
-        source = Source(digest(["parser", record.digest]), lambda: record)
+        source = LocalData(digest(["parser", record.digest]), lambda: record)
         return self._noted("parser", source)
 
     def has_trees(self, split: str) -> bool:
         return self._conllu(split) is not None or self.parser is not None
 
     def _trees(self, split: str) -> Step:
-        """A `Forest` over `tokens(split)`."""
+        """A `Treebank` over `tokens(split)`."""
         tokens, label = self.tokens(split), f"{self.code} {split}"
         settings: dict[str, Any] = {"tagset": self._experiment.syntax.tags}
         if path := self._conllu(split):
@@ -100,7 +100,7 @@ class Language:
             if (rows := self._corpus.rows(split)) is not None:
                 whole = lines_source([self._corpus.unsplit(self.code)])
                 every = Step("tokens", _TEXT + "tokens", (self.pipeline, whole), label=self.code)
-                inputs = lines, every, Source(digest(rows), lambda: rows)
+                inputs = lines, every, LocalData(digest(rows), lambda: rows)
             return Step("read-trees", _SYNTAX + "read_trees", inputs, settings, label=label)
         if self.parser is None:
             raise InputError(
@@ -135,7 +135,7 @@ class Language:
                 self._arpa(Path(name))
         return self.side_files.get(name)
 
-    def _noted(self, name: str, source: Source) -> Source:
+    def _noted(self, name: str, source: LocalData) -> LocalData:
         self.side_files[name] = source.key
         return source
 

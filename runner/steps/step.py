@@ -40,14 +40,14 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class LocalData:
     """Data that only the submitting machine can read. Its key is a hash of its content."""
 
     key: str
     read: Callable[[], Any]
 
 
-Node = Step | Source
+Node = Step | LocalData
 
 
 @dataclass(frozen=True)

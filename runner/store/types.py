@@ -5,10 +5,10 @@ fields may not change. Reading a record imports nothing that is not listed here.
 """
 
 RECORD_TYPES: dict[str, str] = {
-    "sentences": "features.sentences:Sentences",
-    "vocabulary": "features.vocabulary:Vocabulary",
-    "text": "features.vocabulary:Text",
-    "index": "features.hashing:Index",
+    "sentences": "features.core.sentences:Sentences",
+    "vocabulary": "features.core.vocabulary:Vocabulary",
+    "text": "features.core.vocabulary:Text",
+    "index": "features.core.hashing:Index",
     "links": "features.alignment.links:Links",
     "alignment": "features.bitext:Alignment",
     "phrase-pairs": "features.phrases.table:PhrasePairs",
@@ -17,7 +17,7 @@ RECORD_TYPES: dict[str, str] = {
     "language-model": "features.lm.model:LanguageModel",
     "class-model": "features.word_classes:ClassModel",
     "bilingual-model": "features.bilm.model:BilingualModel",
-    "forest": "features.syntax.tree:Forest",
+    "forest": "features.syntax.tree:Treebank",
     "parser": "features.syntax.parser:ParserRecord",
     "source": "decoding.source:Source",
     "nbest": "decoding.nbest:NBest",

@@ -12,7 +12,7 @@ from decoding.source import Source
 from decoding.tuning.passes import Pass, best_pass
 from decoding.tuning.pool import Pool
 from decoding.tuning.reranking import tune_reranker
-from features.vocabulary import Text
+from features.core.vocabulary import Text
 
 _PRIORS = {"combination": rescore.prior_weights, "cascade": cascade.prior_weights}
 

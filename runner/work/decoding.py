@@ -5,7 +5,7 @@ from typing import Any
 from decoding.combination import rescore as rescoring
 from decoding.nbest import NBest
 from decoding.source import Source
-from runner.models.assemble import Recipe, assemble
+from runner.serving.assemble import Recipe, assemble
 
 
 def decode(

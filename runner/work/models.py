@@ -4,13 +4,13 @@ from typing import Any
 
 from features.bilm.model import BilingualModel
 from features.bitext import Alignment, Bitext, align_texts
+from features.core.sentences import Array
+from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from features.phrases.score import build_phrase_table
 from features.phrases.table import PhraseTable
-from features.sentences import Array
 from features.settings import AlignmentSettings, PhraseSettings
-from features.syntax.tree import Forest
-from features.vocabulary import Text
+from features.syntax.tree import Treebank
 from features.word_classes import ClassModel, induce_classes
 from runner.text.protected import must_copy
 
@@ -37,7 +37,7 @@ def class_model(text: Text, classes: Array, reverse: bool) -> ClassModel:
     return ClassModel.train(_read(text, reverse), classes)
 
 
-def tags_of_trees(trees: Forest) -> Array:
+def tags_of_trees(trees: Treebank) -> Array:
     """From 1, since 0 is the tag of a copied word."""
     return trees.tags + 1
 

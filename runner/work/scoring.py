@@ -9,10 +9,10 @@ from decoding.cascade import printed, without_particles
 from decoding.combination.oracle import oracle
 from decoding.nbest import NBest
 from features.bitext import Alignment
+from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from features.lm.perplexity import perplexity
 from features.syntax.kendall import mean_kendall_tau, reordered_links
-from features.vocabulary import Text
 from runner.evaluation.scoring import Scores, score_system
 from runner.evaluation.settings import EvaluationSettings
 from runner.evaluation.significance import compare

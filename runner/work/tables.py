@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from decoding.nbest import NBest
 from decoding.tuning.passes import Pass, best_pass
 from features.bitext import usable_rows
-from features.vocabulary import Text
+from features.core.vocabulary import Text
 from runner.results.schema import SCHEMAS
 from runner.text.pipeline import TextPipeline
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from features.vocabulary import Text
+from features.core.vocabulary import Text
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
 

@@ -11,9 +11,9 @@ from decoding.source import Source
 from decoding.tuning import passes
 from decoding.tuning.passes import Pass, is_finished
 from decoding.tuning.pool import Pool
-from features.sentences import Array
-from features.vocabulary import Text
-from runner.models.assemble import Recipe, assemble
+from features.core.sentences import Array
+from features.core.vocabulary import Text
+from runner.serving.assemble import Recipe, assemble
 
 __all__ = ["is_finished"]
 

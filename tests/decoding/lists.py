@@ -3,8 +3,8 @@
 import numpy as np
 
 from decoding.nbest import NBest
-from features.sentences import offsets_of
-from features.vocabulary import Text
+from features.core.sentences import offsets_of
+from features.core.vocabulary import Text
 
 
 def text_of(lines):

@@ -3,10 +3,10 @@ import numpy as np
 from decoding.cascade import after_pre_ordering, choose, head_final_text, join_stages, printed
 from decoding.nbest import NBest
 from decoding.source import Source
-from features.sentences import offsets_of
+from features.core.sentences import offsets_of
+from features.core.vocabulary import Text
 from features.syntax.settings import HeadFinalSettings
 from features.syntax.tree import ROOT, Tree, Word
-from features.vocabulary import Text
 
 
 def lists_of(*sentences):

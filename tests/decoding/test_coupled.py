@@ -6,22 +6,22 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from decoding.coupled.automata import two_way
-from decoding.coupled.model import TwoWayModel
-from decoding.coupled.system import Coupled
-from decoding.coupled.training import pooled
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
-from decoding.search.beam import beam_search
 from decoding.settings import SearchSettings
 from decoding.source import Source
+from decoding.stack.beam import beam_search
+from decoding.stack.coupled.automata import two_way
+from decoding.stack.coupled.model import TwoWayModel
+from decoding.stack.coupled.system import Coupled
+from decoding.stack.coupled.training import pooled
 from features.alignment.links import Links
 from features.bitext import Alignment, Bitext
+from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from features.lm.table import score_sentences
 from features.phrases.score import build_phrase_table
 from features.settings import PhraseSettings
-from features.vocabulary import Text
 from tests.decoding import worlds
 from tests.decoding.worlds import PLAIN, RICH, TARGET_WORDS, Entry, sentences, source_of
 

@@ -8,8 +8,8 @@ from decoding.model import Model
 from decoding.pieces import LONGEST
 from decoding.settings import SearchSettings
 from decoding.source import Source
+from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
-from features.vocabulary import Text
 from tests.decoding.lists import scored, text_of
 from tests.decoding.worlds import RICH, Entry, Parsed, sentences, source_of, table_of, world
 

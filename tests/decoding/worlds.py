@@ -21,11 +21,11 @@ from features.alignment.links import Links
 from features.bilm.labels import bilingual_tokens, parse_bilm
 from features.bilm.model import BilingualModel
 from features.bitext import Bitext
+from features.core.vocabulary import Text, Vocabulary
 from features.lm.arpa import arpa_words, write_arpa
 from features.lm.model import LanguageModel
 from features.phrases.table import PhrasePairs, PhraseTable
-from features.syntax.tree import Forest, Tree, Word
-from features.vocabulary import Text, Vocabulary
+from features.syntax.tree import Tree, Treebank, Word
 from features.word_classes import ClassModel
 
 SOURCE_WORDS, TARGET_WORDS = "abcd", "UVWXYZ"
@@ -68,7 +68,7 @@ def sentences(seed, lengths):
 
 
 def source_of(inputs):
-    return Source(Text.of([s.words for s in inputs]), Forest.of(s.tree() for s in inputs))
+    return Source(Text.of([s.words for s in inputs]), Treebank.of(s.tree() for s in inputs))
 
 
 def table_of(entries, target_vocabulary=None):

@@ -4,10 +4,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from features.core.hashing import combine, intern, sentence_keys
+from features.core.sentences import Sentences
+from features.core.vocabulary import UNKNOWN, Text
 from features.escaping import escape, unescape
-from features.hashing import combine, intern, sentence_keys
-from features.sentences import Sentences
-from features.vocabulary import UNKNOWN, Text
 
 corpora = st.lists(st.lists(st.sampled_from(["a", "b", "<s>", "<unk>", "|||", "é"]), max_size=5))
 keys = st.lists(st.integers(-(2**63), 2**63 - 1) | st.integers(-3, 3))

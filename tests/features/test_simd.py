@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from features.jit import kernel
-from features.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
+from features.core.jit import kernel
+from features.core.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
 
 
 @kernel

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from features.vocabulary import BEGIN, UNKNOWN, Text, Vocabulary
+from features.core.vocabulary import BEGIN, UNKNOWN, Text, Vocabulary
 from features.word_classes import ClassModel, induce_classes
 
 KINDS = ["abcd", "klm", "vwxyz"]

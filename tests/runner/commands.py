@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 from runner import running
 from runner.cli import main
-from runner.cluster.execute import execute
+from runner.execution.execute import execute
 from runner.results.read import read_table
 from runner.steps.graph import walk
 from runner.steps.step import Step

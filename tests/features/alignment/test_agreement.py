@@ -6,9 +6,9 @@ import pytest
 from features.alignment.cooccurrence import cooccurrence
 from features.alignment.links import Links, alignment_error_rate
 from features.bitext import Alignment, align_texts, usable_rows
+from features.core.vocabulary import Text
 from features.errors import InputError
 from features.settings import AlignmentSettings
-from features.vocabulary import Text
 
 
 def cipher(count):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from features.alignment.hmm import JUMPS, MAX_JUMP, Direction, hmm_posteriors, model1_posteriors
-from features.jit import kernel
-from features.vocabulary import BEGIN
+from features.core.jit import kernel
+from features.core.vocabulary import BEGIN
 
 WORDS = 7
 

@@ -8,7 +8,7 @@ from features.alignment.symmetrize import (
     PROPOSED_BY_TARGET,
     grow_diag_final_and,
 )
-from features.jit import kernel
+from features.core.jit import kernel
 
 NEIGHBOURS = [(-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)]
 

@@ -5,8 +5,8 @@ import random
 
 import kenlm
 
+from features.core.vocabulary import Text
 from features.lm.arpa import arpa_words, write_arpa
-from features.vocabulary import Text
 
 
 def zipf_lines(seed, count, words=400):

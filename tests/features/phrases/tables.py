@@ -8,9 +8,9 @@ import numpy as np
 
 from features.alignment.links import Links
 from features.bitext import Bitext
-from features.sentences import owners_of
+from features.core.sentences import owners_of
+from features.core.vocabulary import Text
 from features.settings import PhraseSettings
-from features.vocabulary import Text
 
 MOSES = PhraseSettings(max_length=7, discount=0, reordering_prior=0)
 

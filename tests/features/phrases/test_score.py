@@ -8,10 +8,10 @@ from decoding.decoder import Decoder
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
 from decoding.source import Source
+from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from features.phrases.score import build_phrase_table
 from features.settings import PhraseSettings
-from features.vocabulary import Text
 from tests.features.phrases.tables import MOSES, bitext_of, phrases_of, random_corpus, rows_of
 
 

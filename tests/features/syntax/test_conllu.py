@@ -96,6 +96,6 @@ def test_treebanks_match_their_raw_text(shared, treebank):
     (path,) = (shared / "data/treebanks" / treebank).glob("*.gz")
     lines = gzip.decompress(path.read_bytes()).decode().split("\n")
     sentences = [line.split()[3:] for line in lines if line.startswith("# text =")]
-    forest = match(read_conllu(lines, path.name), sentences, path.name)
-    assert [tree.words for tree in forest] == sentences
-    assert all(-1 not in depths_of(tree.heads) for tree in forest)
+    treebank = match(read_conllu(lines, path.name), sentences, path.name)
+    assert [tree.words for tree in treebank] == sentences
+    assert all(-1 not in depths_of(tree.heads) for tree in treebank)

@@ -17,9 +17,9 @@ def udpipe(shared):
 
 
 def check_odd_sentences(parser):
-    forest = parser.parse(ODD)
-    assert [tree.words for tree in forest] == ODD
-    assert all(-1 not in depths_of(tree.heads) for tree in forest)
+    treebank = parser.parse(ODD)
+    assert [tree.words for tree in treebank] == ODD
+    assert all(-1 not in depths_of(tree.heads) for tree in treebank)
 
 
 def test_udpipe_keeps_our_tokens(udpipe):

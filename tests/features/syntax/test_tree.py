@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from features.syntax.tree import ROOT, Forest, Tree, Word
+from features.syntax.tree import ROOT, Tree, Treebank, Word
 from tests.features.syntax.trees import any_tree, tree_of
 
 
@@ -18,24 +18,24 @@ def test_children_and_mirror():
 
 
 @given(st.lists(any_tree(), max_size=4), st.integers(0, 4))
-def test_a_forest_gives_its_trees_back_however_it_was_sharded(trees, cut):
-    whole = Forest.of(trees)
+def test_a_treebank_gives_its_trees_back_however_it_was_sharded(trees, cut):
+    whole = Treebank.of(trees)
     assert (list(whole), len(whole)) == (trees, len(trees))
-    joined = Forest.concatenate([whole[:cut], whole[cut:]])
-    for field in fields(Forest):
+    joined = Treebank.concatenate([whole[:cut], whole[cut:]])
+    for field in fields(Treebank):
         assert np.array_equal(getattr(joined, field.name), getattr(whole, field.name))
 
 
 def test_indexing():
-    forest = Forest.of([Tree.of([]), tree_of("go/VERB/0/root")])
-    assert (forest[0].words, forest[-1].words) == ([], ["go"])
-    assert len(Forest.concatenate([])) == 0
+    treebank = Treebank.of([Tree.of([]), tree_of("go/VERB/0/root")])
+    assert (treebank[0].words, treebank[-1].words) == ([], ["go"])
+    assert len(Treebank.concatenate([])) == 0
     with pytest.raises(IndexError):
-        forest[2]
+        treebank[2]
 
 
 def test_a_missing_tag_falls_back_on_the_other_set():
     words = [Word("a", upos="DET", xpos="DT"), Word("b", upos="NOUN"), Word("c", xpos="VB")]
-    forest = Forest.of([Tree.of(words)])
-    assert forest[0].tags == forest.with_tags("upos")[0].tags == ["DET", "NOUN", "VB"]
-    assert forest.with_tags("xpos")[0].tags == ["DT", "NOUN", "VB"]
+    treebank = Treebank.of([Tree.of(words)])
+    assert treebank[0].tags == treebank.with_tags("upos")[0].tags == ["DET", "NOUN", "VB"]
+    assert treebank.with_tags("xpos")[0].tags == ["DT", "NOUN", "VB"]

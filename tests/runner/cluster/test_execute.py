@@ -11,10 +11,10 @@ from unittest.mock import Mock
 import pytest
 
 from features.errors import InputError
-from runner.cluster.agenda import Agenda
 from runner.cluster.machine import available_cpus, scratch_folder
+from runner.execution.worklist import Worklist
 from runner.steps.graph import walk
-from runner.steps.step import Source, Step, Target
+from runner.steps.step import LocalData, Step, Target
 from runner.store.folder import RunFolder
 from runner.store.ledger import Entry, Ledger
 from runner.store.publishing import Publisher
@@ -30,7 +30,7 @@ def unreadable():
 
 def targets():
     faults = [toy.target(f"{f}-y", 20, fault=f) for f in ("input", "bug", "warn")]
-    broken = Step("read", toy.no_tables, (Source("unreadable", unreadable),))
+    broken = Step("read", toy.no_tables, (LocalData("unreadable", unreadable),))
     return [
         *faults,
         toy.target("bug-y", 20, "sound"),
@@ -113,15 +113,15 @@ def test_pruning_spares_kept_records_and_what_a_later_pair_needs(tmp_path):
         for step in walk([first.step, second.step]):
             if isinstance(step, Step):
                 Ledger(folder).add(Entry(step.key, "", "", used=[n.key for n in step.inputs]))
-        agenda = Agenda([first, second], Publisher(folder), folder.cache, prune=True)
+        worklist = Worklist([first, second], Publisher(folder), folder.cache, prune=True)
         tuned, shared = first.step.inputs
-        assert agenda.publish(first.pair, first.name)
+        assert worklist.publish(first.pair, first.name)
         assert [folder.has(step.key) for step in (tuned, shared, first.keep[0])] == [
             False,
             True,
             True,
         ]
-        assert agenda.publish(second.pair, second.name) and not folder.has(shared.key)
+        assert worklist.publish(second.pair, second.name) and not folder.has(shared.key)
     assert toy.publish(tmp_path, [first, second]).steps == 0
 
 

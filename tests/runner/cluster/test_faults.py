@@ -108,7 +108,7 @@ def test_a_finished_run_is_recognized_without_ray(grid):
     imported = set(
         re.findall(r"\| +(\S+)$", grid.start(grid.reference, before=timed).succeed().said, re.M)
     )
-    assert "runner.cluster.execute" in imported and "ray" not in imported
+    assert "runner.execution.execute" in imported and "ray" not in imported
 
 
 def test_one_cpu_odd_paths_and_a_users_own_modules_with_loopback_only(grid, tmp_path):

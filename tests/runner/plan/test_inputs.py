@@ -5,9 +5,9 @@ import gzip
 import pyarrow.dataset as ds
 import pytest
 
+from features.core.vocabulary import Text
 from features.lm.arpa import arpa_words, write_arpa
 from features.lm.model import LanguageModel
-from features.vocabulary import Text
 from tests.runner.commands import append, bleu, boustro, hypotheses, rows, run
 from tests.tiny import pairs, write_corpus
 

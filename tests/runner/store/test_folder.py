@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from features.errors import InputError
-from runner.cluster import execute as engine
-from runner.cluster.execute import Tally, pending
+from runner.execution import execute as engine
+from runner.execution.execute import Tally, pending
 from runner.store.files import append_json_line, read_json_lines
 from runner.store.folder import RunFolder
 from tests import toy

@@ -1,0 +1,59 @@
+"""One set of translation options, laid out for either search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from decoding.model import Weights
+from decoding.options import Options
+from decoding.stack.chart import COMPLETE, Chart, build_chart
+from decoding.stack.coupled.automata import Automata
+from features.core.jit import Array, frozen
+from features.phrases.extract import DISCONTINUOUS, MONOTONE
+
+
+def both_charts(
+    options: Options, plain: Chart, scores: Array, automata: Automata, weights: Weights
+) -> tuple[Chart, Chart]:
+    """Forward and reverse. Spans and options have the same numbers in both.
+
+    `plain` gives the tokens and the estimates: an automaton misjudges a phrase out of context.
+    """
+    tokens = list(plain.tokens["token"])
+    backwards = [options.targets._replace(words=ids).reversed().words for ids in tokens]
+    charts = []
+    for each, ids, table in zip(
+        (options, mirrored(options)), (tokens, backwards), automata, strict=True
+    ):
+        chart = build_chart(each, scores, weights.reordering, ids, table, weights.ngram)
+        turn, jump = last_step(each)
+        outlook = chart.outlook.copy()
+        outlook[COMPLETE] = chart.leaving[turn, np.arange(len(turn))] - weights.distortion * jump
+        charts.append(frozen(chart._replace(outlook=outlook, estimate=plain.estimate)))
+        weights = weights._replace(reordering=np.roll(weights.reordering, 3))
+    return charts[0], charts[1]
+
+
+def mirrored(options: Options) -> Options:
+    """For the reversed input. A phrase's previous and next neighbours change places."""
+    source = options.source
+    sentence = source.owners()[options.starts]
+    mirror = source.offsets[sentence] + source.offsets[sentence + 1]
+    return replace(
+        options,
+        source=source.reversed(),
+        starts=mirror - options.ends,
+        ends=mirror - options.starts,
+        pairs=replace(options.pairs, reordering=np.roll(options.pairs.reordering, 3, axis=1)),
+        targets=options.targets.reversed(),
+    )
+
+
+def last_step(options: Options) -> tuple[Array, Array]:
+    """Each option's orientation and distance to the end of its sentence.
+
+    The first step of one search is the last of the other, so both must count.
+    """
+    ends = options.source.offsets[options.source.owners()[options.starts] + 1]
+    jump = (ends - options.ends)[options.spans()]
+    return np.where(jump == 0, MONOTONE, DISCONTINUOUS), jump

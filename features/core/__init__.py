@@ -1,0 +1,1 @@
+"""What every kernel builds on: compiling, vectors, hashing, and text as arrays."""

@@ -1,0 +1,1 @@
+"""Carrying out a plan into a run folder, whatever runs its steps."""

@@ -1,0 +1,43 @@
+"""Taking a system out of its run."""
+
+import logging
+import os
+import shutil
+from pathlib import Path
+
+from decoding.moses.export import write_moses
+from features.errors import InputError
+from runner.serving.load import open_stored, translator_of
+from runner.serving.stored import write_model
+
+
+def export_model(
+    run: Path,
+    out: Path,
+    format: str,
+    pair: str | None,
+    system: str | None,
+    seed: int | None,
+    variant: str | None,
+) -> None:
+    """`out` appears whole or not at all."""
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out} already exists. Give --out a new or empty folder.")
+    stored = open_stored(run, pair, system, seed, variant)
+    out = out.resolve()
+    draft = out.with_name(f".exporting-{os.urandom(6).hex()}")
+    draft.mkdir(parents=True)
+    try:
+        if format == "boustro":
+            write_model(stored, draft)
+        else:
+            translator = translator_of(stored)
+            write_moses(translator.system, draft)
+            if translator.source.settings.tokenize != "none":
+                logging.getLogger(__name__).warning(
+                    "A Moses model reads and writes tokens, so its input must be tokenized and "
+                    "truecased as the training text was. --format boustro does that itself."
+                )
+        draft.replace(out)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

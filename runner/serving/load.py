@@ -1,0 +1,111 @@
+"""Loading a translator from a run, an exported folder or a moses.ini."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from decoding.settings import SearchSettings
+from features.errors import InputError, unknown
+from features.section import Section
+from features.syntax.parser import parser_record
+from runner.corpus.languages import match
+from runner.experiment.tables import as_table
+from runner.experiment.validation import validated
+from runner.serving.assemble import assemble
+from runner.serving.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
+from runner.serving.translator import Translator
+from runner.store.folder import RunFolder
+
+
+class _Parsers(Section):
+    parsers: dict[str, str] = Field(default_factory=dict)
+
+
+class TranslationSettings(Section):
+    """What may change after training."""
+
+    search: SearchSettings = SearchSettings()
+    syntax: _Parsers = _Parsers()
+
+
+def load(
+    path: str | Path,
+    *,
+    pair: str | None = None,
+    system: str | None = None,
+    seed: int | None = None,
+    variant: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Translator:
+    """A run needs `pair`, `system` and `variant` only where it has several. `seed` is by default
+    the lowest. `settings` may change the search or name a parser: `{"search.beam": 200}`."""
+    path = Path(path)
+    fixed = "is fixed by training. Only search.* and syntax.parsers can change now"
+    changes = validated(TranslationSettings, as_table(settings or {}), elsewhere=fixed)
+    search = changes.search.model_dump(exclude_unset=True)
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Give a run, an exported model or a moses.ini.")
+    if path.is_file() or (path / "moses.ini").is_file():
+        from runner.serving.moses import load_moses
+
+        return load_moses(path if path.is_file() else path / "moses.ini", search)
+    stored = open_stored(path, pair, system, seed, variant)
+    translator = translator_of(replace(stored, recipe=_with_search(stored.recipe, search)))
+    for code, parser in changes.syntax.parsers.items():
+        if not match(code, [translator.source.language]):
+            raise InputError(
+                f"syntax.parsers.{code}: this model translates from {translator.source.language}."
+            )
+        translator = replace(translator, parser=parser_record(parser))
+    return translator
+
+
+def translator_of(stored: Stored) -> Translator:
+    return assemble(stored.recipe, stored.leaves, {"translator": Translator})
+
+
+def open_stored(
+    path: Path, pair: str | None, system: str | None, seed: int | None, variant: str | None
+) -> Stored:
+    asked = {"pair": pair, "system": system, "variant": variant, "seed": seed}
+    if (path / DESCRIPTION).exists():
+        stored = read_model(path)
+        _choose(path, [stored.identity], asked)
+        return stored
+    folder = RunFolder(path)
+    entries = [entry for entry in folder.published() if "system" in entry.info]
+    if not entries:
+        raise InputError(f"{path} has no finished system yet. See `boustro status`.")
+    return from_run(folder, entries[_choose(path, list(map(identity_of, entries)), asked)])
+
+
+def _choose(path: Path, identities: list[Identity], asked: Identity) -> int:
+    left = list(range(len(identities)))
+    for kind, wanted in asked.items():
+        choices = sorted({identities[i][kind] for i in left})
+        if wanted is None and len(choices) > 1 and kind != "seed":
+            shown = ", ".join(map(repr, choices[:12])) + (", ..." if len(choices) > 12 else "")
+            raise InputError(f"{path} has several {kind}s. Choose one with --{kind}: {shown}.")
+        if wanted is not None and wanted not in choices:
+            raise InputError(f"{path}: {unknown(kind, str(wanted), map(str, choices))}")
+        left = [
+            i for i in left if identities[i][kind] == (choices[0] if wanted is None else wanted)
+        ]
+    return left[0]
+
+
+def _with_search(recipe: Any, search: Mapping[str, Any]) -> Any:
+    if not isinstance(recipe, dict):
+        return recipe
+    settings = recipe["settings"]
+    if "search" in settings:
+        settings = settings | {"search": settings["search"] | search}
+    if "sizes" in settings and "nbest" in search:  # the lists that a combination merges
+        settings = settings | {"sizes": [search["nbest"]] * len(settings["sizes"])}
+    return recipe | {
+        "parts": [_with_search(p, search) for p in recipe["parts"]],
+        "settings": settings,
+    }

@@ -1,0 +1,85 @@
+"""A translator from a moses.ini."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from decoding.decoder import Decoder
+from decoding.feature_functions.language_model import TargetLanguageModel
+from decoding.model import Model
+from decoding.moses.ini import Feature, read_ini
+from decoding.moses.tables import phrase_table, read_rows
+from decoding.settings import SearchSettings
+from features.errors import InputError
+from features.lm.arpa import read_arpa
+from features.lm.model import LanguageModel
+from features.phrases.table import PhraseTable
+from runner.corpus.lines import read_lines
+from runner.experiment.validation import validated
+from runner.serving.moses_cache import converted
+from runner.serving.translator import Translator
+from runner.text.pipeline import TextPipeline
+
+# Moses' features in the order of a model's values, with the zero weights that stand for an absent
+# one. The phrase table and a language model are never absent.
+_ZEROS_IF_ABSENT = {
+    "WordPenalty": 1,
+    "PhrasePenalty": 1,
+    "PhraseDictionaryMemory": 0,
+    "LexicalReordering": 6,
+    "Distortion": 1,
+    "KENLM": 0,
+}
+
+
+def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
+    config = read_ini(read_lines(path), str(path))
+    try:
+        settings = validated(SearchSettings, {**config.search(), **search}, "search.")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    tables = [*config.all("PhraseDictionaryMemory"), *config.all("LexicalReordering")]
+    files = [_file(feature, path) for feature in tables]
+    lm_files = {feature.name: _file(feature, path) for feature in config.all("KENLM")}
+    widths = [len(feature.weights) for feature in tables]
+
+    def read_tables() -> PhraseTable:
+        rows = [read_rows(read_lines(f), str(f), n) for f, n in zip(files, widths, strict=True)]
+        return phrase_table(*rows)
+
+    table = converted(files, widths, read_tables)
+    longest = config.numbers.get("max-phrase-length", table.max_length)
+    table = replace(table, max_length=min(table.max_length, longest))
+    first, *more = (
+        TargetLanguageModel.over(_language_model(file), table.target_vocabulary, name)
+        for name, file in lm_files.items()
+    )
+    weights = [
+        [weight for feature in config.all(kind) for weight in feature.weights] or [0.0] * size
+        for kind, size in _ZEROS_IF_ABSENT.items()
+    ]
+    decoder = Decoder(Model(table, first, tuple(more)), np.concatenate(weights), settings)
+    return Translator(decoder, TextPipeline.plain("und"), TextPipeline.plain("und"))
+
+
+def _file(feature: Feature, ini: Path) -> Path:
+    """Beside the moses.ini or, as Moses has it, from the current folder."""
+    named = feature.arguments["path"]
+    for folder in (ini.parent, Path()):
+        for name in (named, named + ".gz"):
+            if os.path.isfile(folder / name):
+                return folder / name
+    raise InputError(f"{feature.place}: there is no file {named}. Mend the path.")
+
+
+def _language_model(file: Path) -> LanguageModel:
+    with file.open("rb") as stream:
+        if stream.read(7) == b"mmap lm":
+            raise InputError(
+                f"{file} is a KenLM binary. Name the ARPA file that it was built from."
+            )
+    return converted([file], "arpa", lambda: read_arpa(read_lines(file), str(file)))
