@@ -2,9 +2,9 @@
 
 VENV ?= .venv
 BIN = $(VENV)/bin
-IS_RECENT = -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+IS_SUPPORTED = -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))'
 PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.14; do \
-	$$name $(IS_RECENT) 2>/dev/null && echo $$name && break; done)
+	$$name $(IS_SUPPORTED) 2>/dev/null && echo $$name && break; done)
 
 # For `make bench`: the corpora, a tuned Moses system, and a folder that holds moses2,
 # CreateProbingPT and build_binary.
@@ -24,7 +24,7 @@ test: $(VENV)/.installed-dev
 
 # Nothing else checks the kernels' indices.
 bounds: $(VENV)/.installed-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/features tests/decoding
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/features tests/decoding tests/runner/evaluation
 
 faults: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -m slow
@@ -60,17 +60,19 @@ bench-%: $(VENV)/.installed-dev
 		@echo "Skipped $*, which times moses2 too. Give MOSES2=FOLDER.")
 
 $(BIN)/pip:
-	@"$(or $(PYTHON),false)" $(IS_RECENT) 2>/dev/null || { \
-		echo "boustro needs Python 3.11 or later. Install it, or name it: make PYTHON=PATH"; exit 2; }
+	@"$(or $(PYTHON),false)" $(IS_SUPPORTED) 2>/dev/null || { \
+		echo "boustro needs Python 3.11 to 3.14. Install one, or name it: make PYTHON=PATH"; exit 2; }
 	@"$(PYTHON)" -m venv $(VENV) || { \
 		echo "Python could not make $(VENV). On Debian: apt install python3-venv"; exit 2; }
 
+# Only kenlm needs a compiler, and only before Python 3.13.
 define install
-	@$(BIN)/python -c 'import kenlm' 2>/dev/null || { \
+	@$(BIN)/python -c 'import sys; sys.version_info >= (3, 13) or __import__("kenlm")' 2>/dev/null || { \
 		headers=$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))'); \
 		echo '#include <Python.h>' | $(CXX) -x c++ -fsyntax-only -I"$$headers" - 2>/dev/null; } || { \
-		echo "kenlm compiles on install, and needs a C++ compiler and Python's headers."; \
-		echo "On Debian: apt install g++ python3-dev. On macOS: xcode-select --install"; exit 2; }
+		echo "Before Python 3.13, kenlm needs a C++ compiler and Python's headers to install."; \
+		echo "On Debian: apt install g++ python3-dev. On macOS: xcode-select --install"; \
+		echo "Or use a newer Python: delete $(VENV), then run make PYTHON=python3.13"; exit 2; }
 	@echo "Installing into $(VENV). The first time takes a few minutes."
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e '$(1)'
 	@touch $(VENV)/.installed $@
