@@ -1,33 +1,21 @@
-"""The outer loop of tuning: decode dev, pool the lists, optimize, and again.
+"""The passes of tuning: which one is best, and when to stop.
 
-Its pieces are separate functions, so that a coordinator can spread them over workers.
-`tune` runs them in one process.
+The coordinator calls these functions, so this module imports no kernel.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from decoding.bleu import NGRAMS, REFERENCE_LENGTH, corpus_bleu
-from decoding.decoder import Decoder
-from decoding.feature_functions.phrase import WORD_PENALTY
 from decoding.settings import TuningSettings
-from decoding.source import Source
-from decoding.tuning.line_search import LineSearch
-from decoding.tuning.mert import mert, normalized, restart
-from decoding.tuning.pool import Pool
-from decoding.tuning.pro import pro
 from features.core.sentences import Array
-from features.core.vocabulary import Text
 
 # Tuning ends when a pass grows the pool by less than this share.
 _LEAST_GROWTH = 0.01
-_PRO_STEP = 0.7
-# A pass with less than this share of the best BLEU so far went where the pool knew nothing,
-# mostly into overlong output. The next goes only `_BACKTRACK` of the way there.
-_WRECKED = 0.75
-_BACKTRACK = 0.2
+# A pass with less than this share of the best BLEU so far has failed. Its weights were far from
+# those that made the pool, and its output is usually much too long.
+_LEAST_BLEU_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -45,92 +33,17 @@ class Pass:
 
 
 def best_pass(passes: Sequence[Pass]) -> Pass:
-    """Weights count by what they gave in decoding, never by what they promised on the pool."""
+    """By the BLEU of decoding with its weights, not by their BLEU on the pool."""
     return max(passes, key=lambda done: done.bleu)
+
+
+def last_failed(passes: Sequence[Pass]) -> bool:
+    return passes[-1].bleu < _LEAST_BLEU_SHARE * best_pass(passes).bleu
 
 
 def is_finished(passes: Sequence[Pass], settings: TuningSettings) -> bool:
     pooled = sum(done.new_hypotheses for done in passes)
-    exhausted = passes[-1].new_hypotheses <= _LEAST_GROWTH * pooled
-    sound = sum(not _ends_wrecked(passes[: i + 1]) for i in range(len(passes)))
-    spent = sound >= settings.passes or len(passes) >= 2 * settings.passes
-    return settings.method == "none" or spent or exhausted
-
-
-def _ends_wrecked(passes: Sequence[Pass]) -> bool:
-    return passes[-1].bleu < _WRECKED * best_pass(passes).bleu
-
-
-def record_pass(
-    weights: dict[str, float], decoded: Pool, earlier: Sequence[Pool]
-) -> tuple[Pass, Pool]:
-    """The pass, and the hypotheses that it adds."""
-    best = decoded.statistics[decoded.first[:-1]]
-    ratio = best[:, NGRAMS].sum() / max(best[:, REFERENCE_LENGTH].sum(), 1)
-    new = decoded.without(earlier)
-    return Pass(weights, corpus_bleu(best), float(ratio), new.size), new
-
-
-def optimize(
-    pool: Pool, passes: Sequence[Pass], settings: TuningSettings, seed: int, run: int
-) -> Array:
-    """One of a pass' independent runs."""
-    random = np.random.default_rng([seed, len(passes), run])
-    if settings.method == "pro":
-        return pro(pool, random)
-    start = best_pass(passes).vector
-    start = restart(start, random) if run else start
-    return mert(pool, start, settings.random_directions, random)[0]
-
-
-def next_weights(
-    pool: Pool, passes: Sequence[Pass], settings: TuningSettings, *runs: Array
-) -> dict[str, float]:
-    names, last = list(passes[-1].weights), passes[-1].vector
-    if _ends_wrecked(passes):
-        best = best_pass(passes).vector
-        return dict(zip(names, normalized(best + _BACKTRACK * (last - best)).tolist(), strict=True))
-    # MERT's runs end in nearby optima that each fit some of dev's noise. Their mean fits less
-    # of it, and does better on new text (Cettolo et al. 2011).
-    average = np.mean(runs, axis=0)
-    weights = normalized(average) if average.any() else last
-    if settings.method == "pro":
-        weights = last + _PRO_STEP * (weights - last)
-    weights = _with_best_length(pool, weights, np.array(names) == WORD_PENALTY.name)
-    return dict(zip(names, normalized(weights).tolist(), strict=True))
-
-
-def _with_best_length(pool: Pool, weights: Array, word_penalty: Array) -> Array:
-    """PRO drifts in output length, and so may a mean, so corpus BLEU sets the word penalty."""
-    direction = word_penalty.astype(np.float64)
-    return weights + LineSearch(pool, weights).best_step(direction).size * direction
-
-
-def first_weights(initial: dict[str, float]) -> dict[str, float]:
-    return dict(zip(initial, normalized(np.array(list(initial.values()))).tolist(), strict=True))
-
-
-def tune(
-    decoder: Decoder,
-    source: Source,
-    references: Sequence[Text],
-    settings: TuningSettings,
-    seed: int = 1,
-) -> tuple[Decoder, list[Pass]]:
-    """The decoder with the best weights found from its own, and every pass."""
-    weights = first_weights(dict(zip(decoder.model.feature_names, decoder.weights, strict=True)))
-    passes: list[Pass] = []
-    pools: list[Pool] = []
-    while True:
-        decoder = replace(decoder, weights=np.array(list(weights.values())))
-        lists = decoder.translate(source, decoder.search.nbest)
-        done, new = record_pass(weights, Pool.of(lists, references), pools)
-        passes.append(done)
-        pools.append(new)
-        if is_finished(passes, settings):
-            return replace(decoder, weights=best_pass(passes).vector), passes
-        pool = Pool.union(pools)
-        runs = [
-            optimize(pool, passes, settings, seed, run) for run in range(settings.runs_per_pass)
-        ]
-        weights = next_weights(pool, passes, settings, *runs)
+    converged = passes[-1].new_hypotheses <= _LEAST_GROWTH * pooled
+    good = sum(not last_failed(passes[: i + 1]) for i in range(len(passes)))
+    enough = good >= settings.passes or len(passes) >= 2 * settings.passes
+    return settings.method == "none" or enough or converged

@@ -8,8 +8,8 @@ import numpy as np
 from decoding.nbest import NBest
 from decoding.settings import TuningSettings
 from decoding.source import Source
-from decoding.tuning import passes
-from decoding.tuning.passes import Pass, is_finished
+from decoding.tuning import optimize as optimizer
+from decoding.tuning.passes import Pass, best_pass, is_finished
 from decoding.tuning.pool import Pool
 from features.core.sentences import Array
 from features.core.vocabulary import Text
@@ -31,19 +31,19 @@ def pooled(results: list[Result]) -> State:
 
 
 def optimize(state: State, settings: TuningSettings, seed: int, run: int) -> Array:
-    return passes.optimize(*state, settings, seed, run)
+    return optimizer.optimize(*state, settings, seed, run)
 
 
 def next_weights(state: State, settings: TuningSettings, runs: list[Array]) -> dict[str, float]:
-    return passes.next_weights(*state, settings, *runs)
+    return optimizer.next_weights(*state, settings, *runs)
 
 
 def first_weights(recipe: Recipe, leaves: list[Any]) -> dict[str, float]:
-    return passes.first_weights(assemble(recipe, leaves).model.initial_weights)
+    return optimizer.first_weights(assemble(recipe, leaves).model.initial_weights)
 
 
 def best_weights(done: list[Pass]) -> dict[str, float]:
-    return passes.best_pass(done).weights
+    return best_pass(done).weights
 
 
 def decode(
@@ -61,4 +61,4 @@ def decode(
 def record(
     weights: dict[str, float], lists: NBest, references: list[Text], earlier: list[Result]
 ) -> Result:
-    return passes.record_pass(weights, Pool.of(lists, references), [pool for _, pool in earlier])
+    return optimizer.record_pass(weights, Pool.of(lists, references), [pool for _, pool in earlier])

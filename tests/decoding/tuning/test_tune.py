@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from decoding.settings import SearchSettings, TuningSettings
-from decoding.tuning.passes import best_pass, tune
+from decoding.tuning.optimize import tune
+from decoding.tuning.passes import best_pass
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import logistic_regression
 from decoding.tuning.reranking import tune_reranker
