@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from typing import Annotated
 
 import typer
@@ -17,6 +18,7 @@ from runner.cli.run import run
 from runner.cli.score import score
 from runner.cli.status import status
 from runner.cli.translate import export, translate
+from runner.text.controls import VisibleStream
 
 app = typer.Typer(
     help="Train, tune and compare bidirectional phrase-based translation systems.",
@@ -59,6 +61,13 @@ def main() -> None:
     """Run the command line: status 0 on success, 2 for bad input or usage, 1 otherwise."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale must not lose a result.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # A stream that the caller closed is None.
+    stdout, stderr = (stream and VisibleStream(stream) for stream in (sys.stdout, sys.stderr))
+    with redirect_stdout(stdout), redirect_stderr(stderr):
+        _run_command()
+
+
+def _run_command() -> None:
     try:
         app()
     except InputError as error:

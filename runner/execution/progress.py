@@ -12,6 +12,7 @@ from rich.table import Column
 
 from runner.store.folder import RunFolder
 from runner.store.status import PairStatus, Status, write_status
+from runner.text.controls import VisibleStream, original_stderr, visible
 
 _MOST_BARS = 8
 _LINE_SECONDS = 30
@@ -32,7 +33,7 @@ class Tracker:
         self._bars: dict[str | None, TaskID] = {}
 
     def start(self) -> None:
-        console = Console(stderr=True)
+        console = Console(file=original_stderr())
         if sys.stderr.isatty() and console.is_interactive:
             note = Column(no_wrap=True, overflow="ellipsis", ratio=1)
             self._display = Progress(
@@ -48,6 +49,7 @@ class Tracker:
                 refresh_per_second=2,
             )
             self._display.start()
+            sys.stderr = VisibleStream(sys.stderr)  # Rich replaces the stream until it stops.
         self.refresh()
 
     def stop(self, state: str) -> None:
@@ -81,12 +83,13 @@ class Tracker:
         rows: dict[str | None, Any] = {None: (ended, len(self.pairs), "pairs", staff)}
         for name, pair in active.items():
             done = len(self.planned[name] & self.finished)
-            rows[name] = done, len(self.planned[name]), "steps", ", ".join(pair.running)
+            rows[name] = done, len(self.planned[name]), "steps", visible(", ".join(pair.running))
         for gone in self._bars.keys() - rows.keys():
             display.remove_task(self._bars.pop(gone))
         for row, (done, total, unit, note) in rows.items():
             if row not in self._bars:
-                self._bars[row] = display.add_task(row or "all", total=total, unit=unit, note=note)
+                title = visible(row or "all")
+                self._bars[row] = display.add_task(title, total=total, unit=unit, note=note)
             display.update(self._bars[row], completed=done, total=total, note=note)
 
     def _save(self, state: str) -> None:

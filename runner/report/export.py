@@ -9,11 +9,11 @@ from dataclasses import replace
 from rich.cells import cell_len
 
 from runner.report.blocks import Cell, Number, Report, Table
+from runner.text.controls import visible
 
 _PAGE_ROWS = 40
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|&$~#]")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\n", "'")
 _LATEX = str.maketrans(
     {
         **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -37,8 +37,8 @@ _LATEX = str.maketrans(
 
 
 def one_line(text: str) -> str:
-    """Control characters would end a row, or command the terminal."""
-    return _CONTROLS.sub(" ", text)
+    """Text for a cell or a label: a line break would end the row."""
+    return visible(text).replace("\n", " ").replace("\t", " ")
 
 
 def shown(cell: Cell) -> str:
@@ -128,13 +128,14 @@ def as_csv(table: Table) -> str:
             if any(extra not in (None, "") for extra in extras):
                 columns.append([f"{title} {suffix}", *extras])
     text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, row) for row in zip(*columns, strict=True))
+    csv.writer(text).writerows(map(_csv_cell, row) for row in zip(*columns, strict=True))
     # Without a byte-order mark, Excel reads UTF-8 as a legacy code page.
     return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
 
 
-def _inert(value: object) -> object:
+def _csv_cell(value: object) -> object:
     """Keep a spreadsheet from running text as a formula. Dropping one leading ' undoes it."""
-    if isinstance(value, str) and (value.startswith(_FORMULA_STARTS) or value.lstrip()[:1] == "="):
-        return f"'{value}"
-    return value
+    if not isinstance(value, str):
+        return value
+    text = visible(value)
+    return f"'{text}" if text.startswith(_FORMULA_STARTS) or text.lstrip()[:1] == "=" else text

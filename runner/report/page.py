@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from runner.report.blocks import Number, Plot, Report
 from runner.report.plots import heat_colours
+from runner.text.controls import visible
 
 Marked = list[tuple[str, bool]]
 """Stretches of a sentence, and whether each differs from the other sentence."""
@@ -27,9 +28,10 @@ def as_html(report: Report, drawings: dict[str, str]) -> str:
     )
     # Every drawing numbers its groups alike, and ids must be unique in a page.
     inline = {name: Markup(re.sub(r'<g id="[^"]*"', "<g", svg)) for name, svg in drawings.items()}
-    return template.render(
+    page = template.render(
         report=report, drawings=inline, heat_colours=heat_colours, mark_differences=mark_differences
     )
+    return visible(page)
 
 
 def mark_differences(first: str, second: str) -> tuple[Marked, Marked]:

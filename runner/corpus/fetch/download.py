@@ -13,6 +13,7 @@ from rich.progress import DownloadColumn, Progress, TransferSpeedColumn
 
 from features.errors import InputError
 from runner.corpus.limits import MAX_FILE_BYTES
+from runner.text.controls import original_stderr
 
 PAUSES = (1.0, 3.0, 9.0)  # seconds before each further try
 _TIMEOUT = 30
@@ -52,7 +53,7 @@ def _transfer(url: str, target: Path) -> None:
     with (
         urllib.request.urlopen(request, timeout=_TIMEOUT) as response,
         target.open("wb") as saved,
-        Progress(*columns, console=Console(stderr=True)) as progress,
+        Progress(*columns, console=Console(file=original_stderr())) as progress,
     ):
         promised = response.length
         task = progress.add_task(target.name, total=promised)

@@ -28,7 +28,7 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers():
     assert rows[1:] == [[text, "-1.5"] for text in ("'=1+1", "'@a", "'-b", "<script>")]
 
 
-@given(st.text("=+-@'\", \t\r\naب"))
+@given(st.text("=+-@'\", \t\naب"))
 def test_csv_escapes_reversibly(text):
     written = csv_rows(table_of(text))[1][0]
     assert written.removeprefix("'") == text and not written.lstrip().startswith("=")
@@ -62,10 +62,10 @@ def test_svg_keeps_labels_as_text():
     assert line_plot(plot) == svg
 
 
-def test_terminal_text_lines_up_wide_letters_and_drops_escape_codes():
+def test_terminal_text_lines_up_wide_letters_and_shows_escape_codes():
     assert as_text(table_of("日本語", "a\x1b[2J")).splitlines()[3:] == [
-        "日本語  -1.50",
-        "a [2J   -1.50",
+        "日本語    -1.50",
+        r"a\x1b[2J  -1.50",
     ]
 
 
