@@ -1,10 +1,11 @@
 """The flat containers and their keys, against lists and dictionaries."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from features.core.hashing import combine, intern, sentence_keys
+from features.core.hashing import add_key, combine, intern, sentence_keys, sentence_table
+from features.core.jit import kernel
 from features.core.sentences import Sentences
 from features.core.vocabulary import UNKNOWN, Text
 from features.escaping import escape, unescape
@@ -31,6 +32,20 @@ def test_interning_numbers_keys_in_order_of_appearance(known, asked):
     assert ids.tolist() == [expected[key] for key in known]
     assert firsts.tolist() == [known.index(key) for key in expected]
     assert table.find(np.array(asked, np.int64)).tolist() == [expected.get(k, -1) for k in asked]
+
+
+@kernel
+def _add_keys(table, keys, sentence):
+    return [add_key(table, key, sentence) for key in keys]
+
+
+@settings(deadline=None)
+@given(st.lists(keys))
+def test_a_sentence_table_is_a_new_set_for_each_sentence(sentences):
+    table = sentence_table(max((len(set(added)) for added in sentences), default=0))
+    for sentence, added in enumerate(sentences):
+        new = _add_keys(table, np.array(added, np.int64), sentence)
+        assert new == [key not in added[:i] for i, key in enumerate(added)]
 
 
 def test_small_ids_do_not_share_keys():
