@@ -42,7 +42,7 @@ class Sentences(NamedTuple):
         return self.spans(starts, self.offsets[indices + 1] - starts)
 
     def spans(self, starts: Array, lengths: Array) -> "Sentences":
-        """Stretches of `words` as sentences of their own."""
+        """Spans of `words` as sentences of their own."""
         return Sentences(self.words[ranges(starts, lengths)], offsets_of(lengths))
 
     def reversed(self) -> "Sentences":

@@ -1,6 +1,6 @@
 """Vectors of `LANES` numbers for kernels, and prefetching.
 
-The hottest loops run over ten or twenty items, too few for the compiler to vectorize by itself.
+The inner loops run over ten or twenty items, too few for the compiler to vectorize by itself.
 Each lane rounds as scalar code would, so results do not depend on the processor. Arrays are
 one-dimensional and contiguous.
 """
@@ -68,7 +68,7 @@ def spread(_: Any, value: Any) -> _Typed:
 
 @_operation
 def maximum(_: Any, left: Any, right: Any) -> _Typed:
-    """Lane by lane. A NaN on the right is passed over."""
+    """Lane by lane. A NaN on the right is ignored."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", *args), *reversed(args))

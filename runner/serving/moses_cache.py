@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from features.core.jit import cache_root
+from features.core.cache import cache_root
 from features.errors import InputError
 from runner.steps.step import digest, file_digest
 from runner.store.record import read_record, write_record
