@@ -182,9 +182,10 @@ def _drain(stream: IO[bytes], allowance: Allowance, origin: str, lined: bool = F
     content = io.BytesIO()
     unbroken = 0
     while chunk := stream.read(2**20):
-        allowance.spend(len(chunk), origin)
+        lines = chunk.count(b"\n") or chunk.count(b"\r")
+        allowance.spend(len(chunk), origin, lines)
         content.write(chunk)
-        unbroken = 0 if b"\n" in chunk or b"\r" in chunk else unbroken + len(chunk)
+        unbroken = 0 if lines else unbroken + len(chunk)
         if lined and unbroken > 4 * MAX_LINE_LENGTH:
             line = content.getvalue().count(b"\n") + 1
             raise too_long(f"{origin}, line {line}")

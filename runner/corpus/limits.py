@@ -6,6 +6,8 @@ MAX_LINE_LENGTH = 1_000_000  # characters in a line, a cell or a segment
 MAX_FILE_BYTES = 4 * 2**30  # after unpacking; a corpus is held in memory
 MAX_EXPANSION = 200  # text packs 3 to 10 times, and markup up to 50
 FREE_EXPANSION_BYTES = 32 * 2**20  # below this, any ratio passes
+MAX_LINES_PER_BYTE = 10  # of the packed file; even a list of words takes a byte or two a line
+FREE_LINES = 250_000  # below this, any number of lines passes
 MAX_LAYERS = 3  # of compression around one file
 MAX_FILES = 100_000  # in a folder or an archive
 MAX_FOLDER_DEPTH = 12
@@ -14,14 +16,22 @@ MAX_COLUMNS = 1_000
 
 
 class Allowance:
-    """The bytes that a file may still unpack to. The members of an archive share one."""
+    """The bytes and lines that a file may unpack to. The members of an archive share the bytes."""
 
     def __init__(self, packed_bytes: int) -> None:
         self.limit = min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_bytes))
-        self.spent = 0
+        self.line_limit = max(FREE_LINES, MAX_LINES_PER_BYTE * packed_bytes)
+        self.spent = self.lines = 0
 
-    def spend(self, size: int, origin: str) -> None:
+    def spend(self, size: int, origin: str, lines: int = 0) -> None:
         self.spent += size
+        self.lines += lines  # A line takes hundreds of bytes of memory later, however short it is.
+        if self.lines > self.line_limit:
+            raise InputError(
+                f"{origin} unpacks to more than {self.line_limit:,} lines, over the limit of "
+                f"{MAX_LINES_PER_BYTE} lines for each packed byte. If it really is a corpus, "
+                "unpack it to plain text."
+            )
         if self.spent <= self.limit:
             return
         if self.limit == MAX_FILE_BYTES:

@@ -1,7 +1,6 @@
 """A corpus is made of parts: blocks of rows that are in step across languages."""
 
 import re
-import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from runner.corpus.files import File
 from runner.corpus.limits import MAX_COLUMNS, MAX_LINE_LENGTH, too_long, too_wide
 from runner.corpus.lines import file_lines, filled_length
 from runner.corpus.settings import DataSettings
+from runner.text.characters import nfc
 
 # One sentence in several languages. Texts after a language's first are further references.
 Row = Mapping[str, Sequence[str]]
@@ -24,7 +24,7 @@ def clean(text: str) -> str:
     """A sentence in the form that every format gives: NFC, trimmed, on one line."""
     if "\n" in text or "\r" in text:
         text = " ".join(filter(None, map(str.strip, _LINE_BREAK.split(text))))
-    return unicodedata.normalize("NFC", text.strip())
+    return nfc(text.strip())
 
 
 class Part(ABC):
@@ -131,7 +131,7 @@ class TextPart(Part):
         if file not in self._lines:
             encoding = self._settings.encoding_for(language)
             lines = file_lines(file, language, encoding, EncodingOption.SETTING)
-            self._lines[file] = [unicodedata.normalize("NFC", line.strip()) for line in lines]
+            self._lines[file] = [nfc(line.strip()) for line in lines]
         return self._lines[file]
 
     def _measure(self, language: str) -> tuple[File, int]:

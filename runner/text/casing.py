@@ -1,11 +1,11 @@
 """Truecasing: a word that opens a sentence takes the case it has inside one."""
 
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import Literal
 
+from runner.text.characters import nfc
 from runner.text.normalize import lower, upper
 from runner.text.protected import VERBATIM, must_copy
 
@@ -89,7 +89,7 @@ def capitalize(word: str, language: str) -> str:
     if word[0] == "i":
         length = 2 if language == "nl" and word.startswith("ij") else 1
         return upper(word[:length], language) + word[length:]
-    return unicodedata.normalize("NFC", word[0].title() + word[1:])
+    return nfc(word[0].title() + word[1:])
 
 
 def is_all_capitals(line: str) -> bool:

@@ -1,7 +1,6 @@
 """What is done to a line before it is split: NFC, and on request lower case and no punctuation."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 
 from runner.text.characters import (
@@ -10,6 +9,7 @@ from runner.text.characters import (
     find_unspaced,
     is_punctuation,
     is_word_character,
+    nfc,
 )
 from runner.text.protected import PROTECTED, VERBATIM
 from runner.text.settings import TextSettings
@@ -24,9 +24,9 @@ _RARE_APOSTROPHE = 0.005
 
 def normalize(line: str, language: str, settings: TextSettings) -> str:
     """The line in NFC, lower-cased and without punctuation if the settings say so."""
-    line = unicodedata.normalize("NFC", line)
+    line = nfc(line)
     if settings.lowercase and line != line.lower():
-        line = unicodedata.normalize("NFC", _outside(VERBATIM, line, lambda s: lower(s, language)))
+        line = nfc(_outside(VERBATIM, line, lambda s: lower(s, language)))
     if settings.drop_punctuation and settings.tokenize == "none":
         line = " ".join(token for token in line.split() if not is_punctuation(token))
     elif settings.drop_punctuation:

@@ -41,6 +41,7 @@ def read_documents(
     parts: dict[str | None, RowPart] = {}
     names: dict[str, str | None] = {}
     for split, row in entries:
+        allowance.spend(0, origin, lines=1)
         kept: dict[str, list[str]] = {}
         for code, texts in row.items():
             if code not in names:

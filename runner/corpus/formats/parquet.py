@@ -26,7 +26,7 @@ def _records(reading: Reading) -> Iterator[dict[str, Any]]:
         groups = [table.metadata.row_group(i) for i in range(table.num_row_groups)]
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
         stated = sum(c.total_uncompressed_size + _VALUE_BYTES * c.num_values for c in chunks)
-        Allowance(reading.file.packed_bytes).spend(stated, reading.origin)
+        Allowance(reading.file.packed_bytes).spend(stated, reading.origin, table.metadata.num_rows)
         allowance = Allowance(reading.file.packed_bytes)
         names = [field.name for field in table.schema_arrow if not _is_time(field.type)]
         for batch in table.iter_batches(_BATCH_ROWS, columns=names, use_threads=False):

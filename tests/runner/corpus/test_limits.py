@@ -11,12 +11,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from runner.corpus.lines import read_lines
 from tests.runner.corpus.writers import numbered, read, rows_of, workbook, write_files
 
-READ_UNDER_CAPS = """
+CAPS = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+"""
+READ_UNDER_CAPS = f"""{CAPS}
 from features.errors import InputError
 from runner.corpus.read import read_corpus
 messages = []
@@ -26,6 +29,16 @@ for path in sys.argv[1:]:
     except InputError as error:
         messages.append(str(error))
 print(json.dumps(messages))
+"""
+TOKENIZE_UNDER_CAPS = f"""{CAPS}
+from runner.corpus.read import read_corpus
+from runner.text.pipeline import TextPipeline
+from runner.text.settings import TextSettings
+ordered = ["x" + chr(0x316) * 450_000 + chr(0x301) * 450_000]
+for name in ("a.en", "b.csv"):
+    assert read_corpus(f"{{sys.argv[1]}}/{{name}}").unsplit("en") == ordered
+word = open(f"{{sys.argv[1]}}/a.en", encoding="utf-8").read()
+assert TextPipeline("en", TextSettings()).tokenize(word) == ordered
 """
 LONG = "word " * 250_000
 EXPECTED = {
@@ -39,6 +52,10 @@ EXPECTED = {
     "expands.zip": "over the limit of 200 times its size",
     "expands.xlsx": "over the limit of 200 times its size",
     "expands.parquet": "over the limit of 200 times its size",
+    "lines": "over the limit of 10 lines for each packed byte",
+    "lines.zip": "over the limit of 10 lines for each packed byte",
+    "lines.csv.gz": "over the limit of 10 lines for each packed byte",
+    "lines.parquet": "over the limit of 10 lines for each packed byte",
     "layers.csv.gz": "packed more than the limit of 3 times",
     "entities.tmx": "Entities are never fetched or expanded at length",
     "deep.tmx": "nested deeper than the limit",
@@ -64,8 +81,11 @@ def write_oversized(folder):
         "long.csv": f"en,fr\n{LONG},b\n",
         "long.po": 'msgid ""\n' + '"some more words "\n' * 70_000,
         "long.tmx": memory(LONG),
-        "expands/a.en.gz": gzip.compress(gzip.compress(b"a\n" * 2**19) * 4000),  # 4 GB
+        "expands/a.en.gz": gzip.compress(gzip.compress((b"a" * 999 + b"\n") * 1000) * 4000),  # 4 GB
         "expands/a.fr": "a\n",
+        "lines/a.en.gz": gzip.compress(b"a\n" * 15_000_000),  # 30 kB
+        "lines/a.fr.gz": gzip.compress(b"b\n" * 15_000_000),
+        "lines.csv.gz": gzip.compress(b"en,fr\r" + b"a,b\r" * 7_000_000),
         "layers.csv.gz": layered,
         "entities.tmx": memory("&e9;", f'<!DOCTYPE tmx [<!ENTITY e0 "word">{entities}]>'),
         "deep.tmx": memory("<hi>" * 10_000 + "</hi>" * 10_000),
@@ -82,6 +102,11 @@ def write_oversized(folder):
     for name in ("expands.zip", "expands.xlsx"):
         with zipfile.ZipFile(folder / name, "a", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("a.en", b"a" * 40 * 2**20)
+    with zipfile.ZipFile(folder / "lines.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in ("a.en", "a.fr"):
+            archive.writestr(name, b"a\n" * 7_000_000)
+    letters = pa.repeat("a", 1_000_000)
+    pq.write_table(pa.table({"en": letters, "fr": letters}), folder / "lines.parquet")
     column = pa.DictionaryArray.from_arrays([0] * 100_000, ["word " * 20_000])  # 10 GB
     pq.write_table(pa.table({"en": column, "fr": column}), folder / "expands.parquet")
 
@@ -104,6 +129,21 @@ def test_past_a_limit_is_refused(messages, name):
 def test_up_to_the_line_limit_is_read(tmp_path):
     write_files(tmp_path, {"a.csv": "en,fr\na,b\nc,d\n" + "x" * 999_990 + ",e\n"})
     assert len(rows_of(read(tmp_path))[2][0]) == 999_990
+
+
+def test_a_million_short_lines_that_differ_are_read(tmp_path):
+    numbers = "".join(f"{n}\n" for n in range(1_000_000))
+    write_files(tmp_path, {"a.en.gz": gzip.compress(numbers.encode(), 1)})
+    assert len(read_lines(tmp_path / "a.en.gz")) == 1_000_000
+
+
+def test_a_word_with_very_many_combining_marks_is_read_and_tokenized(tmp_path):
+    """Ordering these marks in quadratic time takes a quarter of an hour."""
+    word = "x" + "\u0301\u0316" * 450_000
+    write_files(tmp_path, {"a.en": word, "a.fr": "b", "b.csv": f"en,fr\n{word},b"})
+    command = [sys.executable, "-c", TOKENIZE_UNDER_CAPS, tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
 
 
 def test_an_archive_writes_nothing(tmp_path):

@@ -8,6 +8,7 @@ import unicodedata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from runner.text.characters import base_language, nfc
 from runner.text.normalize import blank_invisible
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
@@ -69,3 +70,16 @@ def test_a_pipeline_survives_json_and_the_trip_to_a_worker(language, corpus, tex
     for copy in (loaded, pickle.loads(pickle.dumps(pipeline))):
         assert copy == pipeline
         assert copy.detokenize(copy.tokenize(line)) == expected
+
+
+@thorough
+@given(st.text("ae \u0301\u0316\u0327\u0344\u0f73\u0f72\u1ec7\u1100\u1161\u11a8\u212b", min_size=1))
+def test_nfc_of_a_long_text_is_pythons(text):
+    text *= 600 // len(text) + 1
+    assert nfc(text) == unicodedata.normalize("NFC", text)
+
+
+def test_codes_of_one_language_get_the_same_rules():
+    codes = {"fr": "fra fre FR-ca fr_FR.UTF-8", "zh": "zho chi cmn yue zh_TW", "ar": "ara arb_Arab"}
+    for language, others in codes.items():
+        assert set(map(base_language, others.split())) == {language}
