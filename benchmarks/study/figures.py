@@ -12,9 +12,9 @@ from runner.report import grid
 from runner.report.blocks import Cell, Curve, Plot, Table, count, number, signed, tabulate
 from runner.report.export import as_markdown
 from runner.report.plots import heat_map, line_plot
-from runner.report.scores import METRIC_TITLES, Comparison, Scores, System
+from runner.report.scores import METRIC_TITLES, Comparison, ScoreIndex, SystemVariant
 
-ENSEMBLE, JOINT = System("ensemble"), System("joint")
+ENSEMBLE, JOINT = SystemVariant("ensemble"), SystemVariant("joint")
 MERGING, REVERSING = Comparison(BIDIRECTIONAL, FORWARD), Comparison(REVERSE, FORWARD)
 _PLACE = re.compile(r"(<!-- table: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -26,7 +26,7 @@ def with_tables(page: str, found: Iterable[Table]) -> str:
 
 
 def tables(study: Study) -> list[Table]:
-    scores = Scores(study.metrics)
+    scores = ScoreIndex(study.metrics)
     return [
         _headline(scores),
         _pairs_won(scores),
@@ -41,7 +41,7 @@ def tables(study: Study) -> list[Table]:
 
 
 def plots(study: Study) -> dict[str, str]:
-    scores = Scores(study.metrics)
+    scores = ScoreIndex(study.metrics)
     bleu = _bleu_by_beam(scores)
     panels = {"en-ja": [Curve("forward", list(bleu), list(bleu.values()))]}
     ticks: dict[float, str] = {beam: str(beam) for beam in bleu}
@@ -54,9 +54,11 @@ def plots(study: Study) -> dict[str, str]:
     }
 
 
-def _headline(scores: Scores) -> Table:
+def _headline(scores: ScoreIndex) -> Table:
     gains, levels = scores.differences(MERGING).values(), scores.by_pair(FORWARD).values()
-    merging, reversing = (grid.tally(scores.differences(each)) for each in (MERGING, REVERSING))
+    merging, reversing = (
+        grid.count_wins(scores.differences(each)) for each in (MERGING, REVERSING)
+    )
     ours = {
         "Pairs on which bidirectional beats forward": f"{merging.won} of {merging.pairs}",
         "Its mean gain": f"{fmean(gains):+.2f}",
@@ -68,10 +70,10 @@ def _headline(scores: Scores) -> Table:
     return Table("headline", "Test BLEU", ["", "Here", "The paper"], rows)
 
 
-def _pairs_won(scores: Scores) -> Table:
+def _pairs_won(scores: ScoreIndex) -> Table:
     rows: list[list[Cell]] = []
     for comparison, theirs in paper.PAIRS_WON.items():
-        ours = [grid.tally(scores.differences(comparison, m), m).share for m in paper.METRICS]
+        ours = [grid.count_wins(scores.differences(comparison, m), m).share for m in paper.METRICS]
         title = f"{comparison.system} beats {comparison.baseline}"
         rows.append([title, "here", *(number(share, ".1f") for share in ours)])
         rows.append(["", "the paper", *(number(share, ".1f") for share in theirs)])
@@ -79,7 +81,7 @@ def _pairs_won(scores: Scores) -> Table:
     return Table("pairs-won", "Share of pairs won, in per cent", header, rows)
 
 
-def _mean_differences(scores: Scores) -> Table:
+def _mean_differences(scores: ScoreIndex) -> Table:
     records = []
     for comparison in paper.PAIRS_WON:
         record: dict[str, Cell] = {"Comparison": str(comparison)}
@@ -90,36 +92,36 @@ def _mean_differences(scores: Scores) -> Table:
     return tabulate("mean-differences", "Mean difference", records)
 
 
-def _against_parts(scores: Scores) -> Table:
+def _against_parts(scores: ScoreIndex) -> Table:
     forward, reverse, merged = map(scores.by_pair, (FORWARD, REVERSE, BIDIRECTIONAL))
     records: list[dict[str, Cell]] = []
     for name, of in (("The worse part", min), ("Their mean", fmean), ("The better part", max)):
         gains = {pair: merged[pair] - of([forward[pair], reverse[pair]]) for pair in merged}
-        won, mean = count(grid.tally(gains).won), signed(fmean(gains.values()))
+        won, mean = count(grid.count_wins(gains).won), signed(fmean(gains.values()))
         records.append({"Against": name, "Pairs won": won, "Mean gain": mean})
     return tabulate("parts", "BLEU of bidirectional against its two parts", records)
 
 
-def _control(scores: Scores) -> Table:
+def _control(scores: ScoreIndex) -> Table:
     comparisons = [Comparison(system, FORWARD) for system in (BIDIRECTIONAL, ENSEMBLE, JOINT)]
     return grid.sign_tests(scores, [*comparisons, Comparison(JOINT, BIDIRECTIONAL)])
 
 
-def _against_control(scores: Scores) -> Table:
+def _against_control(scores: ScoreIndex) -> Table:
     records: list[dict[str, Cell]] = []
     for metric in paper.METRICS:
         gains = scores.differences(Comparison(BIDIRECTIONAL, ENSEMBLE), metric)
-        won, mean = count(grid.tally(gains, metric).won), number(fmean(gains.values()), "+.3f")
+        won, mean = count(grid.count_wins(gains, metric).won), number(fmean(gains.values()), "+.3f")
         records.append({"Metric": METRIC_TITLES[metric], "Pairs won": won, "Mean difference": mean})
     return tabulate("direction", "Bidirectional against ensemble", records)
 
 
-def _bleu_by_beam(scores: Scores) -> dict[int, float]:
+def _bleu_by_beam(scores: ScoreIndex) -> dict[int, float]:
     swept = (system for system in scores.systems if system.variant)
     return {int(s.variant.partition("=")[2]): scores.by_pair(s)["en-ja"] for s in swept}
 
 
-def _sweep(scores: Scores) -> Table:
+def _sweep(scores: ScoreIndex) -> Table:
     ours = _bleu_by_beam(scores)
     rows = [
         [name, *(number(bleu.get(beam)) for beam in ours)]
@@ -128,14 +130,16 @@ def _sweep(scores: Scores) -> Table:
     return Table("sweep", "Test BLEU of forward on en-ja", ["Stack size", *map(str, ours)], rows)
 
 
-def _cost(study: Study, scores: Scores) -> Table:
+def _cost(study: Study, scores: ScoreIndex) -> Table:
     def record(name: str, pairs: int | None, seconds: float) -> dict[str, Cell]:
         each = number(seconds / pairs, ".1f") if pairs else None
         hours = number(seconds / 3600)
         return {"Work": name, "Pairs": count(pairs), "Core-hours": hours, "CPU s a pair": each}
 
     seconds = study.cpu_seconds
-    records = [record(name, len(scores.by_pair(System(name))), seconds[name]) for name in SYSTEMS]
+    records = [
+        record(name, len(scores.by_pair(SystemVariant(name))), seconds[name]) for name in SYSTEMS
+    ]
     records.append(record("Significance tests, perplexities", len(scores.pairs), seconds[OTHER]))
     records.append(record("All", None, sum(seconds.values())))
     return tabulate("cost", "What each system adds to those above it", records)

@@ -1,8 +1,8 @@
 """The figures that Finch and Sumita (2009) report."""
 
-from runner.report.scores import Comparison, System
+from runner.report.scores import Comparison, SystemVariant
 
-FORWARD, REVERSE, BIDIRECTIONAL = map(System, ("forward", "reverse", "bidirectional"))
+FORWARD, REVERSE, BIDIRECTIONAL = map(SystemVariant, ("forward", "reverse", "bidirectional"))
 
 METRICS = ("bleu", "nist", "meteor", "wer", "per", "ter")
 PAIRS_WON = {

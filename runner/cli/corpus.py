@@ -21,20 +21,20 @@ def check(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
 ) -> None:
-    """Say what a corpus holds, what training would drop, and what looks wrong."""
+    """Show what is in a corpus, what training would drop, and what looks wrong."""
     import dataclasses
     import json
 
     from runner.corpus.check.display import describe
-    from runner.corpus.check.report import check_corpus
+    from runner.corpus.check.facts import check_corpus
     from runner.corpus.read import read_corpus
     from runner.experiment.load import load_experiment, parse_assignments
 
     experiment = load_experiment(None, parse_assignments(assignments or []) | {"corpus": path})
     found = read_corpus(path, experiment.data)
-    report = check_corpus(found, experiment.text, experiment.alignment)
-    print(json.dumps(dataclasses.asdict(report), indent=2) if as_json else describe(report))
-    if not any(pair.kept for pair in report.pairs):
+    facts = check_corpus(found, experiment.text, experiment.alignment)
+    print(json.dumps(dataclasses.asdict(facts), indent=2) if as_json else describe(facts))
+    if not any(pair.kept for pair in facts.pairs):
         raise InputError(f"{path} has no usable training pair.")
 
 
@@ -46,16 +46,17 @@ def fetch(
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new or empty folder.")],
     languages: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Such as en,fr, the default for OPUS.")
+        str | None, typer.Option(metavar="A,B", help="Language codes. For OPUS, en,fr by default.")
     ] = None,
     mirror: Annotated[
-        str | None, typer.Option(metavar="URL", help="A server with the publisher's paths.")
+        str | None,
+        typer.Option(metavar="URL", help="Download from this server, at the same paths."),
     ] = None,
 ) -> None:
-    """Download a public corpus into a folder that --corpus takes."""
-    from runner.corpus.fetch.fetch import fetch_corpus, find_source, terms
+    """Download a public corpus into a folder that you can give to --corpus."""
+    from runner.corpus.fetch.fetch import fetch_corpus, find_public_corpus, terms
 
-    source = find_source(name)
-    print(terms(source), flush=True)
+    public = find_public_corpus(name)
+    print(terms(public), flush=True)
     codes = [code.strip() for code in languages.split(",")] if languages else None
-    print(f"Wrote {len(fetch_corpus(source, out, codes, mirror))} files to {out}.")
+    print(f"Wrote {len(fetch_corpus(public, out, codes, mirror))} files to {out}.")

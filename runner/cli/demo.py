@@ -25,7 +25,7 @@ def demo(
 
     print(
         "English to French, from the messages of JupyterLab's French language pack (BSD licence).\n"
-        "The first run also compiles the kernels, once for this installation.",
+        "The first run takes longer, because it compiles code. That happens only once.",
         file=sys.stderr,
     )
     with RunFolder.writing(out):
@@ -34,7 +34,7 @@ def demo(
     run_and_print(grid, out, workers=None, address=None)
     report = write_report(out)  # First, since the reader may leave early, as `head` does.
     _print_examples(out)
-    print("\nA test set this small cannot rank the systems: their differences here are noise.")
+    print("\nThis test set is too small to show which system is best.")
     program = "boustro" if shutil.which("boustro") else sys.argv[0]
     command = shlex.join([program, "translate", str(out), "--system", "bidirectional"])
     print(f"Try it: echo 'Open a new file' | {command}")
@@ -42,7 +42,7 @@ def demo(
 
 
 def _print_examples(run: Path) -> None:
-    """The first test sentences of some length, whether they came out well or not."""
+    """The first test sentences of some length, however well they are translated."""
     from runner.results.read import read_table
 
     # The user may have added other pairs, seeds and sweep points to the demo's folder.

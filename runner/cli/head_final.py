@@ -32,11 +32,11 @@ def head_final(
         list[str] | None,
         Option(
             metavar="RULE",
-            help="Switch off reorder, singularize, drop_articles or particles. Repeat it for more.",
+            help="Turn off reorder, singularize, drop_articles or particles. Can be repeated.",
         ),
     ] = None,
     links: Annotated[
-        bool, Option("--links", help="Add a tab and the links, Head-Final position first.")
+        bool, Option("--links", help="Add a tab and the i-j links; i is the new position.")
     ] = False,
     encoding: Encoding = None,
 ) -> None:

@@ -9,8 +9,8 @@ import typer
 def report(run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]) -> None:
     """Print a run's tables and write RUN/report.html.
 
-    RUN/report/ gets each table as LaTeX, Markdown and CSV, and each plot as SVG. An unfinished
-    run is reported as far as it has come.
+    RUN/report/ gets each table as LaTeX, Markdown and CSV, and each plot as SVG. For an
+    unfinished run, the report has the results so far.
     """
     from runner.report.build import build_report
     from runner.report.export import report_as_text

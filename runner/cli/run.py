@@ -70,7 +70,7 @@ def run(
 
 
 def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | None) -> None:
-    from runner.report.summary import print_scores
+    from runner.report.overview import print_scores
     from runner.running import RunFailed, carry_out
 
     try:

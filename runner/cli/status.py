@@ -15,7 +15,7 @@ _MOST_NAMED = 24
 
 
 def status(run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]) -> None:
-    """Show which pairs are done, running, failed and left."""
+    """Show which pairs are done, running, failed or not started."""
     folder = RunFolder(run)
     latest = read_status(folder)
     asked = latest.pairs if latest else {}

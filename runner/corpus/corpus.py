@@ -1,4 +1,4 @@
-"""A corpus: train, dev and test text in step across its languages."""
+"""A corpus: train, dev and test text, aligned line by line."""
 
 from functools import cached_property
 from pathlib import Path
@@ -48,7 +48,11 @@ class Corpus:
             if not columns[0]:
                 raise InputError(
                     f"{self.origin(language, split)} has no sentence. Fill the {split} files"
-                    + ("." if split == "train" else ", or remove them to have the set made.")
+                    + (
+                        "."
+                        if split == "train"
+                        else ", or remove them so that boustro makes the set."
+                    )
                 )
             self._references[language, split] = [columns[0], *filter(any, columns[1:])]
         return self._references[language, split]
@@ -105,7 +109,7 @@ class Corpus:
             made = [split for split in SPLITS if split in self._made]
             sizes = " and ".join(f"{len(self._held_out[s]):,} for {s}" for s in made)
             notes.append(
-                f"The corpus has no {' or '.join(made)} set, so rows were held out: {sizes} "
+                f"The corpus has no {' or '.join(made)} set, so rows were set aside: {sizes} "
                 f"(data.seed = {self._settings.seed}). They share no sentence with the "
                 f"{len(self._held_out['train']):,} left for training."
             )
@@ -133,7 +137,8 @@ class Corpus:
             other = self._parts[split][0]
             raise InputError(
                 f"{self.path} has {other.origin(other.languages[0])} but no {split} text in "
-                f"{language}. Add {split}.{language}, or remove the {split} set to have one made."
+                f"{language}. Add {split}.{language}, or remove the {split} set so that "
+                "boustro makes one."
             )
         columns: list[list[str]] = [[] for _ in range(max(map(len, having.values())))]
         for part in self._parts[split]:

@@ -40,19 +40,19 @@ def decode(
     encoding: str | None = None,
     option: EncodingOption | None = None,
 ) -> str:
-    """Decode a file. Unicode shows itself; then `encoding` counts; then the file's languages.
+    """Decode a file. Try Unicode, then `encoding`, then the code pages of the languages.
 
     `option` is None for a file whose encoding the user has no way to name.
     """
     codec = codec_named(encoding, origin, option) if encoding else None
-    naming = f"name it: {option}{_EXAMPLES}" if option else "save it as UTF-8"
+    naming = f"name the encoding: {option}{_EXAMPLES}" if option else "save it as UTF-8"
     otherwise = f"or if the whole file has another encoding, {naming}."
-    remedy = f"Mend that line, {otherwise}"
+    remedy = f"Fix that line, {otherwise}"
     unicode = unicode_form(data)
     if unicode:
-        text = _strictly(data, unicode, origin, "Mend that line, or save the file again.")
+        text = _strictly(data, unicode, origin, "Fix that line, or save the file again.")
     elif codec and codec.startswith(("utf-16", "utf-32", "iso2022", "utf-7", "hz")):
-        text = _strictly(data, codec, origin, remedy)  # these pass for UTF-8
+        text = _strictly(data, codec, origin, remedy)  # these can also be valid UTF-8
     else:
         try:
             text = data.decode("utf-8")

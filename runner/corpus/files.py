@@ -56,13 +56,13 @@ class File:
         Allowance(self.packed_bytes).spend(self.packed_bytes, self.origin)
         with _reporting(self.origin), self.open() as stream:
             for _ in range(MAX_LAYERS + 1):
-                data = _drain(stream, Allowance(self.packed_bytes), self.origin, lined)
+                data = _read_all(stream, Allowance(self.packed_bytes), self.origin, lined)
                 inner = _unwrap(data, self.origin)
                 if inner is None:
                     return data
                 stream = inner
         raise InputError(
-            f"{self.origin} is packed more than the limit of {MAX_LAYERS} times. Unpack it."
+            f"{self.origin} is compressed more than the limit of {MAX_LAYERS} times. Unpack it."
         )
 
 
@@ -122,7 +122,7 @@ def list_archive(archive: File) -> list[File]:
     with _reporting(archive.origin):
         if archive.name.suffix.lower() == ".zip":
             with archive.open() as stream:
-                zipped = zipfile.ZipFile(io.BytesIO(_drain(stream, allowance, archive.origin)))
+                zipped = zipfile.ZipFile(io.BytesIO(_read_all(stream, allowance, archive.origin)))
             for info in zipped.infolist():
                 if not info.is_dir():
                     members.append((info.filename, info.file_size, partial(zipped.open, info)))
@@ -156,7 +156,7 @@ def _hidden(name: str) -> bool:
 def _check_count(count: int, origin: str) -> None:
     if count > MAX_FILES:
         raise InputError(
-            f"{origin} holds more than the limit of {MAX_FILES:,} files. "
+            f"{origin} has more than the limit of {MAX_FILES:,} files. "
             "Name the folder or the file of the corpus itself."
         )
 
@@ -174,11 +174,11 @@ def _unwrap(data: bytes, origin: str) -> IO[bytes] | None:
         return None
     names = [n for n in names if not n.endswith("/") and not any(map(_hidden, _plain(n).parts))]
     if len(names) != 1:
-        raise InputError(f"{origin} is an archive of {len(names)} files, not one. Unpack it.")
+        raise InputError(f"{origin} is an archive of {len(names)} files. Unpack it, and name one.")
     return zipped.open(names[0])
 
 
-def _drain(stream: IO[bytes], allowance: Allowance, origin: str, lined: bool = False) -> bytes:
+def _read_all(stream: IO[bytes], allowance: Allowance, origin: str, lined: bool = False) -> bytes:
     content = io.BytesIO()
     unbroken = 0
     while chunk := stream.read(2**20):
@@ -202,6 +202,6 @@ def _reporting(origin: str) -> Iterator[None]:
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"{origin} cannot be read: {error.strerror}.") from None
         raise InputError(
-            f"{origin} cannot be unpacked ({error}). It may be cut short, damaged or encrypted: "
-            "get it again, or unpack it yourself."
+            f"{origin} cannot be unpacked ({error}). It may be incomplete, damaged or encrypted: "
+            "copy or download it again, or unpack it yourself."
         ) from None

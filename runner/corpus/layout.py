@@ -30,7 +30,7 @@ class Group:
         return self.documents or [file for files in self.texts.values() for file in files]
 
     @property
-    def home(self) -> tuple[str, ...]:
+    def root(self) -> tuple[str, ...]:
         """The corpus' folder; those named for a split or a pair of languages lie within it."""
         return tuple(
             name
@@ -40,11 +40,11 @@ class Group:
 
 
 def find_groups(path: Path, given: Sequence[str]) -> tuple[list[Group], list[Group]]:
-    """The groups that make the corpus at `path`, and those left aside."""
+    """The groups that make the corpus at `path`, and those that are not read."""
     if path.is_dir():
-        # A corpus at the top spares the walk through whatever else is there, such as a run.
+        # A corpus at the top saves searching the other folders, such as a run.
         files = list_folder(path, depth=1)
-        if not any(g.texts and not g.home for g in _groups(files, given)):
+        if not any(g.texts and not g.root for g in _groups(files, given)):
             files = list_folder(path)
     elif not path.exists():
         if siblings := _with_stem(path, path.name, given):
@@ -63,12 +63,12 @@ def find_groups(path: Path, given: Sequence[str]) -> tuple[list[Group], list[Gro
     if not groups:
         seen = ", ".join(str(file.name) for file in files[:6]) + (", ..." * (len(files) > 6))
         raise InputError(
-            f"{path} holds no parallel text (found: {seen or 'nothing'}). Expected two files "
+            f"{path} has no parallel text (found: {seen or 'nothing'}). Expected two files "
             "such as train.en and train.fr, or a table, a translation memory or a catalogue. "
             "If the files end in codes of your own, name them: --set data.languages=xx,yy."
         )
     chosen = _choose(groups, path)
-    return chosen, [g for g in groups if g.home == chosen[0].home and g not in chosen]
+    return chosen, [g for g in groups if g.root == chosen[0].root and g not in chosen]
 
 
 def _with_stem(path: Path, stem: str, given: Sequence[str]) -> list[Group]:
@@ -112,10 +112,10 @@ def _text_groups(files: list[File], given: Sequence[str]) -> list[Group]:
         texts: dict[str, list[File]] = defaultdict(list)
         taken: dict[tuple[str, int], File] = {}
         for name, file in sorted(members, key=lambda member: member[0].reference):
-            twin = taken.setdefault((name.language, name.reference), file)
-            if twin is not file and twin.read() != file.read():
-                raise InputError(f"{twin.origin} and {file.origin} differ. Keep only one of them.")
-            if twin is file and (name.sure or name.language in trained):
+            first = taken.setdefault((name.language, name.reference), file)
+            if first is not file and first.read() != file.read():
+                raise InputError(f"{first.origin} and {file.origin} differ. Keep only one of them.")
+            if first is file and (name.sure or name.language in trained):
                 texts[name.language].append(file)
         groups.append(Group(stem, dict(texts)))
     narrowed = [Group(group.stem, _as_given(group.texts, given)) for group in groups]
@@ -145,11 +145,11 @@ def _with_references(groups: list[Group]) -> list[Group]:
 
 
 def _choose(groups: list[Group], path: Path) -> list[Group]:
-    depth = min(len(group.home) for group in groups)
-    groups = [group for group in groups if len(group.home) == depth]
-    homes = sorted({"/".join(group.home) for group in groups})
-    if len(homes) > 1:
-        raise InputError(f"{path} holds several corpora: {', '.join(homes[:12])}. Name one.")
+    depth = min(len(group.root) for group in groups)
+    groups = [group for group in groups if len(group.root) == depth]
+    roots = sorted({"/".join(group.root) for group in groups})
+    if len(roots) > 1:
+        raise InputError(f"{path} contains several corpora: {', '.join(roots[:12])}. Name one.")
     if any(group.split == "train" for group in groups):
         groups = [group for group in groups if group.split]
     # Samples with word links lie beside corpora under this name.

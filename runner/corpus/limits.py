@@ -36,7 +36,7 @@ class Allowance:
             return
         if self.limit == MAX_FILE_BYTES:
             raise InputError(
-                f"{origin} holds more than the limit of {MAX_FILE_BYTES >> 30} GiB. Use a sample."
+                f"{origin} has more than the limit of {MAX_FILE_BYTES >> 30} GiB. Use a part of it."
             )
         raise InputError(
             f"{origin} unpacks to more than {self.limit >> 20} MiB, over the limit of "
@@ -53,7 +53,7 @@ def too_long(place: str) -> InputError:
 
 def too_deep(place: str) -> InputError:
     return InputError(
-        f"{place}: nested deeper than the limit of {MAX_NESTING} levels. Flatten the markup."
+        f"{place}: nested deeper than the limit of {MAX_NESTING} levels. Simplify the markup."
     )
 
 

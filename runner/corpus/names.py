@@ -14,7 +14,7 @@ _SPLIT_WORDS = {
     "test": "test testing tst devtest eval evaluation newstest testset",
 }
 _SPLIT_OF = {word: split for split, words in _SPLIT_WORDS.items() for word in words.split()}
-# Endings that are no language, although some have a language's code.
+# Endings that are not languages, although some have a language's code.
 _OTHER_ENDINGS = """
     align alignment arpa bak bin bpe cfg conll conllu csv db doc docx gif htm html idx ids ini
     jpg js json jsonl lc lm log lst md mo npy npz old orig out parquet pdf pkl png po pos pot py
@@ -28,7 +28,7 @@ SIDES = ("src", "source"), ("tgt", "trg", "target")
 
 @dataclass(frozen=True)
 class TextName:
-    stem: str  # shared by the files that are in step
+    stem: str  # shared by the parallel files
     language: str
     reference: int = -1  # the number of a reference, where the name has one
     sure: bool = True  # False for a code that only its shape and its split's name suggest

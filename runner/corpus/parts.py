@@ -1,4 +1,4 @@
-"""A corpus is made of parts: blocks of rows that are in step across languages."""
+"""A corpus is made of parts: blocks of rows that are aligned across languages."""
 
 import re
 from abc import ABC, abstractmethod
@@ -76,7 +76,7 @@ class RowPart(Part):
             raise too_long(place)
         if width > MAX_COLUMNS:
             raise too_wide(place)
-        raise InputError(f"{place}: {text[:60]!r} holds a NUL or a broken character. Mend it.")
+        raise InputError(f"{place}: {text[:60]!r} contains a NUL or a broken character. Fix it.")
 
     def __len__(self) -> int:
         return self._length
@@ -97,19 +97,19 @@ class TextPart(Part):
         self._files = files
         self._settings = settings
         self._lines: dict[File, list[str]] = {}
-        self._yardstick: tuple[File, int] | None = None
+        self._measured: tuple[File, int] | None = None
 
     def __len__(self) -> int:
         return self._measure(self.languages[0])[1]
 
     def columns(self, language: str) -> list[list[str]]:
-        yardstick, length = self._measure(language)
+        first, length = self._measure(language)
         columns = []
         for file in self._files[language]:
             lines = self._read(file, language)
             if not filled_length(lines) <= length <= len(lines):
                 raise InputError(
-                    f"{yardstick.origin} has {length} lines but {file.origin} has "
+                    f"{first.origin} has {length} lines but {file.origin} has "
                     f"{filled_length(lines)}. Parallel files need one line for each sentence, in "
                     "the same order: look for a line that is missing or broken in two."
                 )
@@ -136,7 +136,7 @@ class TextPart(Part):
 
     def _measure(self, language: str) -> tuple[File, int]:
         """The number of rows, and the file that shows it."""
-        if self._yardstick is None:
+        if self._measured is None:
             file = self._files[language][0]
             lines = self._read(file, language)
             length = filled_length(lines)
@@ -145,5 +145,5 @@ class TextPart(Part):
                     filled = filled_length(self._read(files[0], other))
                     if length < filled <= len(lines):
                         file, length = files[0], filled
-            self._yardstick = file, length
-        return self._yardstick
+            self._measured = file, length
+        return self._measured

@@ -30,14 +30,14 @@ def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
     if "train" not in parts:
         raise InputError(
             f"{path} has {' and '.join(parts)} text but none for training. Add files such as "
-            "train.en and train.fr, or name one file to have it split."
+            "train.en and train.fr, or name one file, which boustro will split."
         )
     corpus = Corpus(path, dict(parts), settings, notes)
     if len(corpus.languages) < 2:
         own = corpus.languages[0]
         others = [code for split in parts.values() for code in split[0].languages if code != own]
         raise InputError(
-            f"{corpus.origin(own, 'train')} has no translation beside it. "
+            f"{corpus.origin(own, 'train')} has no matching file in another language. "
             f"Add one, such as train.{others[0] if others else 'xx'}."
         )
     for language in (*settings.languages, *settings.monolingual):

@@ -12,9 +12,9 @@ class DataSettings(Section):
     """How the corpus is read and split."""
 
     languages: list[str] = Field(default_factory=list)
-    """The languages, where the corpus does not name them: those of a table's columns from left
-    to right, or the source and the target of a catalogue or an XLIFF file. Where it does name
-    them, only these are read."""
+    """The language codes, if the corpus does not name them: one for each column of a table, from
+    left to right, or the source and the target of a catalogue or an XLIFF file. If the corpus
+    names its languages, only these are read."""
 
     columns: dict[str, str | PositiveInt] = Field(default_factory=dict)
     """For a table or JSON, the column of each language, by its header or by its number from 1:
@@ -22,34 +22,34 @@ class DataSettings(Section):
 
     encoding: str | dict[str, str] | None = None
     """The encoding of files that are not Unicode, such as "cp1251", or one for each language:
-    `{ru = "koi8-r"}`. Without it, an encoding is accepted only where the file declares it or its
-    language makes it certain."""
+    `{ru = "koi8-r"}`. By default, such a file is read only if it declares its encoding, or if only
+    one encoding fits its language."""
 
     separator: str | None = Field(default=None, min_length=1)
-    """What parts the columns of a text table, such as ";", "tab" or " ||| ". Without it, the
-    header or the shape of the rows decides."""
+    """What separates the columns of a text table, such as ";", "tab" or " ||| ". By default it is
+    detected from the header or the rows."""
 
     quoted: bool | None = None
-    """Whether a text table puts quotation marks around cells, as spreadsheets do, or they are
-    all part of the text. Without it, the file decides."""
+    """True if a text table puts quotation marks around cells, as spreadsheets do. False if all
+    quotation marks are part of the text. By default it is detected from the file."""
 
     sheet: str | PositiveInt | None = None
-    """The sheet of a workbook, by its name or by its number from 1. Needed only where several
-    hold parallel text and are not named train, dev and test."""
+    """The sheet of a workbook, by its name or by its number from 1. Needed only if several
+    sheets have parallel text and are not named train, dev and test."""
 
     dev_size: PositiveInt | None = None
-    """Sentences held out for tuning where the corpus has no dev set. Without it, a tenth of the
-    corpus, up to 1,000."""
+    """How many sentences to set aside for tuning, if the corpus has no dev set. By default a tenth
+    of the corpus, up to 1,000."""
 
     test_size: PositiveInt | None = None
-    """Sentences held out for testing where the corpus has no test set. Without it, a tenth of
-    the corpus, up to 2,000."""
+    """How many sentences to set aside for testing, if the corpus has no test set. By default a
+    tenth of the corpus, up to 2,000."""
 
     seed: NonNegativeInt = 1
-    """The seed that picks the held-out sentences."""
+    """The random seed that chooses the sentences for dev and test."""
 
     monolingual: dict[str, list[Path]] = Field(default_factory=dict)
-    """More text for the language models, one sentence a line: `{en = ["news.en.gz"]}`."""
+    """More text for the language models, one sentence per line: `{en = ["news.en.gz"]}`."""
 
     @field_validator("languages", mode="before")
     @classmethod

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from features.errors import InputError
 
 _DEFAULT_MOST = {"dev": 1000, "test": 2000}
-_LARGEST_GROUP = 10  # a stock phrase with more copies would dominate a held-out set
+_LARGEST_GROUP = 10  # a common phrase with more copies would dominate a held-out set
 _IGNORED = (string.punctuation + " \t").encode()
 _WIDE_PUNCTUATION = "。、，．！？：；…“”‘’«»„「」¿¡؟،\u00a0\u202f\u3000"
 
@@ -31,25 +31,25 @@ def hold_out(
     most = int(available.max())
     if sum(size or 1 for size in sizes.values()) >= most:
         raise InputError(
-            f"{origin} has {most} sentence pairs, too few to hold out {' and '.join(sizes)} "
+            f"{origin} has {most} sentence pairs, too few to make {' and '.join(sizes)} "
             "sets. Add text, or lower data.dev_size and data.test_size."
         )
 
     # The order follows from the text, so the file's format and order of rows do not matter.
-    lots = [
+    hashes = [
         blake2b("\n".join((str(seed), *row)).encode(), digest_size=8).digest()
         for row in zip(*columns, strict=True)
     ]
     gaps = (present.min(axis=1) == 0).tolist()
 
-    def turn(group: list[int]) -> tuple[bool, bool, bytes]:
+    def order(group: list[int]) -> tuple[bool, bool, bytes]:
         if len(group) == 1:
-            return False, gaps[group[0]], lots[group[0]]
-        # A lot of its own: the least of its rows' would favour sentences with many copies.
-        lot = blake2b(min(lots[row] for row in group), digest_size=8).digest()
-        return len(group) > _LARGEST_GROUP, any(gaps[row] for row in group), lot
+            return False, gaps[group[0]], hashes[group[0]]
+        # Hashed again, since the least hash of its rows would favour sentences with many copies.
+        own = blake2b(min(hashes[row] for row in group), digest_size=8).digest()
+        return len(group) > _LARGEST_GROUP, any(gaps[row] for row in group), own
 
-    groups = sorted(_groups(columns), key=turn)
+    groups = sorted(_groups(columns), key=order)
     rows: dict[str, list[int]] = {}
     for split, size in sizes.items():
         if size:
@@ -61,8 +61,8 @@ def hold_out(
     rows["train"] = sorted(row for group in groups for row in group)
     if not all(_pair_counts(present[chosen]).any() for chosen in rows.values()):
         raise InputError(
-            f"{origin} has too few different sentences to keep training and held-out text "
-            "apart. Add text, or give dev and test files of your own."
+            f"{origin} has too few different sentences to keep training separate from dev and "
+            "test. Add text, or give dev and test files of your own."
         )
     return rows
 
@@ -84,10 +84,10 @@ def _take(
         if wanted.max() <= 0:
             left += groups[index:]
             break
-        offer = _pair_counts(present[group])
-        if ((offer > 0) & (offer <= wanted)).any():
+        added = _pair_counts(present[group])
+        if ((added > 0) & (added <= wanted)).any():
             rows += group
-            wanted = wanted - offer
+            wanted = wanted - added
         else:
             left.append(group)
     if not rows:  # every sentence has many copies

@@ -137,7 +137,7 @@ class Examples:
 
 
 @dataclass
-class Section:
+class ReportSection:
     title: str
     blocks: list[Table | Plot] = field(default_factory=list)
     examples: list[Examples] = field(default_factory=list)
@@ -148,7 +148,7 @@ class Report:
     title: str
     finding: str
     remarks: list[str]
-    sections: list[Section]
+    sections: list[ReportSection]
 
     @property
     def blocks(self) -> list[Table | Plot]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from runner.report import grid, methods, overview, training
-from runner.report.blocks import Plot, Report, Section, Table, plural
+from runner.report.blocks import Plot, Report, ReportSection, Table, plural
 from runner.report.differences import differences
 from runner.report.finding import finding
 from runner.report.results import Results
@@ -16,9 +16,9 @@ def build_report(run: Path) -> Report:
     results = Results(run)
     sentence, remarks = finding(results)
     sections = [
-        Section("Scores", _scores(results)),
-        Section("Across pairs", _across_pairs(results)),
-        Section(
+        ReportSection("Scores", _scores(results)),
+        ReportSection("Across pairs", _across_pairs(results)),
+        ReportSection(
             "Methods",
             [
                 methods.combination_table(results),
@@ -27,7 +27,7 @@ def build_report(run: Path) -> Report:
                 methods.stage_table(results),
             ],
         ),
-        Section(
+        ReportSection(
             "Search, tuning and time",
             [
                 *training.beam_curves(results),
@@ -35,7 +35,7 @@ def build_report(run: Path) -> Report:
                 training.time_table(results),
             ],
         ),
-        Section("Corpus", [overview.corpus_table(results)]),
+        ReportSection("Corpus", [overview.corpus_table(results)]),
         differences(results),
     ]
     for section in sections:
@@ -62,7 +62,7 @@ def _unfinished(results: Results) -> list[str]:
     return [
         f"The run is unfinished: results are missing for {len(open_pairs)} of its "
         f"{plural(len(pairs), 'pair')}{f', and {failed} failed' if failed else ''}. "
-        "`boustro status` tells more."
+        "See `boustro status`."
     ]
 
 

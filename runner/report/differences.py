@@ -6,19 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runner.evaluation import bleu
-from runner.report.blocks import Cell, Curve, Number, Plot, Section, Table, tabulate
+from runner.report.blocks import Cell, Curve, Number, Plot, ReportSection, Table, tabulate
 from runner.report.overview import row_head
 from runner.report.results import Results
-from runner.report.scores import System
-from runner.report.sentences import LONGEST, Sentences, read_sentences
+from runner.report.scores import SystemVariant
+from runner.report.sentences import LONGEST, SentenceStatistics, read_sentences
 
 _BANDS = 5
 
 
-def differences(results: Results) -> Section:
+def differences(results: Results) -> ReportSection:
     sentences = read_sentences(results)
     blocks = [*_by_length(results, sentences), _origins(results, sentences)]
-    return Section("Where the systems differ", blocks, sentences.examples)
+    return ReportSection("Where the systems differ", blocks, sentences.examples)
 
 
 def length_bands(counts: NDArray[np.float64]) -> dict[int, str]:
@@ -35,19 +35,19 @@ def length_bands(counts: NDArray[np.float64]) -> dict[int, str]:
     return labels
 
 
-def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
+def _by_length(results: Results, sentences: SentenceStatistics) -> list[Table | Plot]:
     sums = sentences.by_length
     if not sums:
         return []
     bands = length_bands(sum(lengths[:, -1] for lengths in sums.values()) + np.zeros(LONGEST + 1))
 
-    def banded(system: System, pairs: list[str]) -> dict[str, float]:
+    def banded(system: SystemVariant, pairs: list[str]) -> dict[str, float]:
         pooled = np.add.reduceat(np.sum([sums[p, system] for p in pairs], axis=0), list(bands))
         scores = zip(bands.values(), bleu.score(pooled), pooled[:, bleu.TOTALS][:, -1], strict=True)
         return {label: float(score) for label, score, ngrams in scores if ngrams}
 
     def record(
-        system: System, pairs: list[str], row: dict[str, float], style: str
+        system: SystemVariant, pairs: list[str], row: dict[str, float], style: str
     ) -> dict[str, Cell]:
         cells = {label: Number(row[label], style) if label in row else None for label in places}
         return {**row_head(results, pairs, system), **cells}
@@ -68,8 +68,8 @@ def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
                 if comparison.baseline.variant == results.variant:
                     curve = Curve(system.name, [places[x] for x in gain], list(gain.values()))
                     panels.setdefault(group, []).append(curve)
-    note = "Columns are source lengths in words. Each band is scored as a test set of its own."
-    note += " The sentences of all pairs are pooled." if results.is_grid else ""
+    note = "Columns are source lengths in words. Each group is scored as a separate test set."
+    note += " It has the sentences of all pairs." if results.is_grid else ""
     title = "BLEU gain over the baseline by sentence length"
     at = f"At {results.variant}." if results.variant else ""
     ticks = {place: label for label, place in places.items()}
@@ -81,13 +81,13 @@ def _by_length(results: Results, sentences: Sentences) -> list[Table | Plot]:
     ]
 
 
-def _origins(results: Results, sentences: Sentences) -> Table:
+def _origins(results: Results, sentences: SentenceStatistics) -> Table:
     records = []
     for members in results.groups.values():
         for system in results.scores.systems:
             pairs = [pair for pair in members if (pair, system) in sentences.origins]
             origins = sum((sentences.origins[pair, system] for pair in pairs), Counter[str]())
-            for origin, amount in sorted(origins.items(), key=_agreement):
+            for origin, amount in sorted(origins.items(), key=_origin_order):
                 record: dict[str, Cell] = {
                     **row_head(results, pairs, system),
                     "Output is the best of": _origin_label(origin),
@@ -95,10 +95,10 @@ def _origins(results: Results, sentences: Sentences) -> Table:
                 }
                 records.append(record)
     note = "Over the test sentences. A merge can choose a translation that no part ranks first."
-    return tabulate("origins", "Whose translation the merge takes", records, note)
+    return tabulate("origins", "Which translation the merge chooses", records, note)
 
 
-def _agreement(item: tuple[str, int]) -> tuple[bool, int, str]:
+def _origin_order(item: tuple[str, int]) -> tuple[bool, int, str]:
     """Several parts first, then each alone, then none."""
     origin, _ = item
     return not origin, -origin.count("+"), origin

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any
 
 from runner.report.blocks import plural, probability
-from runner.report.grid import DEPENDENCE_NOTE, tally
+from runner.report.grid import DEPENDENCE_NOTE, count_wins
 from runner.report.results import Results
 from runner.report.scores import Comparison
 
@@ -29,19 +29,19 @@ def finding(results: Results) -> tuple[str, list[str]]:
     runs = min(len(scores.by_seed(comparison.system, pair)) for pair in differences)
     if runs == 1:
         remarks.append(
-            "With one tuning run a system, the tests cover the choice of test sentences but not "
-            "the luck of tuning; set several seeds to measure that."
+            "Each system was tuned once, so the tests do not measure the randomness of tuning. "
+            "To measure it, use several seeds."
         )
     else:
         remarks.append(f"Scores are means over {runs} tuning runs.")
     if comparison.system.variant:
-        remarks.append("Of the sweep's points, this is the one where the baseline is best on dev.")
+        remarks.append("This is the sweep point where the baseline is best on dev.")
     rivals = [c for c in results.baseline_comparisons if c.baseline == comparison.baseline]
     best = max(rivals, key=lambda c: scores.gain(c, scores.pairs) or 0.0, default=comparison)
     if best != comparison and (gain := scores.gain(best, scores.pairs) or 0.0) > 0:
         where = plural(len(scores.differences(best)), "pair")
         remarks.insert(
-            0, f"The largest gain on test is that of {best.system}: {gain:+.2f} BLEU on {where}."
+            0, f"{best.system} has the largest gain on test: {gain:+.2f} BLEU on {where}."
         )
     return sentence, remarks
 
@@ -53,7 +53,7 @@ def _without_comparison(results: Results) -> str:
         return "No system has a test score yet."
     pairs = scores.scored(system, scores.pairs)
     where = pairs[0] if len(pairs) == 1 else f"average over {len(pairs)} pairs"
-    return f"{system} scores {bleu} BLEU on {where}; the run holds no comparison of two systems."
+    return f"{system} scores {bleu} BLEU on {where}; the run has no comparison of two systems."
 
 
 def _on_one_pair(results: Results, comparison: Comparison, pair: str) -> str:
@@ -69,15 +69,15 @@ def _on_one_pair(results: Results, comparison: Comparison, pair: str) -> str:
     if test["p"] < _LEVEL:
         verdict = f"a significant {'gain' if ours.value > theirs.value else 'loss'} of {difference}"
     else:
-        verdict = f"a difference of {difference} that may be chance"
+        verdict = f"a difference of {difference} that is not significant"
     return f"{opening}: {verdict} (95% interval {_interval(test)}, {_p(test['p'])})."
 
 
 def _over_pairs(results: Results, comparison: Comparison) -> str:
     differences = results.scores.differences(comparison)
-    outcome, values = tally(differences), differences.values()
+    wins, values = count_wins(differences), differences.values()
     opening = (
-        f"{comparison.system} beats {comparison.baseline} on {outcome.won} of {outcome.pairs} "
+        f"{comparison.system} beats {comparison.baseline} on {wins.won} of {wins.pairs} "
         f"pairs, with a mean difference of {fmean(values):+.2f} BLEU"
     )
     tests = {pair: results.test(pair, comparison, "bootstrap") for pair in differences}
@@ -85,7 +85,7 @@ def _over_pairs(results: Results, comparison: Comparison) -> str:
     if len(tests) <= 3 and all(tests.values()):
         each = (f"{_interval(test)} on {pair}" for pair, test in tests.items())
         return f"{opening} (95% intervals {', '.join(each)})."
-    return f"{opening} (from {min(values):+.2f} to {max(values):+.2f}; sign test {_p(outcome.p)})."
+    return f"{opening} (from {min(values):+.2f} to {max(values):+.2f}; sign test {_p(wins.p)})."
 
 
 def _interval(test: Mapping[str, Any]) -> str:
@@ -99,8 +99,8 @@ def _by_pair(results: Results, comparison: Comparison) -> list[str]:
     significant = [test["difference"] for test in tested if test["p"] < _LEVEL]
     gains = sum(difference > 0 for difference in significant)
     return [
-        f"Of {plural(len(tested), 'pair')} tested alone, the gain is significant on {gains} and "
-        f"the loss on {len(significant) - gains} (paired bootstrap, p < {_LEVEL})."
+        f"Of {plural(len(tested), 'pair')} tested separately, {gains} had a significant gain and "
+        f"{len(significant) - gains} a significant loss (paired bootstrap, p < {_LEVEL})."
     ]
 
 

@@ -8,16 +8,16 @@ from runner.evaluation.metrics import METRICS
 from runner.evaluation.sign import sign_test
 from runner.report.blocks import Cell, Table, count, number, probability, signed, tabulate
 from runner.report.languages import WORD_ORDER_NOTE, word_order
-from runner.report.scores import METRIC_TITLES, Comparison, Scores, System
+from runner.report.scores import METRIC_TITLES, Comparison, ScoreIndex, SystemVariant
 
 DEPENDENCE_NOTE = (
-    "Pairs that share a language are not independent, so the sign test overstates the evidence."
+    "Pairs that share a language are not independent, so the sign test's p is too small."
 )
 _TIE = 1e-9  # Means over seeds can differ by rounding alone.
 
 
-class Tally(NamedTuple):
-    """How a comparison came out over language pairs."""
+class WinCounts(NamedTuple):
+    """On how many language pairs a system won, lost and tied."""
 
     won: int
     lost: int
@@ -36,26 +36,26 @@ class Tally(NamedTuple):
         return sign_test(self.won, self.lost)
 
 
-def tally(differences: Mapping[str, float], metric: str = "bleu") -> Tally:
+def count_wins(differences: Mapping[str, float], metric: str = "bleu") -> WinCounts:
     sign = -1 if METRICS[metric].lower_is_better else 1
     won = sum(sign * difference > _TIE for difference in differences.values())
     lost = sum(sign * difference < -_TIE for difference in differences.values())
-    return Tally(won, lost, len(differences) - won - lost)
+    return WinCounts(won, lost, len(differences) - won - lost)
 
 
-def score_matrix(scores: Scores, system: System, metric: str = "bleu") -> Table:
+def score_matrix(scores: ScoreIndex, system: SystemVariant, metric: str = "bleu") -> Table:
     title = f"{METRIC_TITLES[metric]} of {system}"
     return _matrix(scores, f"{metric}-{system}", title, scores.by_pair(system, metric), "level")
 
 
-def difference_matrix(scores: Scores, comparison: Comparison, metric: str = "bleu") -> Table:
+def difference_matrix(scores: ScoreIndex, comparison: Comparison, metric: str = "bleu") -> Table:
     name = f"{metric}-{comparison.system}-minus-{comparison.baseline}"
     title = f"{METRIC_TITLES[metric]}: {comparison}"
     return _matrix(scores, name, title, scores.differences(comparison, metric), "difference")
 
 
 def _matrix(
-    scores: Scores,
+    scores: ScoreIndex,
     name: str,
     title: str,
     values: Mapping[str, float],
@@ -70,22 +70,22 @@ def _matrix(
     return Table(name, title, ["Target / source", *sources], rows, note, heat)
 
 
-def pairs_won(scores: Scores, comparisons: Sequence[Comparison]) -> Table:
+def pairs_won(scores: ScoreIndex, comparisons: Sequence[Comparison]) -> Table:
     records = []
     for comparison in comparisons:
         record: dict[str, Cell] = {"Comparison": str(comparison).replace(" − ", " beats ")}
         record["Pairs"] = count(len(scores.differences(comparison)))
         for metric in scores.metrics:
-            share = tally(scores.differences(comparison, metric), metric).share
+            share = count_wins(scores.differences(comparison, metric), metric).share
             record[METRIC_TITLES[metric]] = number(share, ".1f")
         records.append(record)
     note = "On an error rate (WER, PER, TER) the lower score wins. A tie is not a win."
     return tabulate("pairs-won", "Share of pairs won, in per cent", records, note)
 
 
-def sign_tests(scores: Scores, comparisons: Sequence[Comparison]) -> Table:
+def sign_tests(scores: ScoreIndex, comparisons: Sequence[Comparison]) -> Table:
     records = (
-        {"Comparison": str(comparison), **_outcome(differences)}
+        {"Comparison": str(comparison), **_win_cells(differences)}
         for comparison in comparisons
         if (differences := scores.differences(comparison))
     )
@@ -93,12 +93,12 @@ def sign_tests(scores: Scores, comparisons: Sequence[Comparison]) -> Table:
     return tabulate("sign-test", "BLEU differences over pairs", records, note)
 
 
-def word_order_effect(scores: Scores, comparison: Comparison) -> Table:
+def word_order_effect(scores: ScoreIndex, comparison: Comparison) -> Table:
     groups: dict[str, dict[str, float]] = {}
     for pair, difference in scores.differences(comparison).items():
         if order := word_order(scores.languages[pair][1]):
             groups.setdefault(order, {})[pair] = difference
-    records = ({"Target order": order, **_outcome(groups[order])} for order in sorted(groups))
+    records = ({"Target order": order, **_win_cells(groups[order])} for order in sorted(groups))
     title = f"BLEU by the target's word order: {comparison}"
     return tabulate(
         "word-order",
@@ -108,16 +108,16 @@ def word_order_effect(scores: Scores, comparison: Comparison) -> Table:
     )
 
 
-def _outcome(differences: Mapping[str, float]) -> dict[str, Cell]:
-    outcome = tally(differences)
+def _win_cells(differences: Mapping[str, float]) -> dict[str, Cell]:
+    wins = count_wins(differences)
     return {
-        "Pairs": count(outcome.pairs),
-        "Won": count(outcome.won),
-        "Lost": count(outcome.lost),
-        "Tied": count(outcome.tied),
-        "Won, %": number(outcome.share, ".1f"),
+        "Pairs": count(wins.pairs),
+        "Won": count(wins.won),
+        "Lost": count(wins.lost),
+        "Tied": count(wins.tied),
+        "Won, %": number(wins.share, ".1f"),
         "Mean": signed(fmean(differences.values())),
         "Lowest": signed(min(differences.values())),
         "Highest": signed(max(differences.values())),
-        "p": probability(outcome.p),
+        "p": probability(wins.p),
     }

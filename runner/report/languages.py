@@ -33,8 +33,8 @@ def word_order(language: str) -> str | None:
 def writing_direction(texts: Iterable[str]) -> str:
     """HTML's direction for most of these letters.
 
-    A browser goes by the first letter alone, which turns round an Arabic sentence that opens
-    with a Latin name; going by the language code would turn round transliterated text.
+    A browser goes by the first letter alone, which reverses an Arabic sentence that starts
+    with a Latin name; going by the language code would reverse transliterated text.
     """
     classes = Counter(map(unicodedata.bidirectional, "".join(texts)))
     return "rtl" if classes["R"] + classes["AL"] > classes["L"] else "ltr"

@@ -7,22 +7,24 @@ from features.bilm.labels import parse_bilm
 from runner.report.blocks import Cell, Number, Table, count, number, probability, signed, tabulate
 from runner.report.overview import GAIN_NOTE, gain_cells, row_head
 from runner.report.results import Results
-from runner.report.scores import Comparison, Scores, System
+from runner.report.scores import Comparison, ScoreIndex, SystemVariant
 
 _LEXICAL = ["Lex•Lex"]
-_SECONDS_NOTE = "Seconds are of CPU time, to translate a test sentence."
+_SECONDS_NOTE = "Seconds is the CPU time to translate one test sentence."
 _CASCADES = ("post-order", "pre-order")
 _COMBINATIONS = ("bidirectional", "ensemble", "joint", "coupled")
 
 
-def _with_baselines(results: Results, pair: str, systems: list[System]) -> list[System]:
+def _with_baselines(
+    results: Results, pair: str, systems: list[SystemVariant]
+) -> list[SystemVariant]:
     """Those of `systems` that this pair has, and their baselines."""
     chosen = {system for system in systems if results.scores.by_seed(system, pair)}
     chosen |= {c.baseline for system in chosen if (c := results.against_baseline(system, [pair]))}
     return [system for system in results.scores.systems if system in chosen]
 
 
-def _limits(results: Results, system: System) -> str:
+def _limits(results: Results, system: SystemVariant) -> str:
     """The distortion limit of each stage."""
     keys = {
         "post-order": ["cascade.first_limit", "cascade.second_limit"],
@@ -61,7 +63,7 @@ def bilm_table(results: Results) -> Table:
     note = (
         "Limit is the distortion limit and 4-gram the 4-gram precision. By approximate "
         "randomization, a score differs from the baseline's at p < .05 (*) or p < .01 (**), "
-        "and from that of Lex•Lex at p < .05 (†) or p < .01 (††)."
+        "and from Lex•Lex's at p < .05 (†) or p < .01 (††)."
     )
     return tabulate("bilm", "Bilingual language models", records, note)
 
@@ -89,14 +91,14 @@ def cascade_table(results: Results) -> Table:
                 }
             )
     note = (
-        "Limits are on distortion, by stage. Passed is the number of translations that stage 1 "
-        f"hands to stage 2. {GAIN_NOTE} {_SECONDS_NOTE}"
+        "Limits are the distortion limits of the stages. Passed is the number of translations "
+        f"that stage 1 passes to stage 2. {GAIN_NOTE} {_SECONDS_NOTE}"
     )
     return tabulate("post-ordering", "Post-ordering and pre-ordering", records, note)
 
 
 def stage_table(results: Results) -> Table:
-    scores, train, records = results.scores, Scores(results.metrics, split="train"), []
+    scores, train, records = results.scores, ScoreIndex(results.metrics, split="train"), []
     columns = {
         "Stage 1": (scores, "stage-1-bleu"),
         "Stage 2": (scores, "stage-2-bleu"),
@@ -148,14 +150,17 @@ def combination_table(results: Results) -> Table:
     notes = ["Means are over the pairs that every row has." if results.is_grid else GAIN_NOTE]
     if any(results.preset(system) == "ensemble" for system in combined):
         notes.append(
-            "The control, ensemble, merges two forward systems: only what bidirectional gains "
-            "beyond it is due to direction."
+            "ensemble merges two forward systems. So only the gain of bidirectional over ensemble "
+            "comes from using two directions."
         )
-    notes += ["Oracle is the BLEU of the best choices from the pooled lists.", _SECONDS_NOTE]
+    notes += [
+        "Oracle is the BLEU of the best possible choices from the merged lists.",
+        _SECONDS_NOTE,
+    ]
     return tabulate("combination", "Combined systems", records, " ".join(notes))
 
 
-def _seconds(results: Results, system: System, pairs: list[str]) -> Number | None:
+def _seconds(results: Results, system: SystemVariant, pairs: list[str]) -> Number | None:
     times = [results.decoding_seconds(system, pair) for pair in pairs]
     known = [time for time in times if time is not None]
     return number(fmean(known) if len(known) == len(times) else None, ".5f")

@@ -2,19 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 from runner.report.blocks import Cell, Table, count, number, probability, signed, tabulate
+from runner.report.export import as_text
 from runner.report.languages import WORD_ORDER_NOTE, word_order
 from runner.report.results import Results
-from runner.report.scores import METRIC_TITLES, Comparison, System
+from runner.report.scores import METRIC_TITLES, Comparison, SystemVariant
 
 GAIN_NOTE = "Gain is in BLEU over the baseline, with its 95% paired bootstrap interval."
 SPREAD_NOTE = "± is the standard deviation between tuning runs."
 
 
-def row_head(results: Results, pairs: Sequence[str], system: System) -> dict[str, Cell]:
+def row_head(results: Results, pairs: Sequence[str], system: SystemVariant) -> dict[str, Cell]:
     """The cells that say what a row is about."""
     if len(pairs) == 1:
         return {"Pair": pairs[0], "System": str(system)}
@@ -64,6 +66,14 @@ def score_table(results: Results, groups: Mapping[str, list[str]], metrics: Sequ
     return tabulate("scores", title, records, " ".join(notes))
 
 
+def print_scores(run: Path) -> None:
+    """Print each system's test scores: by pair for a few pairs, else their means."""
+    results = Results(run)
+    table = score_table(results, results.groups, ["chrf", "ter"])
+    if table.rows:
+        print(as_text(table))
+
+
 def metric_table(results: Results) -> Table:
     scores = results.scores
     records = (
@@ -100,8 +110,8 @@ def significance_table(results: Results) -> Table:
                     }
                     records.append(record)
     note = (
-        "Low and High bound the 95% paired bootstrap interval. Several tuning runs are tested "
-        "together. No p is corrected for the number of comparisons."
+        "Low and High are the ends of the 95% paired bootstrap interval. Several tuning runs are "
+        "tested together. The p values are not corrected for the number of comparisons."
     )
     return tabulate("significance", "Significance tests", records, note)
 
@@ -132,8 +142,8 @@ def corpus_table(results: Results) -> Table:
             record[title] = number(fmean(values) if values else None, ".1f")
         records.append(record)
     note = (
-        "Sentences, words, mean length and vocabulary are of the training set; Dev and Test count "
-        "sentences. Perplexity is the language model's, on dev. "
+        "Sentences, words, mean length and vocabulary describe the training set. Dev and Test "
+        "count sentences. Perplexity is that of the language model on dev. "
     )
     return tabulate("corpus", "Corpus statistics", records, note + WORD_ORDER_NOTE)
 

@@ -33,7 +33,7 @@ _STYLE: dict[Any, Any] = {
 
 def line_plot(plot: Plot, beside: Sequence[Plot] = ()) -> str:
     """A label has the same look in all the plots `beside`."""
-    labels, looks = _labels([plot]), _labels([*beside, plot])
+    labels, styles = _labels([plot]), _labels([*beside, plot])
     columns = 2 if len(plot.panels) == 4 else min(len(plot.panels), 3)
     rows = -(-len(plot.panels) // columns)
     with _drawing(plot.name):
@@ -44,7 +44,7 @@ def line_plot(plot: Plot, beside: Sequence[Plot] = ()) -> str:
             if plot.zero_line:
                 axes.axhline(0, color="#666666", linewidth=0.8)
             for curve in curves:
-                n = looks.index(curve.label)
+                n = styles.index(curve.label)
                 (handles[curve.label],) = axes.plot(
                     curve.x,
                     curve.y,

@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from runner.report.scores import Comparison, Scores, System
+from runner.report.scores import Comparison, ScoreIndex, SystemVariant
 from runner.results.read import read_table
 from runner.store.folder import RunFolder
 
@@ -25,13 +25,13 @@ class Results:
     def __init__(self, run: Path) -> None:
         self.folder = RunFolder(run)
         self.run = run
-        self.targets: dict[tuple[str, System], list[dict[str, Any]]] = {}
+        self.targets: dict[tuple[str, SystemVariant], list[dict[str, Any]]] = {}
         """What was recorded about each pair and system: an entry a seed."""
         self._baselines: dict[str, str] = {}
         languages = {}
         for record in self.folder.published():
             if "system" in (info := record.info):
-                system = System(info["system"], info["variant"])
+                system = SystemVariant(info["system"], info["variant"])
                 self.targets.setdefault((record.pair, system), []).append(dict(info))
                 languages[record.pair] = (info["source"], info["target"])
             if "baseline" in info:
@@ -40,25 +40,25 @@ class Results:
         self.metrics = read_table(run, "metrics")
         experiment = self.folder.experiment()
         names = experiment.get("systems") or []
-        self.scores = Scores(self.metrics, languages, order=names)
+        self.scores = ScoreIndex(self.metrics, languages, order=names)
         # For pairs whose tests have not run yet.
         first = names[0] if names and "forward" not in names else "forward"
         self._planned_baseline = experiment.get("baseline") or first
 
-    def info(self, system: System) -> dict[str, Any]:
+    def info(self, system: SystemVariant) -> dict[str, Any]:
         return self._info.get(system, {})
 
-    def preset(self, system: System) -> str:
+    def preset(self, system: SystemVariant) -> str:
         return self.info(system).get("preset") or system.name
 
-    def setting(self, system: System, key: str) -> Any:
+    def setting(self, system: SystemVariant, key: str) -> Any:
         """A resolved setting such as "search.beam", or None."""
         value = self.info(system).get("settings")
         for part in key.split("."):
             value = value.get(part) if isinstance(value, dict) else None
         return value
 
-    def find(self, name: str, variant: str) -> System | None:
+    def find(self, name: str, variant: str) -> SystemVariant | None:
         """The system of that name, or else the first made from that preset."""
         systems = [system for system in self.scores.systems if system.variant == variant]
         named = [system for system in systems if system.name == name]
@@ -74,10 +74,12 @@ class Results:
         pairs = self.scores.pairs
         return {"all pairs": pairs} if self.is_grid else {pair: [pair] for pair in pairs}
 
-    def against_baseline(self, system: System, pairs: Sequence[str]) -> Comparison | None:
+    def against_baseline(self, system: SystemVariant, pairs: Sequence[str]) -> Comparison | None:
         """The run's own comparison for this system. The baseline itself has none."""
         for pair in pairs:
-            baseline = System(self._baselines.get(pair, self._planned_baseline), system.variant)
+            baseline = SystemVariant(
+                self._baselines.get(pair, self._planned_baseline), system.variant
+            )
             comparison = Comparison(system, baseline)
             if baseline != system and self.scores.differences(comparison, "bleu", [pair]):
                 return comparison
@@ -105,10 +107,10 @@ class Results:
         return list(dict.fromkeys(comparisons))
 
     @cached_property
-    def _dev(self) -> Scores:
-        return Scores(self.metrics, self.scores.languages, "dev")
+    def _dev(self) -> ScoreIndex:
+        return ScoreIndex(self.metrics, self.scores.languages, "dev")
 
-    def _dev_bleu(self, system: System, pairs: Sequence[str]) -> float:
+    def _dev_bleu(self, system: SystemVariant, pairs: Sequence[str]) -> float:
         bleu = self._dev.mean(system, pairs)
         return bleu.value if bleu else 0.0
 
@@ -116,7 +118,7 @@ class Results:
     def variant(self) -> str:
         """The sweep point for tables with room for one: where the baseline is best on dev."""
         baselines = [comparison.baseline for comparison in self.baseline_comparisons]
-        systems = baselines or self.scores.systems or [System("")]
+        systems = baselines or self.scores.systems or [SystemVariant("")]
         return max(systems, key=lambda system: self._dev_bleu(system, self.scores.pairs)).variant
 
     def headline(self, pairs: Sequence[str]) -> Comparison | None:
@@ -136,8 +138,8 @@ class Results:
     def _tests(self) -> dict[tuple[Any, ...], dict[str, Any]]:
         tests = {}
         for row in read_table(self.run, "significance").to_pylist():
-            system = System(row["system"], row["variant"])
-            comparison = Comparison(system, System(row["baseline"], row["baseline_variant"]))
+            system = SystemVariant(row["system"], row["variant"])
+            comparison = Comparison(system, SystemVariant(row["baseline"], row["baseline_variant"]))
             if row["split"] == "test":
                 tests[row["pair"], comparison, row["metric"], row["test"], row["seed"]] = row
         return tests
@@ -168,7 +170,7 @@ class Results:
         sizes = {row["pair"]: row["sentences"] for row in self.corpus if row["split"] == "test"}
         return seconds, sizes
 
-    def decoding_seconds(self, system: System, pair: str) -> float | None:
+    def decoding_seconds(self, system: SystemVariant, pair: str) -> float | None:
         """CPU seconds a test sentence, unless a step was taken from a cache and so has no time."""
         seconds, sizes = self._decoding
         runs = [info.get("decode_keys") for info in self.targets.get((pair, system), [])]

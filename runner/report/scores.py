@@ -16,7 +16,7 @@ METRIC_TITLES = {name: METRICS[name].display_name for name in MAIN_METRICS}
 _FIRST = ("forward", "reverse", "bidirectional", "ensemble", "joint", "coupled")
 
 
-class System(NamedTuple):
+class SystemVariant(NamedTuple):
     """A system at one point of the sweep."""
 
     name: str
@@ -27,8 +27,8 @@ class System(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    system: System
-    baseline: System
+    system: SystemVariant
+    baseline: SystemVariant
 
     def __str__(self) -> str:
         if self.system.variant and self.system.variant == self.baseline.variant:
@@ -36,7 +36,7 @@ class Comparison(NamedTuple):
         return f"{self.system} − {self.baseline}"
 
 
-class Scores:
+class ScoreIndex:
     """Scores by system, pair and seed. Where no seed is named, a score is their mean."""
 
     def __init__(
@@ -51,12 +51,12 @@ class Scores:
         Systems are listed with the directional presets first, then in `order`, then by name.
         """
         self._order = (*_FIRST, *order)
-        self._values: dict[tuple[str, System], dict[str, dict[int, float]]] = {}
+        self._values: dict[tuple[str, SystemVariant], dict[str, dict[int, float]]] = {}
         names = ("split", "metric", "system", "variant", "pair", "seed", "value")
         rows = zip(*(metrics[name].to_pylist() for name in names), strict=True)
         for row_split, metric, system, variant, pair, seed, value in rows:
             if row_split == split and value is not None and isfinite(value):
-                by_pair = self._values.setdefault((metric, System(system, variant)), {})
+                by_pair = self._values.setdefault((metric, SystemVariant(system, variant)), {})
                 by_pair.setdefault(pair, {})[seed] = value
         self.systems = sorted({system for _, system in self._values}, key=self.place)
         self.pairs = sorted({pair for by_pair in self._values.values() for pair in by_pair})
@@ -65,18 +65,22 @@ class Scores:
             pair: (languages or {}).get(pair) or split_pair(pair) for pair in self.pairs
         }
 
-    def by_seed(self, system: System, pair: str, metric: str = "bleu") -> dict[int, float]:
+    def by_seed(self, system: SystemVariant, pair: str, metric: str = "bleu") -> dict[int, float]:
         return self._values.get((metric, system), {}).get(pair, {})
 
-    def by_pair(self, system: System, metric: str = "bleu") -> dict[str, float]:
+    def by_pair(self, system: SystemVariant, metric: str = "bleu") -> dict[str, float]:
         by_pair = self._values.get((metric, system), {})
         return {pair: fmean(by_pair[pair].values()) for pair in self.pairs if pair in by_pair}
 
-    def scored(self, system: System, pairs: Iterable[str], metric: str = "bleu") -> list[str]:
+    def scored(
+        self, system: SystemVariant, pairs: Iterable[str], metric: str = "bleu"
+    ) -> list[str]:
         """Those of `pairs` on which the system has a score."""
         return [pair for pair in pairs if self.by_seed(system, pair, metric)]
 
-    def mean(self, system: System, pairs: Iterable[str], metric: str = "bleu") -> Number | None:
+    def mean(
+        self, system: SystemVariant, pairs: Iterable[str], metric: str = "bleu"
+    ) -> Number | None:
         """The mean over pairs, with its spread between the seeds that all of them have."""
         runs = [self.by_seed(system, pair, metric) for pair in self.scored(system, pairs, metric)]
         if not runs:
@@ -102,7 +106,7 @@ class Scores:
         differences = self.differences(comparison, "bleu", pairs) if comparison else {}
         return fmean(differences.values()) if differences else None
 
-    def place(self, system: System) -> tuple[object, ...]:
+    def place(self, system: SystemVariant) -> tuple[object, ...]:
         """The key to sort systems by. Beam 2 comes before beam 10."""
         rank = (*self._order, system.name).index(system.name)
         return _natural(system.variant), rank, _natural(system.name)

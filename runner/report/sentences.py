@@ -12,7 +12,7 @@ from runner.evaluation import bleu
 from runner.report.blocks import Example, Examples
 from runner.report.languages import writing_direction
 from runner.report.results import Results
-from runner.report.scores import Comparison, System
+from runner.report.scores import Comparison, SystemVariant
 from runner.results.read import read_files, result_files
 
 LONGEST = 200
@@ -21,15 +21,15 @@ _STATISTICS = bleu.REFERENCE_LENGTH + 1
 
 
 @dataclass
-class Sentences:
-    by_length: dict[tuple[str, System], NDArray[np.float64]] = field(default_factory=dict)
+class SentenceStatistics:
+    by_length: dict[tuple[str, SystemVariant], NDArray[np.float64]] = field(default_factory=dict)
     """[source length, statistic]: BLEU's sums, a mean over seeds, and last the sentence count."""
-    origins: dict[tuple[str, System], Counter[str]] = field(default_factory=dict)
+    origins: dict[tuple[str, SystemVariant], Counter[str]] = field(default_factory=dict)
     examples: list[Examples] = field(default_factory=list)
 
 
-def read_sentences(results: Results) -> Sentences:
-    sentences = Sentences()
+def read_sentences(results: Results) -> SentenceStatistics:
+    sentences = SentenceStatistics()
     for pair, paths in result_files(results.run, "translations").items():
         if pair not in results.scores.languages:
             continue
@@ -51,15 +51,15 @@ def read_sentences(results: Results) -> Sentences:
     return sentences
 
 
-def _by_system(table: pa.Table) -> dict[System, dict[int, pa.Table]]:
+def _by_system(table: pa.Table) -> dict[SystemVariant, dict[int, pa.Table]]:
     """Each system's rows by seed, in the order of the sentences."""
     keys = ["system", "variant", "seed"]
     table = table.sort_by("sentence")
     rows = table.select(keys).append_column("row", pa.array(np.arange(len(table))))
     groups = rows.group_by(keys, use_threads=False).aggregate([("row", "list")])
-    outputs: dict[System, dict[int, pa.Table]] = {}
+    outputs: dict[SystemVariant, dict[int, pa.Table]] = {}
     for key, indices in zip(groups.select(keys).to_pylist(), groups["row_list"], strict=True):
-        system = System(key["system"], key["variant"])
+        system = SystemVariant(key["system"], key["variant"])
         outputs.setdefault(system, {})[key["seed"]] = table.take(indices.values)
     return outputs
 
@@ -76,7 +76,7 @@ def _by_length(rows: pa.Table) -> NDArray[np.float64]:
 
 
 def _sentence_bleu(rows: pa.Table) -> NDArray[np.float64]:
-    """BLEU+1 (Lin and Och 2004), which is not 0 for want of a 4-gram."""
+    """BLEU+1 (Lin and Och 2004), which is not 0 when no 4-gram matches."""
     statistics = _statistics(rows)
     for counts in (bleu.MATCHES, bleu.TOTALS):
         statistics[:, counts][:, 1:] += 1
@@ -87,7 +87,7 @@ def _examples(
     results: Results, pair: str, comparison: Comparison, ours: pa.Table, theirs: pa.Table
 ) -> Examples:
     gains = _sentence_bleu(ours) - _sentence_bleu(theirs)
-    # A sentence of a word or two swings from 0 to 100 and shows nothing.
+    # A sentence of a word or two jumps from 0 to 100 and shows nothing.
     lengths = _statistics(ours)[:, bleu.REFERENCE_LENGTH]
     gains[lengths < min(bleu.ORDER, np.median(lengths))] = 0
 

@@ -5,7 +5,7 @@ from statistics import fmean
 
 from runner.report.blocks import Cell, Curve, Plot, Table, count, number, tabulate
 from runner.report.results import Results
-from runner.report.scores import System
+from runner.report.scores import SystemVariant
 from runner.results.read import read_table
 
 _BEAM = "search.beam"
@@ -13,12 +13,12 @@ _BEAM = "search.beam"
 
 def beam_curves(results: Results) -> list[Table | Plot]:
     scores = results.scores
-    lines: dict[str, dict[int, System]] = {}
+    lines: dict[str, dict[int, SystemVariant]] = {}
     for system in scores.systems:
         point = dict(results.info(system).get("point") or {})
         if beam := point.pop(_BEAM, None):
             rest = ",".join(f"{key}={value}" for key, value in point.items())
-            lines.setdefault(str(System(system.name, rest)), {})[beam] = system
+            lines.setdefault(str(SystemVariant(system.name, rest)), {})[beam] = system
     beams = sorted({beam for line in lines.values() for beam in line})
     if len(beams) < 2:
         return []
@@ -42,10 +42,10 @@ def beam_curves(results: Results) -> list[Table | Plot]:
 
 def tuning_curves(results: Results) -> Plot:
     columns = ["system", "variant", "part", "seed", "iteration", "bleu"]
-    runs: dict[tuple[System, str, str, int], dict[int, float]] = {}
+    runs: dict[tuple[SystemVariant, str, str, int], dict[int, float]] = {}
     for row in read_table(results.run, "tuning", columns).to_pylist():
         if row["bleu"] is not None and row["variant"] == results.variant:
-            key = (System(row["system"]), row["part"] or "", row["pair"], row["seed"])
+            key = (SystemVariant(row["system"]), row["part"] or "", row["pair"], row["seed"])
             runs.setdefault(key, {})[row["iteration"]] = row["bleu"]
     # A combination repeats the tuning of its parts, which are drawn already.
     curves: dict[tuple[str, tuple[tuple[int, float], ...]], str] = {}
@@ -56,7 +56,7 @@ def tuning_curves(results: Results) -> Plot:
     panels: dict[str, list[Curve]] = {}
     for (pair, points), label in curves.items():
         panels.setdefault(pair, []).append(Curve(label, *zip(*points, strict=True)))
-    note = "A line is one tuning run. Tuning keeps the weights of its best pass."
+    note = "Each line is one tuning run. Tuning keeps the weights of its best pass."
     if results.is_grid and panels:
         panels = {"all pairs": _mean_curves([c for panel in panels.values() for c in panel])}
         note = "The best dev BLEU so far, as a mean over each system's pairs and tuning runs."
@@ -83,11 +83,11 @@ def time_table(results: Results) -> Table:
     seconds = {step: sum(row["cpu_seconds"] or 0.0 for row in steps[step]) for step in steps}
     total = sum(seconds.values())
     order = sorted(steps, key=lambda step: -seconds[step])
-    if len(slight := [step for step in order if seconds[step] < total / 200]) > 1:
-        others = f"{len(slight)} others"
-        steps[others] = [row for step in slight for row in steps[step]]
-        seconds[others] = sum(seconds[step] for step in slight)
-        order[-len(slight) :] = [others]
+    if len(small := [step for step in order if seconds[step] < total / 200]) > 1:
+        others = f"{len(small)} others"
+        steps[others] = [row for step in small for row in steps[step]]
+        seconds[others] = sum(seconds[step] for step in small)
+        order[-len(small) :] = [others]
     records: list[dict[str, Cell]] = [
         {
             "Step": step,
@@ -101,7 +101,7 @@ def time_table(results: Results) -> Table:
         }
         for step in order
     ]
-    note = f"In all, {total:,.0f} CPU seconds."
+    note = f"The total is {total:,.0f} CPU seconds."
     if total > 3600:
         note += f" That is {total / 3600:,.1f} core-hours."
     return tabulate("time", "Time per step", records, note)

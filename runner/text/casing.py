@@ -17,7 +17,7 @@ _CONSISTENT = 0.95
 
 
 def sentence_starts(tokens: Sequence[str], inner: bool = True) -> list[int]:
-    """Where a capital would be owed to position alone: first, and if `inner` after full stops."""
+    """Where position alone explains a capital: first, and if `inner` after full stops."""
     first = 0
     while first < len(tokens) and tokens[first] in _OPENERS:
         first += 1
@@ -31,7 +31,7 @@ def sentence_starts(tokens: Sequence[str], inner: bool = True) -> list[int]:
 
 
 def learn_case(sentences: Iterable[Sequence[str]], language: str) -> tuple[list[str], Capitals]:
-    """The words that are mostly lower-case inside a sentence, and how often lines open upper."""
+    """The words that are mostly lower-case inside a sentence, and how lines start."""
     inside: Counter[str] = Counter()
     opening: Counter[str] = Counter()
     capital = small = caseless = 0

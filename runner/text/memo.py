@@ -10,7 +10,7 @@ _CAPACITY = 200_000
 
 
 class Memo(dict[K, V]):
-    """`memo[key]` is `function(key)`. It starts afresh when full, so a stream cannot swell it."""
+    """`memo[key]` is `function(key)`. It is emptied when full, which limits its memory."""
 
     def __init__(self, function: Callable[[K], V]) -> None:
         self._function = function

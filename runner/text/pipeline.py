@@ -1,4 +1,4 @@
-"""One language's way from raw lines to tokens and back."""
+"""From one language's raw lines to tokens, and back."""
 
 import re
 from collections import Counter
@@ -14,7 +14,7 @@ from runner.text.protected import must_copy
 from runner.text.settings import TextSettings
 from runner.text.spacing import Spacer, learn_spacing
 
-_SPACING_SAMPLE = 100_000  # lines; habits are plain long before that
+_SPACING_SAMPLE = 100_000  # lines; more would teach nothing new
 _CHUNK = re.compile(r"(\S+)(\s*)")
 _NO_BREAK_SPACES = ("\u00a0", "\u202f", "\u2009")
 
@@ -36,11 +36,11 @@ class TextPipeline:
     common_words: list[str] = field(default_factory=list)
     """Words that are lower-case inside a sentence."""
     capitals: casing.Capitals = "never"
-    """How often a line opens with a capital."""
+    """How often a line starts with a capital."""
     inner_capitals: bool = True
-    """Whether later sentences of a line open with one too."""
+    """Whether later sentences of a line start with one too."""
     spacing: dict[str, str] = field(default_factory=dict)
-    """The gaps in which the corpus departs from the rule of thumb."""
+    """The gaps in which the corpus differs from the general rules."""
 
     @classmethod
     def plain(cls, language: str) -> "TextPipeline":
@@ -85,7 +85,7 @@ class TextPipeline:
     def detokenize(self, tokens: Sequence[str], source: str | None = None) -> str:
         """The tokens as a written line.
 
-        `source`, the raw line that they translate, settles what the corpus leaves open: the first
+        `source`, the raw line that they translate, decides what the corpus does not: the first
         capital, all capitals, and the spaces around placeholders and symbols.
         """
         if self.settings.tokenize == "none":
@@ -97,7 +97,7 @@ class TextPipeline:
         return normalize.normalize(line, self.language, self.settings)
 
     def __getstate__(self) -> dict[str, Any]:
-        # Caches stay behind when a pipeline is sent to a worker.
+        # Caches are left out when a pipeline is sent to a worker.
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def _clean(self, line: str) -> str:

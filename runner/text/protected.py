@@ -28,7 +28,7 @@ _PLACEHOLDER = "|".join(
     ]
 )
 _ENTITY = r"&(?:[A-Za-z]{2,8}|#\d{1,7}|#x[0-9A-Fa-f]{1,6});"
-# 3.5, 1,000, 10:30, 1/2/2020, -4. Bare digits need no guard: ICU never cuts them.
+# 3.5, 1,000, 10:30, 1/2/2020, -4. Bare digits need no protection: ICU never cuts them.
 _NUMBER = (
     r"(?:(?<![^\s(\[=])[-−+]\d+(?:[.,]\d+)*|(?<![\dA-Za-z])\d+(?:[.,:/٫٬]\d+)+)"
     r"(?:-?[A-Za-z]+)*"  # 2,600th, 1.5-litre

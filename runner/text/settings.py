@@ -10,7 +10,7 @@ class TextSettings(Section):
 
     tokenize: Literal["auto", "none"] = "auto"
     """With "auto", split raw text into words, truecase it, and restore case and spacing in
-    the output. "none" is for tokenized text: split at white space, and score so too."""
+    the output. "none" is for tokenized text: split at white space, also for scoring."""
 
     lowercase: bool = False
     """Lower-case the corpus, the input and the references, except for placeholders and URLs."""
@@ -20,5 +20,5 @@ class TextSettings(Section):
     a number, a placeholder or a URL stay."""
 
     split_affixes: bool = True
-    """Make tokens of Korean particles and endings, Arabic clitics, and endings that follow a
+    """Split off Korean particles and endings, Arabic clitics, and endings that follow a
     hyphen in many words of the corpus (French "-vous"). They are joined again in the output."""

@@ -1,7 +1,7 @@
-"""What stands between two tokens: a rule of thumb, corrected by the corpus.
+"""The space between two tokens: general rules, corrected by the corpus.
 
-A token is seen by the kind of its two edges; a punctuation mark is a kind of its own. The habits
-of a corpus map "LEFT RIGHT" to the gap, where each side is a kind or, after "=", a token.
+Only the kinds of a token's two edges count; each punctuation mark is a kind of its own. Learned
+gaps have keys "LEFT RIGHT", where each side is a kind or, after "=", a token.
 """
 
 import re
@@ -11,11 +11,18 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from runner.text.affixes import strip_mark
 from runner.text.characters import HAN_AND_KANA, HANGUL, SOUTHEAST_ASIAN, is_word_character
-from runner.text.marks import CLOSING_QUOTES, OPENING_QUOTES, RANGE, label_marks
 from runner.text.memo import Memo
 from runner.text.protected import is_protected, must_copy
 from runner.text.words import ENGLISH_CLITIC
 
+_RANGE = "0-0"
+_STRAIGHT_QUOTES = ('"', "'", "''", "`", "``")
+_OPENING_QUOTES = frozenset(f"{mark}(" for mark in _STRAIGHT_QUOTES)
+_CLOSING_QUOTES = frozenset(f"{mark})" for mark in _STRAIGHT_QUOTES)
+_AMBIGUOUS = frozenset([*_STRAIGHT_QUOTES, "-"])
+_ENDS_PHRASE = frozenset(".,;:?!)]")
+# A backtick may be closed by an apostrophe, as in TeX.
+_PAIRS = (('"',), ("'", "`"), ("''", "``"))
 WORD, NUMBER, HAN, THAI, KOREAN = "word", "number", "han", "thai", "hangul"
 COPY, CLITIC, AFFIX = "copy", "clitic", "affix"
 _SCRIPT = re.compile(
@@ -24,9 +31,9 @@ _SCRIPT = re.compile(
 )
 _WORDS = frozenset([WORD, NUMBER, HAN, THAI, KOREAN])
 _CLITIC = re.compile(rf"{ENGLISH_CLITIC}|-[^\W\d_].*", re.IGNORECASE)
-_CLOSING = frozenset([*".,;:?!…%‰°،؛؟।॥۔/\\", *CLOSING_QUOTES, RANGE, CLITIC])
-_OPENING = frozenset([*"¿¡$£¥₹#@/\\", *OPENING_QUOTES, RANGE, CLITIC])
-_QUOTES = OPENING_QUOTES | CLOSING_QUOTES
+_CLOSING = frozenset([*".,;:?!…%‰°،؛؟।॥۔/\\", *_CLOSING_QUOTES, _RANGE, CLITIC])
+_OPENING = frozenset([*"¿¡$£¥₹#@/\\", *_OPENING_QUOTES, _RANGE, CLITIC])
+_QUOTES = _OPENING_QUOTES | _CLOSING_QUOTES
 _SPACED_IN_FRENCH = frozenset(";:?!%«»")
 # Marks that each language spaces in its own way, whatever the source does.
 _CONVENTIONAL = frozenset([*".,;:?!«»“”„‘’。、，：；？！", *_QUOTES, CLITIC, AFFIX])
@@ -36,12 +43,12 @@ _SOURCE_REACH = 5_000  # characters; searching further would be quadratic in a h
 
 
 class Spacer:
-    """Joins tokens as `language` and the `habits` of a corpus have it."""
+    """Joins tokens as the rules of `language` and the gaps `learned` from a corpus say."""
 
-    def __init__(self, language: str, habits: Mapping[str, str]) -> None:
+    def __init__(self, language: str, learned: Mapping[str, str]) -> None:
         self._language = language
-        self._habits = habits
-        self._special = {side[1:] for key in habits for side in key.split() if side[0] == "="}
+        self._learned = learned
+        self._special = {side[1:] for key in learned for side in key.split() if side[0] == "="}
         self._edges = Memo(self._find_edges)
         self._gaps = Memo(self._find_gap)
 
@@ -50,7 +57,7 @@ class Spacer:
         edges, gaps = self._edges, self._gaps
         parts: list[str] = []
         left = previous = ""
-        for label, text in zip(label_marks(tokens), written, strict=True):
+        for label, text in zip(_label_marks(tokens), written, strict=True):
             start, end, unmarked = edges[label]
             text = unmarked or text
             if left:
@@ -74,20 +81,20 @@ class Spacer:
             left in _EVERYDAY and right in _EVERYDAY
         )
         for key in (f"{left_token} {right}", f"{left} {right_token}"):
-            if key in self._habits:
-                return self._habits[key], follows_source
-        return _gap_between(left, right, self._language, self._habits), follows_source
+            if key in self._learned:
+                return self._learned[key], follows_source
+        return _gap_between(left, right, self._language, self._learned), follows_source
 
 
 def learn_spacing(
     sentences: Iterable[tuple[Sequence[str], Sequence[str]]], language: str
 ) -> dict[str, str]:
-    """Where the corpus departs from the rule of thumb, given tokens and the gaps between them."""
+    """Where the corpus differs from the general rules, given tokens and the gaps between them."""
     seen: Counter[tuple[str, str, str]] = Counter()
     for tokens, gaps in sentences:
         if tokens.count('"') % 2:
             continue  # the labels would be guesses
-        labels = label_marks(tokens)
+        labels = _label_marks(tokens)
         seen.update(zip(labels, labels[1:], gaps, strict=False))
     kinds = Memo(_kinds)
     by_kind: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
@@ -102,26 +109,54 @@ def learn_spacing(
         if right in _WORDS or right == CLITIC:
             by_token[f"{left} ={second}", left, right][gap] += count
 
-    habits: dict[str, str] = {}
+    learned: dict[str, str] = {}
     # Pairs with a plain word come first, since the other pairs fall back on them.
     for left, right in sorted(by_kind, key=lambda pair: (WORD not in pair, pair)):
-        votes, usual = by_kind[left, right], _gap_between(left, right, language, habits)
+        votes, usual = by_kind[left, right], _gap_between(left, right, language, learned)
         gap = max(sorted(votes), key=votes.__getitem__)
         if votes[gap] > votes[usual] and not _is_fixed(left, right):
-            habits[f"{left} {right}"] = gap
+            learned[f"{left} {right}"] = gap
     for (key, left, right), votes in by_token.items():
         if votes.total() >= _MIN_TOKEN_COUNT and not _is_fixed(left, right):
             gap = max(sorted(votes), key=votes.__getitem__)
-            usual = _gap_between(left, right, language, habits)
+            usual = _gap_between(left, right, language, learned)
             if votes[gap] >= _MIN_TOKEN_COUNT + 2 * votes[usual]:
-                habits[key] = gap
-    return dict(sorted(habits.items()))
+                learned[key] = gap
+    return dict(sorted(learned.items()))
+
+
+def _label_marks(tokens: Sequence[str]) -> Sequence[str]:
+    """The tokens, with `"(` and `")` for quotes that open and close, and _RANGE in 1914-1918."""
+    if _AMBIGUOUS.isdisjoint(tokens):
+        return tokens
+    labels = list(tokens)
+    padded = ["(", *tokens, "."]
+    places = [i for i, token in enumerate(tokens) if token in _AMBIGUOUS]
+    for i in places:
+        if tokens[i] == "-" and padded[i].isdecimal() and padded[i + 2].isdecimal():
+            labels[i] = _RANGE
+    for marks in _PAIRS:
+        quotes = [i for i in places if tokens[i] in marks]
+        inside = False
+        for n, i in enumerate(quotes):
+            before, after, remaining = padded[i], padded[i + 2], len(quotes) - n
+            if before in ("(", "[") or tokens[i] == "``":
+                inside = True
+            elif after in _ENDS_PHRASE:
+                inside = False
+            elif tokens[i] == "'" and not inside and remaining % 2:
+                # A possessive or a clipped word, as in "the girls' room" and "un po' di".
+                inside = remaining > 1 and not before.endswith("s")
+            else:
+                inside = not inside
+            labels[i] = tokens[i] + ("(" if inside else ")")
+    return labels
 
 
 def _kinds(token: str) -> tuple[str, str]:
     """The kinds of a token's first and last edge."""
-    if token == RANGE:
-        return RANGE, RANGE
+    if token == _RANGE:
+        return _RANGE, _RANGE
     if must_copy(token):
         if token[0] == "<" and not token.endswith("/>"):
             return (CLITIC, COPY) if token[1] == "/" else (COPY, CLITIC)
@@ -130,7 +165,7 @@ def _kinds(token: str) -> tuple[str, str]:
         return (token, token) if token[0] == "&" else (NUMBER, NUMBER)
     letters = [character for character in token if is_word_character(character)]
     if not letters:
-        kind = "'" + token if token[0] == "=" else token  # "=" announces a token in the habits
+        kind = "'" + token if token[0] == "=" else token  # in a key, "=" marks a token
         return kind, kind
     start, end = (
         match.lastgroup or WORD if (match := _SCRIPT.match(letter)) else WORD
@@ -144,19 +179,19 @@ def _kinds(token: str) -> tuple[str, str]:
 
 
 def _is_fixed(left: str, right: str) -> bool:
-    """Whether no corpus may teach otherwise: stray spaces in Thai are noise, not a habit."""
+    """Whether no corpus may teach otherwise: stray spaces in Thai are errors."""
     return AFFIX in (left, right) or (left == right and left in (HAN, THAI, WORD))
 
 
-def _gap_between(left: str, right: str, language: str, habits: Mapping[str, str]) -> str:
-    if (gap := habits.get(f"{left} {right}")) is not None:
+def _gap_between(left: str, right: str, language: str, learned: Mapping[str, str]) -> str:
+    if (gap := learned.get(f"{left} {right}")) is not None:
         return gap
     if AFFIX in (left, right):
         if language in ("ar", "ko") or {left, right} <= {AFFIX, KOREAN}:
             return ""
         # An untranslated affix must not spoil the word beside it.
         left, right = (WORD if kind == AFFIX else kind for kind in (left, right))
-        return _gap_between(left, right, language, habits)
+        return _gap_between(left, right, language, learned)
     if left in _WORDS and right in _WORDS:
         unspaced = left == right == THAI or (
             HAN in (left, right) and (left == right or language in ("ja", "zh"))
@@ -165,15 +200,15 @@ def _gap_between(left: str, right: str, language: str, habits: Mapping[str, str]
     if HAN in (left, right) and language in ("ja", "zh"):
         return ""
     if left == WORD:
-        return "" if _clings(right, _CLOSING, ("Pe", "Pf"), language) else " "
+        return "" if _attaches(right, _CLOSING, ("Pe", "Pf"), language) else " "
     if right == WORD:
-        return "" if _clings(left, _OPENING, ("Ps", "Pi"), language) else " "
-    after = " " if left in _WORDS else _gap_between(left, WORD, language, habits)
-    before = " " if right in _WORDS else _gap_between(WORD, right, language, habits)
+        return "" if _attaches(left, _OPENING, ("Ps", "Pi"), language) else " "
+    after = " " if left in _WORDS else _gap_between(left, WORD, language, learned)
+    before = " " if right in _WORDS else _gap_between(WORD, right, language, learned)
     return after and before and (before if before != " " else after)
 
 
-def _clings(kind: str, marks: frozenset[str], categories: tuple[str, ...], language: str) -> bool:
+def _attaches(kind: str, marks: frozenset[str], categories: tuple[str, ...], language: str) -> bool:
     if language == "fr" and kind[0] in _SPACED_IN_FRENCH:
         return False
     if kind in marks or (kind[0] in marks and len(set(kind)) == 1):

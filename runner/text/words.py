@@ -1,4 +1,4 @@
-"""Word breaks: ICU's, mended where translation wants other units."""
+"""Word breaks: ICU's, changed where translation needs other units."""
 
 import re
 from collections import Counter
@@ -31,7 +31,7 @@ _DOTTED = re.compile(rf"\W{{0,3}}({LETTER}{{1,8}})(\.?)\W{{0,3}}")
 
 
 def break_words(chunk: str, language: str, abbreviations: Collection[str]) -> list[str]:
-    """The tokens of a stretch of text without white space. Joined, they give it back."""
+    """The tokens of a piece of text without white space. Joined, they give it back."""
     if chunk.isascii() and chunk.isalpha():
         return [chunk]
     tokens: list[str] = []

@@ -1,32 +1,34 @@
-"""A corpus report as plain text."""
+"""The facts of a corpus as plain text."""
 
 from collections.abc import Sequence
 
-from runner.corpus.check.report import PairFacts, Report
+from runner.corpus.check.facts import CorpusFacts, PairFacts
 
 _MOST_PAIRS = 15
 
 
-def describe(report: Report) -> str:
-    blocks = [f"{report.path}: {len(report.languages)} languages, {', '.join(report.languages)}"]
-    blocks.append(_texts(report))
-    blocks += [f"Monolingual {code}: {n:,} sentences" for code, n in report.monolingual.items()]
-    pairs = sorted(report.pairs, key=lambda pair: pair.kept)
-    lines = [line for pair in pairs[:_MOST_PAIRS] for line in _pair(pair, report.limits)]
+def describe(facts: CorpusFacts) -> str:
+    blocks = [f"{facts.path}: {len(facts.languages)} languages, {', '.join(facts.languages)}"]
+    blocks.append(_texts(facts))
+    blocks += [f"Monolingual {code}: {n:,} sentences" for code, n in facts.monolingual.items()]
+    pairs = sorted(facts.pairs, key=lambda pair: pair.kept)
+    lines = [line for pair in pairs[:_MOST_PAIRS] for line in _pair(pair, facts.limits)]
     if len(pairs) > _MOST_PAIRS:
-        lines.append(f"{len(pairs) - _MOST_PAIRS} more pairs keep at least as many; see --json.")
+        lines.append(
+            f"{len(pairs) - _MOST_PAIRS} more language pairs are not shown. Use --json to see all."
+        )
     blocks.append("\n".join(lines))
-    blocks.append("\n".join(f"Note: {note}" for note in report.notes))
-    blocks.append("\n".join(f"Warning: {w.message}" for w in report.warnings) or "No warnings.")
+    blocks.append("\n".join(f"Note: {note}" for note in facts.notes))
+    blocks.append("\n".join(f"Warning: {w.message}" for w in facts.warnings) or "No warnings.")
     return "\n\n".join(filter(None, blocks))
 
 
-def _texts(report: Report) -> str:
+def _texts(facts: CorpusFacts) -> str:
     header = ["Language", "Split", "Sentences", "Empty", "Tokens", "Vocabulary", "References"]
     rows = [[*header, "From"]]
-    for text in report.texts:
+    for text in facts.texts:
         numbers = text.sentences, text.empty, text.tokens, text.vocabulary, text.references
-        origin = text.origin.removeprefix(f"{report.path}/")
+        origin = text.origin.removeprefix(f"{facts.path}/")
         rows.append([text.language, text.split, *(f"{n:,}" for n in numbers), origin])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(_line(row, widths) for row in rows)

@@ -1,4 +1,4 @@
-"""Whether text is in the language that it is filed under."""
+"""Whether text is in the language that its file or column names."""
 
 import math
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Lines that have slipped out of step, found by their lengths.
+"""Lines that are no longer beside their translations, found by their lengths.
 
 Long sentences have long translations (Gale and Church 1993). Where lengths agree far better a
 few lines apart than side by side, a line was lost or added.
@@ -30,25 +30,25 @@ def log_lengths(lines: list[str]) -> Lengths:
 
 
 def find_shift(first: Lengths, second: Lengths) -> Shift | None:
-    """The first place where the sides are out of step."""
+    """The first place where the sides are shifted."""
     if len(first) < _FEWEST:
         return None
     starts = [*range(0, len(first) - _WINDOW, _WINDOW // 2), max(0, len(first) - _WINDOW)]
     for start in starts:
         window = slice(start, start + _WINDOW)
-        in_step = _evidence(first[window], second[window])
-        if in_step > 5:
+        aligned = _evidence(first[window], second[window])
+        if aligned > 5:
             continue
         best, offset = max(
             (_evidence(*_apart(first[window], second[window], k)), k) for k in _OFFSETS
         )
-        if best > 4.5 and best > in_step + 3:
-            return Shift(_onset(first, second, start, offset), offset)
+        if best > 4.5 and best > aligned + 3:
+            return Shift(_first_shifted_row(first, second, start, offset), offset)
     return None
 
 
 def look_unrelated(first: Lengths, second: Lengths) -> bool:
-    """Whether lengths say that the sides are no translations of each other at all."""
+    """Whether lengths say that the sides are not translations of each other at all."""
     correlation, count = _correlation(first, second)
     return count >= 100 and correlation < _UNRELATED
 
@@ -60,7 +60,7 @@ def _apart(first: Lengths, second: Lengths, offset: int) -> tuple[Lengths, Lengt
 
 
 def _correlation(first: Lengths, second: Lengths) -> tuple[float, int]:
-    """Pearson's r, and the rows that it rests on: none if a side's lengths hardly vary."""
+    """Pearson's r, and the rows that it is based on: none if a side's lengths hardly vary."""
     both = ~np.isnan(first + second)
     first, second = first[both], second[both]
     if len(first) < 4 or min(first.std(), second.std()) < 0.05:
@@ -74,11 +74,11 @@ def _evidence(first: Lengths, second: Lengths) -> float:
     return float(np.arctanh(np.clip(correlation, -0.999, 0.999)) * np.sqrt(max(0, count - 3)))
 
 
-def _onset(first: Lengths, second: Lengths, start: int, offset: int) -> int:
-    """The row before which lengths agree best in step, and after which best at the offset."""
+def _first_shifted_row(first: Lengths, second: Lengths, start: int, offset: int) -> int:
+    """The row before which lengths agree best side by side, and after which best at the offset."""
     rows = np.arange(max(0, start - 2 * _WINDOW), min(len(first), start + _WINDOW))
     usual = np.nanmean(first[rows]) - np.nanmean(second[rows])
-    in_step = np.abs(first[rows] - second[rows] - usual)
+    aligned = np.abs(first[rows] - second[rows] - usual)
     shifted = np.abs(first[rows] - second[np.clip(rows + offset, 0, len(second) - 1)] - usual)
-    gain = np.cumsum(np.nan_to_num(shifted - in_step))
+    gain = np.cumsum(np.nan_to_num(shifted - aligned))
     return int(rows[0] + np.argmax([0, *gain[:-1]]))

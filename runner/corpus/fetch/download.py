@@ -1,4 +1,7 @@
-"""One download, with progress and retries."""
+"""One download, with progress and retries.
+
+pooch is not used: it has no limit on size, and it also retries a file that does not exist.
+"""
 
 import errno
 import http.client
@@ -17,7 +20,7 @@ from runner.text.controls import original_stderr
 
 PAUSES = (1.0, 3.0, 9.0)  # seconds before each further try
 _TIMEOUT = 30
-_PASSING = {408, 425, 429}  # statuses below 500 that are worth another try
+_TEMPORARY = {408, 425, 429}  # statuses below 500 that are worth another try
 _DISK_FULL = {errno.ENOSPC, errno.EDQUOT}  # a failed write names no file
 
 logger = logging.getLogger(__name__)
@@ -33,7 +36,7 @@ def download(url: str, target: Path, hint: str = "") -> None:
             if error.code in (404, 410):
                 raise InputError(f"{url} does not exist. {hint}".strip()) from None
             problem = f"HTTP {error.code} {error.reason}"
-            if error.code < 500 and error.code not in _PASSING:
+            if error.code < 500 and error.code not in _TEMPORARY:
                 break
         except (OSError, http.client.HTTPException) as error:
             if isinstance(error, OSError) and (error.filename or error.errno in _DISK_FULL):
@@ -43,7 +46,7 @@ def download(url: str, target: Path, hint: str = "") -> None:
             logger.warning("%s: %s. Trying again in %g s.", url, problem, pause)
             time.sleep(pause)
     raise ConnectionError(
-        f"Could not download {url}: {problem}. Check the connection, or name a copy with --mirror."
+        f"Could not download {url}: {problem}. Check the connection, or try --mirror URL."
     )
 
 
@@ -62,4 +65,6 @@ def _transfer(url: str, target: Path) -> None:
             if max(saved.tell(), promised or 0) > MAX_FILE_BYTES:
                 raise InputError(f"{url} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB.")
         if promised is not None and saved.tell() < promised:
-            raise ConnectionError(f"it broke off after {saved.tell():,} of {promised:,} bytes")
+            raise ConnectionError(
+                f"the connection closed after {saved.tell():,} of {promised:,} bytes"
+            )

@@ -1,38 +1,38 @@
-"""Fetch a public corpus. Its files appear only once all of them have come and can be read."""
+"""Fetch a public corpus. Its files appear only once all are downloaded and can be read."""
 
 import tempfile
 from pathlib import Path
 
 from features.errors import InputError, unknown
 from runner.corpus.fetch.download import download
-from runner.corpus.fetch.sources import SOURCES, Source
+from runner.corpus.fetch.public import PUBLIC_CORPORA, PublicCorpus
 from runner.corpus.files import File, disk_file
 from runner.corpus.languages import is_tag
 from runner.corpus.lines import read_lines
 
 
-def find_source(name: str) -> Source:
-    if name.lower() not in SOURCES:
-        raise unknown("corpus", name, SOURCES)
-    return SOURCES[name.lower()]
+def find_public_corpus(name: str) -> PublicCorpus:
+    if name.lower() not in PUBLIC_CORPORA:
+        raise unknown("corpus", name, PUBLIC_CORPORA)
+    return PUBLIC_CORPORA[name.lower()]
 
 
-def terms(source: Source) -> str:
-    return f"{source.title}\nLicence: {source.licence}\nCredit: {source.credit}"
+def terms(public: PublicCorpus) -> str:
+    return f"{public.title}\nLicence: {public.licence}\nCredit: {public.credit}"
 
 
 def fetch_corpus(
-    source: Source, out: Path, languages: list[str] | None = None, mirror: str | None = None
+    public: PublicCorpus, out: Path, languages: list[str] | None = None, mirror: str | None = None
 ) -> list[Path]:
-    """Write the corpus into the new or empty folder `out`. `mirror` stands in for its host."""
-    languages = languages or list(source.languages)
+    """Write the corpus into the new or empty folder `out`. `mirror` replaces its host."""
+    languages = languages or list(public.languages)
     if len(set(languages)) < max(2, len(languages)) or not all(map(is_tag, languages)):
         raise InputError("--languages takes two or more different codes, such as en,fr.")
-    host = (mirror or source.host).rstrip("/")
+    host = (mirror or public.host).rstrip("/")
     if not host.startswith(("http://", "https://")):
         raise InputError(f"--mirror takes an http:// or https:// address, not '{mirror}'.")
     if out.exists() and (not out.is_dir() or any(out.glob("[!.]*"))):
-        raise InputError(f"{out} is in use. Give --out a new or empty folder.")
+        raise InputError(f"{out} is already in use. Give --out a new or empty folder.")
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".fetch-", dir=out) as scratch:
         staged = Path(scratch, "corpus")
@@ -42,18 +42,18 @@ def fetch_corpus(
         def get(path: str) -> File:
             target = Path(scratch, path.rpartition("/")[2])
             urls.append(f"{host}/{path}")
-            download(urls[-1], target, f"The corpus may lack {' with '.join(languages)}.")
+            download(urls[-1], target, f"The corpus may not have {' with '.join(languages)}.")
             return disk_file(target)
 
-        for name, content in source.unpack(get, languages):
+        for name, content in public.unpack(get, languages):
             (staged / name).write_bytes(content)
-        _check_in_step(staged, languages)
-        notice = "\n".join([terms(source), "Downloaded from:", *urls, ""])
+        _check_line_counts(staged, languages)
+        notice = "\n".join([terms(public), "Downloaded from:", *urls, ""])
         (staged / "NOTICE.md").write_text(notice, encoding="utf-8")
         return [file.rename(out / file.name) for file in sorted(staged.iterdir())]
 
 
-def _check_in_step(folder: Path, languages: list[str]) -> None:
+def _check_line_counts(folder: Path, languages: list[str]) -> None:
     for first in folder.glob(f"*.{languages[0]}"):
         files = [first.with_suffix(f".{language}") for language in languages]
         counts = {file.name: len(read_lines(file, keep_trailing=True)) for file in files}

@@ -112,11 +112,13 @@ def _as_set(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:
             problem = unknown("column", column, filter(None, head[header or 0]))
             raise InputError(f"{reading.origin}, data.columns: {problem}")
     if header is None:
-        header = next((i for i, row in enumerate(head[: len(rows)]) if _heads(row, texts)), None)
+        header = next(
+            (i for i, row in enumerate(head[: len(rows)]) if _is_header(row, texts)), None
+        )
     return Columns(header, texts)
 
 
-def _heads(row: Cells, texts: dict[str, list[int]]) -> bool:
+def _is_header(row: Cells, texts: dict[str, list[int]]) -> bool:
     """Whether a row names the language or the side of each of these columns."""
     cells = {language: "".join(row[at : at + 1]) for language, (at,) in texts.items()}
     return all(

@@ -34,8 +34,8 @@ def read(reading: Reading) -> Iterator[Entry]:
     if quoted is None:
         quoted = separator in ",;" or _is_quoted(lines, separator, reading)
     rows = _parse(lines, separator, reading.origin) if quoted else _split(lines, separator)
-    remedy = f"Put a cell that holds {separator!r} in quotation marks, or check data.separator."
-    return read_table(rows, reading, ragged=remedy)
+    remedy = f"Put a cell that contains {separator!r} in quotation marks, or check data.separator."
+    return read_table(rows, reading, remedy=remedy)
 
 
 def _header_languages(data: bytes) -> list[str]:
@@ -78,7 +78,7 @@ def _parse(lines: list[str], separator: str, origin: str) -> Iterator[Line]:
         if "field limit" in str(error):
             raise too_long(f"{origin}, line {number}") from None
         raise InputError(
-            f"{origin}, line {number}: a quotation mark opens a cell and does not close it. Mend "
+            f"{origin}, line {number}: a quotation mark opens a cell and does not close it. Fix "
             "it, or if the marks are all part of the text, --set data.quoted=false."
         ) from None
 
@@ -102,11 +102,11 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
             even.append(separator)
     if len(even) == 1 or (even and even[0] in ("\t", " ||| ")):
         return even[0]
-    doubt = " or ".join(map(repr, even)) or "a tab, a comma, a semicolon or a bar"
+    candidates = " or ".join(map(repr, even)) or "a tab, a comma, a semicolon or a bar"
     raise InputError(
         f"{reading.origin} has no header that names its languages, and its rows do not show "
-        f"whether {doubt} parts the columns. Add a header such as en,fr, or set data.separator "
-        "and data.languages."
+        f"whether {candidates} separates the columns. Add a header such as en,fr, or set "
+        "data.separator and data.languages."
     )
 
 

@@ -56,7 +56,7 @@ def read_documents(
     if not any(len(part.languages) > 1 for part in parts.values()):
         found = f" It names {', '.join(names)}." if names else ""
         check = " Check data.languages." if settings.languages else ""
-        raise InputError(f"{origin} holds no sentence with a translation.{found}{check}")
+        raise InputError(f"{origin} has no sentence with a translation.{found}{check}")
     return parts
 
 
@@ -69,7 +69,7 @@ def _reader(reading: Reading) -> str:
     suffix = reading.file.name.suffix.lower()
     if reading.data.startswith(_OLD_OFFICE) or suffix in (".xls", ".ods", ".numbers"):
         raise InputError(
-            f"{reading.origin} is a spreadsheet of a kind that is not read, or has a password. "
+            f"{reading.origin} is in an unsupported spreadsheet format, or has a password. "
             "Save it as XLSX or CSV."
         )
     head = reading.data[:4096].replace(b"\0", b"")  # so that UTF-16 matches too
@@ -81,8 +81,8 @@ def _reader(reading: Reading) -> str:
     if reading.settings.separator:
         return "delimited"
     raise InputError(
-        f"{reading.origin} is in no format that holds translations, and no file of the same name "
-        "in another language lies beside it. Give parallel files (news.en, news.fr), or CSV, "
+        f"{reading.origin} is not in a known format for translations, and there is no file of the "
+        "same name in another language. Give parallel files (news.en, news.fr), or CSV, "
         "TSV, XLSX, TMX, XLIFF, PO, MO, JSON Lines or Parquet. For another text table, set "
         "data.separator."
     )

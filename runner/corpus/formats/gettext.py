@@ -47,7 +47,7 @@ def parse_catalogue(reading: Reading) -> Any:
     except (OSError, ValueError, IndexError) as error:
         line = re.search(r"line \d+", str(error))
         raise InputError(
-            f"{reading.origin}{', ' + line[0] if line else ''}: not valid PO syntax. Mend it; "
+            f"{reading.origin}{', ' + line[0] if line else ''}: not valid PO syntax. Fix it; "
             "`msgfmt --check` says more."
         ) from None
 
@@ -74,7 +74,7 @@ def _check_strings(lines: list[str], origin: str) -> None:
         if line and not line.startswith("#") and not _CLOSED.fullmatch(line):
             raise InputError(
                 f"{origin}, line {number}: expected one string in quotation marks, with any "
-                'inner mark written \\". Mend it.'
+                'inner mark written \\". Fix it.'
             )
         length = len(line) + (length if line.startswith('"') else 0)
         if length > MAX_LINE_LENGTH:
@@ -87,7 +87,7 @@ def _parse_mo(reading: Reading, declared: str | None) -> Any:
         order = _BYTE_ORDERS[data[:4]]
         count, *tables = struct.unpack_from(f"{order}3I", data, 8)
         allowance = Allowance(reading.file.packed_bytes)
-        for start in tables:  # polib would read past the end without a word
+        for start in tables:  # polib would read past the end without an error
             for length, offset in struct.iter_unpack(f"{order}2I", data[start : start + 8 * count]):
                 allowance.spend(length, reading.origin)
                 if offset + length > len(data):
@@ -108,5 +108,5 @@ def _parse_mo(reading: Reading, declared: str | None) -> Any:
         ) from None
     except (OSError, ValueError, LookupError, struct.error):
         raise InputError(
-            f"{reading.origin} is not a whole MO file. Compile it again, or give its PO file."
+            f"{reading.origin} is not a complete MO file. Compile it again, or give its PO file."
         ) from None

@@ -48,7 +48,7 @@ def _values(text: str, origin: str) -> Iterator[tuple[int, Any]]:
         except json.JSONDecodeError as error:
             at = error.lineno if text[start] == "[" or text[start + 1 : start + 2] < " " else line
             raise InputError(
-                f"{origin}, line {at}: not valid JSON ({error.msg.removesuffix(' at')}). Mend it."
+                f"{origin}, line {at}: not valid JSON ({error.msg.removesuffix(' at')}). Fix it."
             ) from None
         except KeyError as error:
             raise InputError(

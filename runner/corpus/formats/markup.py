@@ -50,19 +50,21 @@ def units(reading: Reading, root: str, names: set[str]) -> Iterator[Any]:
                 while element.getprevious() is not None:
                     del element.getparent()[0]
     except etree.XMLSyntaxError as error:
-        raise _refusal(error, reading.origin) from None
+        raise _xml_error(error, reading.origin) from None
 
 
-def _refusal(error: Any, origin: str) -> InputError:
+def _xml_error(error: Any, origin: str) -> InputError:
     place = f"{origin}, line {max(1, error.lineno or 1)}"
     cause = re.sub(r", line \d+, column \d+", "", error.msg).strip()[:150]
     if "Excessive depth" in cause:
         return too_deep(place)
     if "too long" in cause or "huge text" in cause:
         return too_long(place)
-    remedy = "Mend it, or export the file again."
+    remedy = "Fix it, or export the file again."
     if "entity" in cause.lower():
-        remedy = "Entities are never fetched or expanded at length: write out the text, & as &amp;."
+        remedy = (
+            "Long or external entities are not supported. Write out their text, and & as &amp;."
+        )
     return InputError(f"{place}: not valid XML ({cause}). {remedy}")
 
 

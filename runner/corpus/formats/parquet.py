@@ -38,12 +38,12 @@ def _records(reading: Reading) -> Iterator[dict[str, Any]]:
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise InputError(
             f"{reading.origin} cannot be read as Parquet ({str(error).strip()[:150]}). It may be "
-            "cut short, or only a pointer to the file: get it again."
+            "incomplete, or only a Git LFS pointer. Download it again."
         ) from None
 
 
 def _is_time(kind: Any) -> bool:
-    """Times are no text, and not all of them have a Python value."""
+    """Times are not text, and not all of them have a Python value."""
     inner = [kind.field(index).type for index in range(kind.num_fields)]
     return pa.types.is_temporal(kind) or any(map(_is_time, inner))
 

@@ -46,5 +46,5 @@ class Reading:
         codes = list(dict.fromkeys((*named, *self.given_languages(), *self.settings.columns)))
         given = next(filter(None, map(self.settings.encoding_for, [*codes, None])), None)
         if declared and re.match("utf|ucs|unicode|charset|(us-)?ascii", declared, re.IGNORECASE):
-            declared = None  # Unicode shows itself, and files often declare the wrong form of it
+            declared = None  # Unicode is detected, and files often declare the wrong form of it
         return decode(self.data, self.origin, codes, given or declared, EncodingOption.SETTING)

@@ -25,9 +25,9 @@ def filled(lines: Iterable[Line], origin: str) -> Iterator[Line]:
 
 
 def read_table(
-    lines: Iterable[Line], reading: Reading, keyed: bool = False, ragged: str | None = None
+    lines: Iterable[Line], reading: Reading, keyed: bool = False, remedy: str | None = None
 ) -> Iterator[Entry]:
-    """The sentences of a table. `ragged` is the remedy for a row with too many cells, in formats
+    """The sentences of a table. `remedy` is the remedy for a row with too many cells, in formats
     where that means a cell was split; `keyed` says that the first row is certainly a header."""
     lines = filled(lines, reading.origin)
     first = list(islice(lines, HEAD_ROWS))
@@ -49,10 +49,10 @@ def read_table(
     for number, cells in chain(first[start:], lines):
         if cells == header and not keyed:  # tables joined by `cat`
             continue
-        if ragged and "".join(cells[width:]).strip():
+        if remedy and "".join(cells[width:]).strip():
             raise InputError(
                 f"{reading.origin}, line {number}: {len(cells)} cells where the table has "
-                f"{width} columns. {ragged}"
+                f"{width} columns. {remedy}"
             )
         row = {code: [_cell(cells, i) for i in at] for code, at in columns.texts.items()}
         if columns.side_languages:
@@ -62,8 +62,8 @@ def read_table(
             split = split_of(label)
             if split is None:
                 raise InputError(
-                    f"{reading.origin}, row {number}: the split '{label[:40]}' is none of train, "
-                    "dev and test. Mend it."
+                    f"{reading.origin}, row {number}: the split '{label[:40]}' is not train, "
+                    "dev or test. Fix it."
                 )
         yield split, row
 
@@ -80,7 +80,7 @@ def _name_sides(
         code = _cell(cells, index).strip()
         code = languages.named(code) or code
         if not languages.is_tag(code) or code in named:
-            raise InputError(f"{place}: '{code[:40]}' cannot be the {side} language. Mend it.")
+            raise InputError(f"{place}: '{code[:40]}' cannot be the {side} language. Fix it.")
         named[code] = row[side]
     return named
 
@@ -106,7 +106,7 @@ def _note_choices(
         start = ", from the first row on, since no header was recognized" if not header else ""
         reading.note(f"read {choices}{start}.")
     if columns.header:
-        reading.note("skipped what stands above the header.")
+        reading.note("skipped the rows above the header.")
     others = [
         name(index)
         for index in range(max(map(len, head)))
@@ -121,9 +121,11 @@ def _no_columns(head: list[Cells], reading: Reading) -> InputError:
     widest = max(head[:5], key=len)
     seen = " | ".join(cell.strip()[:30] for cell in widest[:8])
     if reading.settings.columns:
-        return InputError(f"{reading.origin} lacks the columns of data.columns. It has: {seen}")
+        return InputError(
+            f"{reading.origin} does not have the columns of data.columns. It has: {seen}"
+        )
     return InputError(
-        f"{reading.origin}: cannot tell which column holds which language (it starts: {seen}). "
-        "Head the columns with codes such as en and fr, or name them from left to right with "
+        f"{reading.origin}: cannot tell which column has which language (it starts: {seen}). "
+        "Add a header with codes such as en and fr, or name them from left to right with "
         "--set data.languages=en,fr, or one by one with --set data.columns.en=HEADER."
     )

@@ -95,7 +95,7 @@ def _languages(written: tuple[str | None, ...], unit: Any, reading: Reading) -> 
     if not source or not target or source == target:
         raise InputError(
             f"{reading.origin} does not name two languages (source: {source or 'none'}, target: "
-            f"{target or 'none'}). If it holds translations, name them: "
+            f"{target or 'none'}). If it has translations, name them: "
             "--set data.languages=en,fr."
         )
     return source, target

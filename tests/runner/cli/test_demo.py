@@ -30,7 +30,7 @@ def test_it_compares_three_systems_with_examples_a_caveat_and_a_report(demo):
     for name in ("forward", "reverse", "bidirectional"):
         assert bleu(folder / "runs" / "demo", system=name) > 20
         assert len(re.findall(rf"^ *{name}  \D", said, re.MULTILINE)) >= 5
-    assert "cannot rank the systems" in said
+    assert "too small to show which system is best" in said
     assert said.endswith("runs/demo/report.html\n") and (folder / "runs/demo/report.html").exists()
 
 

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 from features.errors import InputError
 from features.settings import AlignmentSettings
 from runner.cli import app
-from runner.corpus.check.report import check_corpus
+from runner.corpus.check.facts import check_corpus
 from runner.corpus.demo import write_demo_corpus
 from runner.text.settings import TextSettings
 from tests.runner.corpus.writers import as_text, numbered, read, rows_of, write_files
@@ -41,7 +41,7 @@ def test_a_sound_corpus_has_no_warning(warnings, real):
 def test_a_shift_is_located(warnings, real):
     english, french = real
     message = warnings(english, [*french[:400], "en trop", *french[400:-1]])["shifted"]
-    assert "fr runs 1 behind" in message
+    assert "the fr text has moved down by 1" in message
     assert abs(int(message.split("row ")[1].split(":")[0]) - 401) < 10
 
 
@@ -56,7 +56,7 @@ def test_swapped_files(warnings, real):
 def test_swapped_rows(warnings, real):
     english, french = real
     found = warnings(english[:700] + french[700:], french[:700] + english[700:])
-    assert "rows, first 70" in found["swapped"]
+    assert "rows, starting with 70" in found["swapped"]
 
 
 def test_untranslated_rows(warnings, real):
@@ -64,7 +64,10 @@ def test_untranslated_rows(warnings, real):
 
 
 def test_the_wrong_script(warnings, real):
-    assert "train.ru is mostly not written as ru is" in warnings(*real, code="ru")["language"]
+    assert (
+        "train.ru is mostly not in the writing system of ru"
+        in warnings(*real, code="ru")["language"]
+    )
 
 
 def test_text_that_was_garbled_before(warnings, real):

@@ -149,7 +149,7 @@ def test_a_wrong_download_leaves_nothing(server, fetch, out, content, message):
     ("arguments", "message"),
     [
         (["tatoba"], "Did you mean 'tatoeba'"),
-        (["tatoeba", "--languages", "en,zu"], "may lack en with zu"),
+        (["tatoeba", "--languages", "en,zu"], "may not have en with zu"),
         (["tatoeba", "--languages", "en,../x"], "two or more different codes"),
     ],
 )
@@ -160,6 +160,6 @@ def test_bad_usage(fetch, arguments, message):
 
 def test_a_folder_in_use_is_left_alone(server, fetch):
     fetch("tatoeba")
-    with pytest.raises(InputError, match="is in use"):
+    with pytest.raises(InputError, match="is already in use"):
         fetch("tatoeba")
     assert len(server.requests) == 1

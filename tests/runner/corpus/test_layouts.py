@@ -161,7 +161,7 @@ def test_a_missing_or_doubtful_file_is_named(tmp_path, remove, add, message):
 def test_a_path_that_is_no_corpus(tmp_path):
     with pytest.raises(InputError, match="absent does not exist"):
         read(tmp_path / "absent")
-    with pytest.raises(InputError, match="holds no parallel text"):
+    with pytest.raises(InputError, match="has no parallel text"):
         read(tmp_path)
     with pytest.raises(InputError, match="several corpora: one, two"):
         read(write_files(tmp_path, numbered("one/a") | numbered("two/a")))

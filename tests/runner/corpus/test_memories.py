@@ -66,7 +66,7 @@ def test_entities_are_never_fetched(texts, tmp_path):
     outer = f'<!DOCTYPE tmx SYSTEM "{tmp_path}/tmx.dtd">'
     assert texts("a.tmx", tmx("yes", outer))["en-US"] == ["yes"]
     for prologue in (outer, f'<!DOCTYPE tmx [<!ENTITY e SYSTEM "{tmp_path}/other.txt">]>'):
-        with pytest.raises(InputError, match="never fetched"):
+        with pytest.raises(InputError, match="external entities are not supported"):
             texts("a.tmx", tmx("&e;", prologue))
 
 

@@ -8,10 +8,10 @@ import pytest
 from runner.report import grid
 from runner.report.languages import word_order, writing_direction
 from runner.report.plots import heat_colours, heat_map
-from runner.report.scores import Comparison, Scores, System, split_pair
+from runner.report.scores import Comparison, ScoreIndex, SystemVariant, split_pair
 from tests.runner.report.synthetic import PAPER_LANGUAGES
 
-FORWARD, REVERSE = System("forward"), System("reverse")
+FORWARD, REVERSE = SystemVariant("forward"), SystemVariant("reverse")
 COMPARISON = Comparison(REVERSE, FORWARD)
 BLEU = {"en-ja": (30, 29), "ja-en": (20, 22), "pt-BR-en": (40, 43), "en-xx": (10, 10)}
 
@@ -26,7 +26,7 @@ def metrics(values, metric="bleu", seed=1, split="test"):
 
 
 def scores_of(rows):
-    return Scores(pa.Table.from_pylist(rows))
+    return ScoreIndex(pa.Table.from_pylist(rows))
 
 
 def shown(table):

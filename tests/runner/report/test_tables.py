@@ -57,7 +57,11 @@ def test_a_grids_finding_equals_a_query(grid_run):
 
 @pytest.mark.parametrize(
     ("errors", "p", "verdict"),
-    [(0.2, 0.01, "significant gain"), (0.4, 0.01, "significant loss"), (0.2, 0.3, "may be chance")],
+    [
+        (0.2, 0.01, "significant gain"),
+        (0.4, 0.01, "significant loss"),
+        (0.2, 0.3, "is not significant"),
+    ],
 )
 def test_one_pairs_finding_follows_the_test(tmp_path, errors, p, verdict):
     run = make_run(tmp_path, EN_JA, [CORE[0], Made("mine", errors)], p=p)
@@ -74,7 +78,7 @@ def test_dev_chooses_the_headline(tmp_path, rewrite):
     )
     report = build_report(run)
     assert report.finding.startswith("On en-ja, a scores")
-    assert "largest gain on test is that of b" in report.remarks[0]
+    assert "b has the largest gain on test" in report.remarks[0]
 
 
 def test_one_seeds_test_is_not_passed_off_as_all_seeds(tmp_path, rewrite):

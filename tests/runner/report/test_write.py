@@ -4,7 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
-from runner.report.summary import print_scores
+from runner.report.overview import print_scores
 from runner.report.write import write_report
 from tests.runner.report.synthetic import CORE, all_pairs, make_run
 
@@ -61,7 +61,7 @@ def test_system_names_give_safe_and_distinct_file_names(tmp_path):
 
 def test_the_score_table_of_a_grid_is_short_and_needs_no_heavy_import(grid_run):
     done = python(
-        "import sys, pathlib; from runner.report.summary import print_scores\n"
+        "import sys, pathlib; from runner.report.overview import print_scores\n"
         "print_scores(pathlib.Path(sys.argv[1]))\n"
         "assert not {'matplotlib', 'numba', 'ray'} & sys.modules.keys()",
         grid_run,

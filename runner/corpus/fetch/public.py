@@ -17,7 +17,7 @@ Files = Iterator[tuple[str, bytes]]  # of the corpus folder, by name
 
 
 @dataclass(frozen=True)
-class Source:
+class PublicCorpus:
     title: str
     licence: str
     credit: str
@@ -64,7 +64,9 @@ def _utterances(file: File) -> dict[tuple[str, int], str]:
         records = map(json.loads, filter(str.strip, file_lines(file)))
         return {(each["partition"], int(each["id"])): clean(each["utt"]) for each in records}
     except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{file.origin} is not laid out as MASSIVE is ({error!r}).") from None
+        raise InputError(
+            f"{file.origin} does not have the format of MASSIVE ({error!r})."
+        ) from None
 
 
 _MULTI30K = ("cs", "de", "en", "fr")
@@ -80,8 +82,8 @@ def _multi30k(get: Get, languages: list[str]) -> Files:
             yield f"{split}.{language}", file.read()
 
 
-def _from_opus(name: str, release: str, licence: str, credit: str) -> Source:
-    return Source(
+def _from_opus(name: str, release: str, licence: str, credit: str) -> PublicCorpus:
+    return PublicCorpus(
         f"{name} {release}, from OPUS",
         licence,
         f"{credit}; OPUS (Tiedemann 2012)",
@@ -91,8 +93,8 @@ def _from_opus(name: str, release: str, licence: str, credit: str) -> Source:
     )
 
 
-_AS_ITS_SOURCE = "OPUS states none of its own; see the LICENSE file of the download and "
-SOURCES = {
+_AS_ITS_SOURCE = "not given by OPUS; see the LICENSE file of the download and "
+PUBLIC_CORPORA = {
     "tatoeba": _from_opus("Tatoeba", "v2023-04-12", "CC BY 2.0 FR", "tatoeba.org's contributors"),
     "europarl": _from_opus(
         "Europarl", "v8", _AS_ITS_SOURCE + "https://www.statmt.org/europarl/", "Philipp Koehn"
@@ -106,7 +108,7 @@ SOURCES = {
         "the TED Talks Usage Policy",
         "TED's volunteer translators; Reimers and Gurevych 2020",
     ),
-    "massive": Source(
+    "massive": PublicCorpus(
         "MASSIVE 1.1",
         "CC BY 4.0",
         "Amazon (FitzGerald et al. 2022), from SLURP (Bastianelli et al. 2020)",
@@ -114,9 +116,9 @@ SOURCES = {
         tuple("ar da de en es fr id it ja ko ms nl pt ru th vi zh".split()),  # noqa: SIM905
         _massive,
     ),
-    "multi30k": Source(
+    "multi30k": PublicCorpus(
         "Multi30K, task 1",
-        "its repository states none; published for research",
+        "not given in its repository; published for research",
         "Elliott, Frank, Sima'an and Specia 2016; French: Elliott et al. 2017; "
         "Czech: Barrault et al. 2018",
         "https://raw.githubusercontent.com",

@@ -11,11 +11,11 @@ from runner.corpus.check.shifts import Lengths, log_lengths
 
 
 @dataclass(frozen=True)
-class Side:
+class TokenizedText:
     language: str
     split: str
     origin: str
-    rows: Sequence[int]  # where the lines stand in their file, from 0
+    rows: Sequence[int]  # where the lines are in their file, from 0
     lines: list[str]
     tokens: list[list[str]]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from features.settings import AlignmentSettings
 from runner.corpus.check.identity import SideClassifier
-from runner.corpus.check.side import Side
-from runner.corpus.check.warnings import Suspicion, about_pair, about_side
+from runner.corpus.check.tokenized import TokenizedText
+from runner.corpus.check.warnings import CorpusWarning, pair_warnings, text_warnings
 from runner.corpus.corpus import Corpus
 from runner.corpus.languages import match
 from runner.corpus.names import SPLITS
@@ -40,7 +40,7 @@ class PairFacts:
 
 
 @dataclass
-class Report:
+class CorpusFacts:
     """The fields are the keys of `corpus check --json`."""
 
     path: str
@@ -50,48 +50,50 @@ class Report:
     monolingual: dict[str, int] = field(default_factory=dict)
     pairs: list[PairFacts] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[Suspicion] = field(default_factory=list)
+    warnings: list[CorpusWarning] = field(default_factory=list)
     format: int = 1
 
 
-def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSettings) -> Report:
+def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSettings) -> CorpusFacts:
     limits = {"max_length": alignment.max_length, "max_ratio": alignment.max_ratio}
-    report = Report(str(corpus.path), corpus.languages, limits)
+    facts = CorpusFacts(str(corpus.path), corpus.languages, limits)
     for language in corpus.languages:  # a bad file is refused before the slow part
         for split in SPLITS:
             corpus.lines(language, split)
         if sentences := len(corpus.monolingual(language)):
-            report.monolingual[language] = sentences
+            facts.monolingual[language] = sentences
     sides = {language: _tokenize(corpus, language, text) for language in corpus.languages}
     for own in sides.values():
-        report.texts += [_text_facts(corpus, side) for side in own]
-        report.warnings += [suspicion for side in own for suspicion in about_side(side)]
+        facts.texts += [_text_facts(corpus, side) for side in own]
+        facts.warnings += [warning for side in own for warning in text_warnings(side)]
 
     # A fault in one language shows against any other, so each is compared with just one.
     pivot = match("en", corpus.languages) or corpus.languages[0]
     for first, second in combinations(corpus.languages, 2):
         pairs = list(zip(sides[first], sides[second], strict=True))
-        report.pairs.append(_pair_facts(*pairs[0], alignment))
+        facts.pairs.append(_pair_facts(*pairs[0], alignment))
         if pivot in (first, second):
             classifier = SideClassifier(*(side.tokens for side in pairs[0]))
             for pair in pairs:
-                report.warnings += about_pair(*pair, classifier)
-    report.notes = corpus.notes
-    return report
+                facts.warnings += pair_warnings(*pair, classifier)
+    facts.notes = corpus.notes
+    return facts
 
 
-def _tokenize(corpus: Corpus, language: str, settings: TextSettings) -> list[Side]:
+def _tokenize(corpus: Corpus, language: str, settings: TextSettings) -> list[TokenizedText]:
     pipeline, trained = TextPipeline.train(language, corpus.lines(language, "train"), settings)
     sides = []
     for split in SPLITS:
         lines = corpus.lines(language, split)
         tokens = trained if split == "train" else list(map(pipeline.tokenize, lines))
         rows = corpus.rows(split) or range(len(lines))
-        sides.append(Side(language, split, corpus.origin(language, split), rows, lines, tokens))
+        sides.append(
+            TokenizedText(language, split, corpus.origin(language, split), rows, lines, tokens)
+        )
     return sides
 
 
-def _text_facts(corpus: Corpus, side: Side) -> TextFacts:
+def _text_facts(corpus: Corpus, side: TokenizedText) -> TextFacts:
     empty = side.lines.count("")
     return TextFacts(
         side.language,
@@ -106,7 +108,9 @@ def _text_facts(corpus: Corpus, side: Side) -> TextFacts:
     )
 
 
-def _pair_facts(first: Side, second: Side, settings: AlignmentSettings) -> PairFacts:
+def _pair_facts(
+    first: TokenizedText, second: TokenizedText, settings: AlignmentSettings
+) -> PairFacts:
     shorter = np.minimum(first.token_counts, second.token_counts)
     longer = np.maximum(first.token_counts, second.token_counts)
     faults = {
