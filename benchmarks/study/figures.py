@@ -67,7 +67,7 @@ def _headline(scores: ScoreIndex) -> Table:
         "Forward's score": f"{min(levels):.1f} to {max(levels):.1f}",
     }
     rows = [[*row, theirs] for row, theirs in zip(ours.items(), paper.HEADLINE, strict=True)]
-    return Table("headline", "Test BLEU", ["", "Here", "The paper"], rows)
+    return Table("headline", "Test BLEU", ["", "Here", "Finch and Sumita"], rows)
 
 
 def _pairs_won(scores: ScoreIndex) -> Table:
@@ -76,7 +76,7 @@ def _pairs_won(scores: ScoreIndex) -> Table:
         ours = [grid.count_wins(scores.differences(comparison, m), m).share for m in paper.METRICS]
         title = f"{comparison.system} beats {comparison.baseline}"
         rows.append([title, "here", *(number(share, ".1f") for share in ours)])
-        rows.append(["", "the paper", *(number(share, ".1f") for share in theirs)])
+        rows.append(["", "Finch and Sumita", *(number(share, ".1f") for share in theirs)])
     header = ["", "", *map(METRIC_TITLES.__getitem__, paper.METRICS)]
     return Table("pairs-won", "Share of pairs won, in per cent", header, rows)
 
@@ -125,7 +125,7 @@ def _sweep(scores: ScoreIndex) -> Table:
     ours = _bleu_by_beam(scores)
     rows = [
         [name, *(number(bleu.get(beam)) for beam in ours)]
-        for name, bleu in (("Here", ours), ("The paper", paper.BLEU_BY_BEAM))
+        for name, bleu in (("Here", ours), ("Finch and Sumita", paper.BLEU_BY_BEAM))
     ]
     return Table("sweep", "Test BLEU of forward on en-ja", ["Stack size", *map(str, ours)], rows)
 
