@@ -42,10 +42,10 @@ def build_phrase_table(
     by_pair = orientation_counts(instances, pair, len(pairs))
     by_source = orientation_counts(instances, source_of[pair], len(source_firsts))[source_of]
     # A target phrase also counts where its source phrase is not needed.
-    by_target = np.zeros((len(target_firsts), 2, 3), np.float32)
+    by_target = np.zeros((len(target_firsts), 2, 3), np.int64)
     for batch in [instances] if needed is None else batches():
         _count_targets(frozen(batch), target_index.find(batch["target_key"]), by_target)
-    by_target = by_target[target_of]
+    by_target = by_target.astype(np.float32)[target_of]
 
     counts = np.bincount(pair, minlength=len(pairs)).astype(np.int32)
     in_source, in_target = bitext.links.positions(source, target)

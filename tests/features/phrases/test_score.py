@@ -8,6 +8,7 @@ from decoding.decoder import Decoder
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
 from decoding.source import Source
+from features.bitext import Bitext
 from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from features.phrases.score import build_phrase_table
@@ -24,6 +25,16 @@ def test_lexical_weights_average_over_links_and_use_null():
     scores = rows_of(build_phrase_table(bitext_of(corpus), MOSES))["a b c", "X Y Z"].scores
     assert scores[1] == pytest.approx(1 / 3 * 2 / 3 * 1 / 2)  # a|X, b|X, c|Z
     assert scores[3] == pytest.approx((1 / 2 + 1) / 2 * 1 / 2 * 1)  # X|a and X|b, Y|null, Z|c
+
+
+def test_counts_go_on_where_float32_would_stop():
+    """One link in the middle of 15 words gives 36 pairs with the same target phrase."""
+    copies = 2**24 // 32
+    small = bitext_of([("b", "X", [(0, 0)]), ("a" * 15, "X", [(7, 0)])])
+    rows = np.minimum(np.arange(copies + 1), 1)
+    bitext = Bitext(small.source.select(rows), small.target.select(rows), small.links.select(rows))
+    table = build_phrase_table(bitext, PhraseSettings(max_length=8, discount=0), Text.of(["b"]))
+    assert 1 / rows_of(table)["b", "X"].scores[0] == pytest.approx(36 * copies + 1, rel=1e-5)
 
 
 def test_the_most_frequent_tags_are_kept_as_a_sequence():
