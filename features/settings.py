@@ -34,7 +34,7 @@ class AlignmentSettings(Section):
 class PhraseSettings(Section):
     """The phrase and reordering tables."""
 
-    max_length: int = Field(default=7, ge=1, le=8)
+    max_length: int = Field(default=7, ge=1, le=16)
     """The most words on either side of a phrase pair."""
     discount: float = Field(default=0.7, ge=0, lt=1)
     """Taken off each pair's count in both phrase probabilities. 0 gives Moses' scores."""

@@ -10,6 +10,7 @@ from features.bilm.labels import parse_bilm
 from features.bilm.model import BilingualModel, source_labels, target_labels, token_keys
 from features.core.sentences import Array, ranges
 from features.lm.table import NgramTable
+from features.phrases.table import mask_links
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,7 @@ class BilingualFeature:
         labels = source_labels(functions, source.text, source.trees).under(self.model.source_labels)
         lengths = options.targets.lengths
         in_pairs = ranges(options.pairs.targets.offsets[options.pair], lengths)
-        bits = np.flatnonzero(np.unpackbits(options.pairs.alignment[in_pairs], bitorder="little"))
-        word, place = bits >> 3, bits & 7
+        word, place = mask_links(options.pairs.alignment[in_pairs])
         starts = np.repeat(options.starts[options.spans()], lengths)
         target = target_labels(functions, options.targets.words, options.pairs.tags[in_pairs])
         return self.model.ids(token_keys(target, word, labels.words[starts[word] + place]))

@@ -90,7 +90,7 @@ def table_lines(table: PhraseTable, spell: Callable[[str], str]) -> Iterator[tup
             strict=True,
         ):
             head = f"{sources[owner]}{' '.join(target)} ||| "
-            links = [f"{i}-{j}" for j, m in enumerate(alignment) for i in range(8) if m >> i & 1]
+            links = [f"{i}-{j}" for j, m in enumerate(alignment) for i in range(16) if m >> i & 1]
             yield (
                 f"{head}{_numbers(scores)} ||| {' '.join(links)} ||| |||\n",
                 f"{head}{_numbers(reordering)}\n",

@@ -1,4 +1,17 @@
-"""Every phrase pair that is consistent with the word alignment (Och and Ney 2004)."""
+"""Every phrase pair that is consistent with the word alignment (Och and Ney 2004).
+
+A source span and a target span are consistent if a link joins them and no link joins either
+to a word outside the other. For each target span, which grows one word at a time:
+
+    low, high = the first and last source word that it links to
+    consistent  if  links that leave the target span = links that leave low..high  > 0
+
+Every link of the target span ends in low..high, so equal counts mean the same links. The source
+span may then grow over unlinked words on both sides. One occurrence of a pair is an instance.
+
+With I source words, J target words and phrases of up to L, a sentence pair takes O(J L I) time,
+and O(L) for each of its instances, of which there are at most J L³.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

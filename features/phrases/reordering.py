@@ -21,8 +21,8 @@ def orientation_counts(instances: Array, pair: Array, pairs: int) -> Array:
 def reordering_scores(counts: Array, by_source: Array, by_target: Array, prior: float) -> Array:
     """Log probabilities from the counts of each pair, of its source and of its target phrase.
 
-    Most pairs are seen once. With a prior, they lean on what their two phrases do in other
-    pairs (Cherry 2013); without, each count gains a half, as in Moses.
+    Most pairs are seen once. With a prior, they are smoothed towards the orientations of their two
+    phrases (Cherry 2013). Without one, 0.5 is added to each count, as in Moses.
     """
     if prior:
         expected = _normalized(by_source + _ADDED) + _normalized(by_target + _ADDED)

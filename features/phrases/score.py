@@ -1,18 +1,28 @@
-"""From a word-aligned corpus to a scored phrase table."""
+"""From a word-aligned corpus to a scored phrase table (Koehn, Och and Marcu 2003).
+
+    p(e|f) = (count(f, e) - discount) / count(f)     p(f|e) = (count(f, e) - discount) / count(e)
+
+The counts are of instances in the whole corpus, also where only some pairs are kept. A pair's
+lexical weights, links and tags are those of its most frequent alignment and tag sequence.
+
+Counting is by hashing. Time is linear in the instances, apart from one sort of the pairs, and
+memory is linear in the instances that are kept.
+"""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 
 from features.bitext import Bitext
 from features.core.hashing import combine, intern, span_keys
-from features.core.jit import Array, frozen, kernel
+from features.core.jit import Array, frozen, inline, kernel
 from features.core.sentences import Sentences, offsets_of, ranges
 from features.core.vocabulary import Text
 from features.phrases.extract import extract
 from features.phrases.lexical import LinkedWords, alignment_codes, linked_words
 from features.phrases.reordering import orientation_counts, reordering_scores
-from features.phrases.table import PhrasePairs, PhraseTable, all_spans
+from features.phrases.table import PhrasePairs, PhraseTable, all_spans, mask_type
 from features.settings import PhraseSettings
 
 
@@ -42,17 +52,18 @@ def build_phrase_table(
     by_pair = orientation_counts(instances, pair, len(pairs))
     by_source = orientation_counts(instances, source_of[pair], len(source_firsts))[source_of]
     # A target phrase also counts where its source phrase is not needed.
-    by_target = np.zeros((len(target_firsts), 2, 3), np.int64)
+    target_counts = np.zeros((len(target_firsts), 2, 3), np.int64)
     for batch in [instances] if needed is None else batches():
-        _count_targets(frozen(batch), target_index.find(batch["target_key"]), by_target)
-    by_target = by_target.astype(np.float32)[target_of]
+        _count_targets(frozen(batch), target_index.find(batch["target_key"]), target_counts)
+    by_target = target_counts.astype(np.float32)[target_of]
 
     counts = np.bincount(pair, minlength=len(pairs)).astype(np.int32)
     in_source, in_target = bitext.links.positions(source, target)
-    source_side = linked_words(source.words, target.words, in_source, in_target)
-    target_side = linked_words(target.words, source.words, in_target, in_source)
-    inverse = _usual_alignment(instances, pair, source_side, "source", "target")
-    direct = _usual_alignment(instances, pair, target_side, "target", "source")
+    mask = mask_type(settings.max_length)
+    source_side = linked_words(source.words, target.words, in_source, in_target, mask)
+    target_side = linked_words(target.words, source.words, in_target, in_source, mask)
+    inverse = _most_frequent_alignment(instances, pair, source_side, "source", "target")
+    direct = _most_frequent_alignment(instances, pair, target_side, "target", "source")
     scores = np.empty((len(pairs), 4), np.float32)
     scores[:, 0] = np.log((counts - settings.discount) / by_target[:, 0].sum(axis=1))
     scores[:, 1] = _lexical_weight(source_side, inverse["source_start"], pairs["source_length"])
@@ -67,7 +78,9 @@ def build_phrase_table(
         reordering_scores(by_pair, by_source, by_target, settings.reordering_prior),
         counts,
         target_side.masks(words, np.repeat(direct["source_start"], lengths)),
-        np.zeros(len(words), np.int32) if tags is None else _usual_tags(instances, pair, tags),
+        np.zeros(len(words), np.int32)
+        if tags is None
+        else _most_frequent_tags(instances, pair, tags),
     )
     first = pairs[source_firsts]
     sources = source.spans(first["source_start"], first["source_length"].astype(np.int64))
@@ -91,7 +104,7 @@ def _lexical_weight(side: LinkedWords, starts: Array, lengths: Array) -> Array:
     return total
 
 
-def _usual_alignment(
+def _most_frequent_alignment(
     instances: Array, pair: Array, side: LinkedWords, name: str, other: str
 ) -> Array:
     """Per pair, an instance with its most frequent alignment as seen from one side."""
@@ -99,23 +112,32 @@ def _usual_alignment(
     return instances[_most_frequent(pair, alignment_codes(side, *columns))]
 
 
-def _usual_tags(instances: Array, pair: Array, tags: Array) -> Array:
+def _most_frequent_tags(instances: Array, pair: Array, tags: Array) -> Array:
     starts, lengths = instances["target_start"], instances["target_length"].astype(np.int64)
-    usual = _most_frequent(pair, span_keys(tags, starts, starts + lengths).view(np.uint64))
-    return tags[ranges(starts[usual], lengths[usual])]
+    best = _most_frequent(pair, span_keys(tags, starts, starts + lengths).view(np.uint64)[:, None])
+    return tags[ranges(starts[best], lengths[best])]
 
 
 def _most_frequent(pair: Array, codes: Array) -> Array:
-    """Per pair, an instance with its most frequent code; the greatest code on a tie."""
-    variant, firsts, _ = intern(combine(pair, codes.view(np.int64)))
-    winners = np.full(int(pair.max(initial=-1)) + 1, -1, np.int64)
-    _elect(pair[firsts], np.bincount(variant), codes[firsts], winners)
-    return firsts[winners]
+    """Per pair, an instance with its most frequent row of `codes`; the greatest row on a tie."""
+    variant, firsts, _ = intern(reduce(combine, codes.view(np.int64).T, pair))
+    best = np.full(int(pair.max(initial=-1)) + 1, -1, np.int64)
+    _choose_variants(pair[firsts], np.bincount(variant), codes.take(firsts, axis=0), best)
+    return firsts[best]
 
 
 @kernel
-def _elect(pair: Array, votes: Array, codes: Array, winners: Array) -> None:
+def _choose_variants(pair: Array, counts: Array, codes: Array, best: Array) -> None:
     for variant in range(len(pair)):
-        best = winners[pair[variant]]
-        if best < 0 or (votes[variant], codes[variant]) > (votes[best], codes[best]):
-            winners[pair[variant]] = variant
+        if best[pair[variant]] < 0 or _is_better(counts, codes, variant, best[pair[variant]]):
+            best[pair[variant]] = variant
+
+
+@inline
+def _is_better(counts: Array, codes: Array, variant: int, other: int) -> bool:
+    if counts[variant] != counts[other]:
+        return counts[variant] > counts[other]
+    for part in range(codes.shape[1]):
+        if codes[variant, part] != codes[other, part]:
+            return codes[variant, part] > codes[other, part]
+    return False

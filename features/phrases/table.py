@@ -21,7 +21,8 @@ class PhrasePairs:
     counts: Array
     """int32: how often the pair was extracted; 0 where that is not known."""
     alignment: Array
-    """uint8, per target word: its source positions as bits, in the most frequent alignment."""
+    """Per target word: its source positions as bits, in the most frequent alignment.
+    uint8, or uint16 if the table was built for phrases of more than 8 words."""
     tags: Array
     """int32, per target word: its tag in the most frequent tag sequence; 0 without tags."""
 
@@ -102,6 +103,17 @@ class PhraseTable:
         kept = np.flatnonzero(source[owner] == target)
         offsets = offsets_of(np.bincount(owner[kept], minlength=len(self.keys)))
         return replace(self, offsets=offsets, pairs=self.pairs.select(kept))
+
+
+def mask_type(max_length: int) -> np.dtype:
+    """The smallest type with a bit for each position of a phrase."""
+    return np.dtype(np.uint8 if max_length <= 8 else np.uint16)
+
+
+def mask_links(masks: Array) -> tuple[Array, Array]:
+    """Each link's index into `masks` and its source position, sorted in that order."""
+    bits = np.flatnonzero(np.unpackbits(masks.view(np.uint8), bitorder="little"))
+    return np.divmod(bits, 8 * masks.itemsize)
 
 
 def all_spans(sentences: Sentences, max_length: int) -> tuple[Array, Array]:

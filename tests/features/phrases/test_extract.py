@@ -1,3 +1,4 @@
+import random
 from collections import Counter, defaultdict
 from itertools import combinations, product
 
@@ -7,6 +8,7 @@ from nltk.translate.phrase_based import phrase_extraction
 
 from features.phrases.extract import extract
 from features.phrases.score import build_phrase_table
+from features.phrases.table import mask_links, mask_type
 from features.settings import PhraseSettings
 from tests.features.phrases.tables import MOSES, bitext_of, random_corpus, rows_of
 
@@ -29,10 +31,10 @@ def brute_force(source, target, links, longest):
             yield (" ".join(source[a:b]), " ".join(target[c:d])), turns, tuple(inside)
 
 
-@pytest.mark.parametrize("longest", [1, 3, 7, 8])
+@pytest.mark.parametrize("longest", [1, 3, 7, 8, 9, 10, 16])
 @pytest.mark.parametrize("discount", [0, 0.5])
 def test_counts_probabilities_orientations_and_alignments(longest, discount):
-    corpus = random_corpus(longest, 40)
+    corpus = random_corpus(longest, 40, longest=max(11, longest + 2))
     turns, shapes = defaultdict(lambda: np.zeros((2, 3))), defaultdict(Counter)
     by_source, by_target = Counter(), Counter()
     for sentence in corpus:
@@ -54,6 +56,23 @@ def test_counts_probabilities_orientations_and_alignments(longest, discount):
         ]
         expected += list((turns[pair].ravel() + 0.5) / (count + 1.5))
         assert row.scores[::2] + row.reordering == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("length", [3, 8, 10, 16])
+def test_of_equally_frequent_alignments_the_last_in_dictionary_order_is_kept(length):
+    """Moses' rule. The alignments differ in one word only, wherever that stands."""
+    rng = random.Random(length)
+    for word in range(length):
+        variants = [sorted(rng.sample(range(length), rng.randint(0, 3))) for _ in range(4)]
+        shared = [(j, j) for j in range(length) if j != word]
+        corpus = [
+            ("a" * length, "X" * length, shared + [(i, word) for i in variant])
+            for variant in set(map(tuple, variants))
+        ]
+        rows = rows_of(build_phrase_table(bitext_of(corpus), PhraseSettings(max_length=length)))
+        masks = rows[" ".join("a" * length), " ".join("X" * length)].alignment
+        words, positions = mask_links(np.array(masks, mask_type(length)))
+        assert positions[words == word].tolist() == max(variants)
 
 
 def test_the_spans_are_those_of_nltk():

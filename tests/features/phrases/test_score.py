@@ -120,3 +120,17 @@ def test_moses_scores_from_its_alignment(shared):
         error = np.abs(ours[[row_of[pair] for pair in pairs]] - np.log(theirs))
         assert (error < tolerance).all()
         assert (np.median(error, axis=0) < 1e-5).all()
+
+
+def test_a_phrase_of_16_words_keeps_its_links_and_is_translated_whole():
+    links = [(0, 15), (15, 0), (15, 15), *((i, i) for i in range(1, 15))]
+    bitext = bitext_of([("abcdefghijklmnop", "ABCDEFGHIJKLMNOP", links)])
+    table = build_phrase_table(bitext, PhraseSettings(max_length=16))
+    (row,) = [row for (source, _), row in rows_of(table).items() if source.startswith("a")]
+    assert row.alignment == [1 << 15, *(1 << i for i in range(1, 15)), 1 << 15 | 1]
+    lm = TargetLanguageModel.over(
+        LanguageModel.train(bitext.target, 3, "either"), table.target_vocabulary
+    )
+    weights = np.array(list(Model(table, lm).initial_weights.values()))
+    best = Decoder(Model(table, lm), weights).translate(Source(bitext.source), 1)
+    assert best.hypotheses.tokens() == bitext.target.tokens()
