@@ -15,11 +15,13 @@ from pathlib import Path
 import numpy as np
 
 from decoding.bleu import corpus_bleu, statistics
+from decoding.decoder import Decoder
+from decoding.engine import Request
 from decoding.source import Source
 from decoding.stack.beam import beam_search
 from decoding.stack.chart import Chart
-from decoding.stack.coupled.system import Coupled
-from decoding.stack.paths import Derivations
+from decoding.stack.coupled.engine import CoupledEngine
+from decoding.stack.paths import Paths
 from features.core.vocabulary import Text
 from features.errors import InputError
 from runner import Translator, load
@@ -28,19 +30,20 @@ from runner.results.read import read_table
 SYSTEMS = ("forward", "bidirectional", "one-way", "coupled")
 
 
-class OneWay(Coupled):
-    def derive(self, charts: tuple[Chart, Chart], size: int) -> Sequence[Derivations]:
-        model, order = self.model, max(feature.order for feature in self.model.ngram_features)
-        table, distortion = model.all_automata.forward, model.split(self.weights).distortion
-        # A size of 2 gives it the same last stack as the coupled search has.
-        return [beam_search(charts[0], table, order, distortion, self.search, max(size, 2))]
+class OneWay(CoupledEngine):
+    def paths(self, charts: tuple[Chart, Chart], request: Request) -> Sequence[Paths]:
+        model, settings = self.model, request.settings
+        table, distortion = model.all_automata.forward, model.split(request.weights).distortion
+        size = max(request.size, 2)  # which gives it the same last stack as the coupled search has
+        return [beam_search(charts[0], table, model.order, distortion, settings, size)]
 
 
 def translator(run: Path, pair: str | None, name: str, beam: int) -> Translator:
     stored = "coupled" if name == "one-way" else name
     loaded = load(run, pair=pair, system=stored, settings={"search.beam": beam})
-    if name == "one-way" and isinstance(system := loaded.system, Coupled):
-        return replace(loaded, system=OneWay(system.model, system.weights, system.search))
+    if name == "one-way" and isinstance(system := loaded.system, Decoder):
+        assert isinstance(system.engine, CoupledEngine)
+        return replace(loaded, system=replace(system, engine=OneWay(system.engine.model)))
     return loaded
 
 
@@ -71,7 +74,7 @@ def measure(run: Path, pair: str | None, sentences: int, beams: list[int]) -> No
             lists = system.translate(source)
             seconds = time.process_time() - start
             bleu = corpus_bleu(statistics(lists, [references]))
-            score = f"{np.mean(lists.scores):12.4f}" if isinstance(system, Coupled) else ""
+            score = f"{np.mean(lists.scores):12.4f}" if name in ("one-way", "coupled") else ""
             print(f"{name:14} {beam:4} {seconds:6.2f} {bleu:6.2f} {score}", flush=True)
 
 

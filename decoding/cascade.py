@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
-from decoding.model import UNKNOWN_WORD_SCORE
+from decoding.decoder import distinct
+from decoding.derivation import Derivation, Link, Segment, compose
 from decoding.nbest import NBest
 from decoding.source import Source
 from decoding.system import System
 from features.alignment.links import Links
-from features.core.hashing import combine, intern, sentence_keys
 from features.core.sentences import Array, Sentences, offsets_of
 from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.syntax.head_final import PARTICLES, escape, head_finalize, unescape
@@ -22,21 +23,25 @@ _MARK = " "
 
 
 @dataclass(frozen=True)
-class PreOrdering:
+class PreOrdering(System):
     """English into Japanese order by rule, then a system that was trained on that order."""
 
     system: System
     rules: HeadFinalSettings
 
-    def translate(self, source: Source, size: int = 1) -> NBest:
+    def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
         if source.trees is None:
             raise ValueError("Pre-ordering needs parses of the source")
-        reordered = Source(head_final_text(source.trees, self.rules)[0])
-        return after_pre_ordering(reordered, self.system.translate(reordered, size)).top(size)
+        text, links = head_final_text(source.trees, self.rules)
+        lists = self.system.translate(Source(text), size, derivations)
+        if derivations:
+            lengths = source.text.sentences.lengths.tolist(), text.sentences.lengths.tolist()
+            lists = _composed(list(map(_reordering, links.lists(), *lengths)), lists)
+        return after_pre_ordering(Source(text), lists).top(size)
 
 
 @dataclass(frozen=True)
-class PostOrdering:
+class PostOrdering(System):
     """One system into Head-Final English, and another from there into English."""
 
     first: System
@@ -48,10 +53,10 @@ class PostOrdering:
     weights: dict[str, float] | None = None
     """Of both stages' features, where more than one translation is passed."""
 
-    def translate(self, source: Source, size: int = 1) -> NBest:
-        first = self.first.translate(source, self.passed)
-        joined = join_stages(first, self.second.translate(Source(first.hypotheses), self.kept))
-        return choose(joined, self.weights).top(size)
+    def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
+        first = self.first.translate(source, self.passed, derivations)
+        second = self.second.translate(Source(first.hypotheses), self.kept, derivations)
+        return choose(join_stages(first, second), self.weights).top(size)
 
 
 def head_final_text(trees: Iterable[Tree], rules: HeadFinalSettings) -> tuple[Text, Links]:
@@ -64,12 +69,14 @@ def head_final_text(trees: Iterable[Tree], rules: HeadFinalSettings) -> tuple[Te
 
 def after_pre_ordering(reordered: Source, lists: NBest) -> NBest:
     intermediate = printed(reordered.text).select(lists.owners())
-    return _distinct(replace(without_particles(lists), intermediate=intermediate))
+    return distinct(replace(without_particles(lists), intermediate=intermediate))
 
 
 def join_stages(first: NBest, second: NBest) -> NBest:
     """Every translation of every first-stage hypothesis, with the values of both stages."""
     via = second.owners()
+    if first.derivations is not None:
+        second = _composed(first.derivations, second)
     joined = replace(
         without_particles(second),
         first=second.first[first.first],
@@ -78,10 +85,10 @@ def join_stages(first: NBest, second: NBest) -> NBest:
     )
     values: dict[str, Array] = {}
     for stage, lists, rows in (("stage-1", first, via), ("stage-2", second, slice(None))):
-        values |= {f"{stage}/{n}": lists.values[rows, i] for i, n in enumerate(lists.names)}
-        # Apart, so that tuning can say what a copied word costs between two hypotheses.
+        values |= {f"{stage}/{name}": column[rows] for name, column in lists.columns().items()}
+        # Copied words are a separate value, so that tuning can choose their cost.
         copied = np.zeros(len(lists.scores)) if lists.copied is None else lists.copied
-        values[f"{stage}/score"] = (lists.scores - UNKNOWN_WORD_SCORE * copied)[rows]
+        values[f"{stage}/score"] = (lists.scores - lists.copy_scores())[rows]
         values[f"{stage}/copied"] = copied[rows]
     return replace(joined.with_values(values), scores=first.scores[via] + second.scores)
 
@@ -93,7 +100,7 @@ def prior_weights(names: Sequence[str]) -> dict[str, float]:
 
 def choose(joined: NBest, weights: dict[str, float] | None) -> NBest:
     """Rank by the tuned weights, or by the sum of the stages' scores."""
-    return _distinct(
+    return distinct(
         joined.ranked_by(joined.scores) if weights is None else joined.weighted(weights)
     )
 
@@ -104,7 +111,10 @@ def without_particles(lists: NBest) -> NBest:
     particles = [text.vocabulary.index.get(_MARK + particle, -1) for particle in PARTICLES]
     kept = ~np.isin(text.sentences.words, particles)
     sentences = Sentences(text.sentences.words[kept], offsets_of(kept)[text.sentences.offsets])
-    return replace(lists, hypotheses=Text(text.vocabulary, sentences))
+    derivations = lists.derivations and list(
+        map(Derivation.keeping, lists.derivations, text.sentences._replace(words=kept).lists())
+    )
+    return replace(lists, hypotheses=Text(text.vocabulary, sentences), derivations=derivations)
 
 
 def printed(text: Text) -> Text:
@@ -114,6 +124,23 @@ def printed(text: Text) -> Text:
     return Text(Vocabulary([*MARKERS, *spelled]), text.sentences)
 
 
-def _distinct(ranked: NBest) -> NBest:
-    keys = combine(ranked.owners(), sentence_keys(ranked.hypotheses.sentences))
-    return ranked.subset(intern(keys).firsts)
+def _composed(first: Sequence[Derivation], second: NBest) -> NBest:
+    """`second` with derivations from the original source. `first` made each of its inputs."""
+    stages = zip(second.owners().tolist(), second.derivations or (), strict=True)
+    return replace(second, derivations=[compose(first[via], each) for via, each in stages])
+
+
+def _reordering(links: list[Link], source_length: int, target_length: int) -> Derivation:
+    """From English to Head-Final English. `links` go the other way, in target order.
+
+    A dropped article joins the segment of the next word, and a particle that of the word before.
+    """
+    if not links:
+        return Derivation.whole(source_length, target_length)
+    targets, sources = zip(*links, strict=True)
+    in_order = sorted(sources)
+    source_cuts = [0, *(word + 1 for word in in_order[:-1]), source_length]
+    source_span = dict(zip(in_order, pairwise(source_cuts), strict=True))
+    target_spans = pairwise([0, *targets[1:], target_length])
+    segments = tuple(map(Segment, map(source_span.__getitem__, sources), target_spans))
+    return Derivation(segments, tuple(zip(sources, targets, strict=True)))

@@ -1,96 +1,104 @@
-"""A directional system: a model, its weights and the search."""
+"""A system of one engine and its weights, in one direction."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from decoding.derivations import values_of, words_of
-from decoding.model import UNKNOWN_WORD_SCORE, Model
-from decoding.nbest import NBest, weighted
-from decoding.options import Options, collect_options
-from decoding.pieces import cut, rejoin
+from decoding.derivation import Derivation
+from decoding.engine import Engine, Request
+from decoding.nbest import NBest
+from decoding.pieces import LONGEST, cut, rejoin
 from decoding.settings import SearchSettings
 from decoding.source import Source
-from decoding.stack.beam import beam_search
-from decoding.stack.chart import Chart, build_chart
-from decoding.stack.paths import Derivations
-from features.core.sentences import Array, offsets_of
-from features.core.vocabulary import Text, Vocabulary
+from decoding.system import LanguageModelScores, System
+from features.core.hashing import combine, intern, sentence_keys
+from features.core.sentences import Array
+from features.core.vocabulary import Text
 from features.errors import InputError
-from features.lm.table import score_sentences
-from features.phrases.table import PhrasePairs
 
 # Source words searched at once: enough to spread the cost of ranking each phrase's options.
 _BATCH_WORDS = 15_000
-# Beyond it a float32 score could overflow, and leave a stack empty.
+# With a larger weight a float32 score could overflow.
 _LARGEST_WEIGHT = 1e20
 
 
 @dataclass(frozen=True)
-class Decoder:
-    model: Model
-    weights: Array
-    """In the order of `model.feature_names`."""
+class Decoder(System):
+    """Cuts long sentences, makes batches, reverses them, and builds lists of what is found."""
+
+    engine: Engine
+    weights: Mapping[str, float]
+    """For each name in `engine.initial_weights`."""
     search: SearchSettings = field(default_factory=lambda: SearchSettings.model_validate({}))
     reverse: bool = False
-    """Whether the model was trained on reversed sentences. The search itself never knows."""
+    """Whether the engine was trained on reversed sentences."""
 
     def __post_init__(self) -> None:
-        for index in np.flatnonzero(~(np.abs(self.weights) < _LARGEST_WEIGHT)):
-            raise InputError(
-                f"The weight of {self.model.feature_names[index]} is {self.weights[index]}. "
-                "Give it a finite number of ordinary size."
-            )
+        for name in self.engine.initial_weights:
+            if name not in self.weights:
+                raise InputError(f"The feature {name} has no weight. Tune the system again.")
+            if not abs(self.weights[name]) < _LARGEST_WEIGHT:
+                raise InputError(
+                    f"The weight of {name} is {self.weights[name]}. "
+                    f"It must be a number between -{_LARGEST_WEIGHT} and {_LARGEST_WEIGHT}."
+                )
 
-    def translate(self, source: Source, size: int = 1) -> NBest:
-        """Up to `size` distinct translations of each sentence."""
+    def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
+        request = Request(self.weights, self.search, size, derivations)
         pieces, counts = cut(source)
-        lists = NBest.concatenate([self._translate(batch, size) for batch in self.batches(pieces)])
-        if self.reverse:
-            lists = replace(lists, hypotheses=lists.hypotheses.reversed())
-        return rejoin(lists, counts)
+        lists = NBest.concatenate([self._lists(batch, request) for batch in self._batches(pieces)])
+        return rejoin(lists.reversed() if self.reverse else lists, counts)
 
-    def batches(self, source: Source) -> list[Source]:
-        """The input in pieces, as the model reads it."""
+    def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:
+        text = hypotheses.reversed() if self.reverse else hypotheses
+        scores = self.engine.language_model_scores(text)
+        return [LanguageModelScores(name, self.weights[name], scores[name]) for name in scores]
+
+    def forced_scores(self, source: Source, candidates: NBest) -> Array:
+        """A sentence that is too long to search whole gets no scores."""
+        request = Request(self.weights, self.search)
+        candidates = candidates.reversed() if self.reverse else candidates
+        scores = np.full(len(candidates.scores), np.nan)
+        done = 0
+        for batch in self._batches(source):
+            part = candidates.part(done, done + len(batch))
+            short = np.flatnonzero((batch.text.sentences.lengths <= LONGEST)[part.owners()])
+            if len(short):
+                rows = candidates.first[done] + short
+                scores[rows] = self.engine.forced_scores(batch, part.subset(short), request)
+            done += len(batch)
+        return scores
+
+    def _batches(self, source: Source) -> list[Source]:
         batch_of = source.text.sentences.offsets[:-1] // _BATCH_WORDS
         cuts = [0, *(np.flatnonzero(np.diff(batch_of)) + 1).tolist(), len(source)]
         parts = map(source.part, cuts, cuts[1:])
         return [part.reversed() if self.reverse else part for part in parts]
 
-    def chart(self, batch: Source) -> tuple[Options, Chart]:
-        model, weights = self.model, self.model.split(self.weights)
-        options = collect_options(model.table, batch.text, self._estimate, self.search.table_limit)
-        scores = weighted(model.phrase_values(options.pairs), weights.phrase)
-        scores += UNKNOWN_WORD_SCORE * options.copied
-        tokens = [feature.tokens(options, batch) for feature in model.ngram_features]
-        chart = build_chart(
-            options, scores, weights.reordering, tokens, model.ngram_table, weights.ngram
+    def _lists(self, batch: Source, request: Request) -> NBest:
+        found, names = self.engine.search(batch, request), tuple(self.engine.initial_weights)
+        if len(found.first) != len(batch) + 1 or not np.diff(found.first).all():
+            raise ValueError("An engine must find at least one hypothesis for each sentence")
+        lists = NBest(
+            found.hypotheses.compacted(),
+            found.first,
+            np.zeros(len(found.hypotheses)) if found.scores is None else found.scores,
+            np.stack([found.values[name] for name in names], axis=1, dtype=np.float32),
+            names,
+            copied=None if found.copied is None else found.copied.astype(np.int16),
+            derivations=found.derivations if request.derivations else None,
         )
-        return options, chart
+        if request.derivations and found.derivations is None:
+            sources = batch.text.sentences.lengths[lists.owners()].tolist()
+            targets = lists.hypotheses.sentences.lengths.tolist()
+            lists = replace(lists, derivations=list(map(Derivation.whole, sources, targets)))
+        if found.scores is None:
+            return distinct(lists.weighted(self.weights)).top(request.size)
+        return lists
 
-    def values(self, derivations: Derivations, options: Options, chart: Chart) -> Array:
-        phrase_values = self.model.phrase_values(options.pairs)
-        return values_of(derivations, options, phrase_values, chart, self.model.ngram_table)
 
-    def output_vocabulary(self, options: Options) -> Vocabulary:
-        return Vocabulary(self.model.table.target_vocabulary.words + options.new_words)
-
-    def _translate(self, batch: Source, size: int) -> NBest:
-        model = self.model
-        options, chart = self.chart(batch)
-        order = max(feature.order for feature in model.ngram_features)
-        distortion = model.split(self.weights).distortion
-        found = beam_search(chart, model.ngram_table, order, distortion, self.search, size)
-        text = Text(self.output_vocabulary(options), words_of(found, options)).compacted()
-        values = self.values(found, options, chart)
-        copied = np.diff(
-            offsets_of(options.copied[options.pair[found.options]])[found.first_option]
-        )
-        names = model.feature_names
-        return NBest(text, found.first, found.scores, values, names, copied=copied.astype(np.int16))
-
-    def _estimate(self, pairs: PhrasePairs) -> Array:
-        """What the table limit ranks by: the phrase features and the LM without context."""
-        weights, lm = self.model.split(self.weights), self.model.language_model
-        alone = score_sentences(lm.table, pairs.targets.mapped(lm.ids), whole=False)
-        return weighted(self.model.phrase_values(pairs), weights.phrase) + weights.ngram[0] * alone
+def distinct(lists: NBest) -> NBest:
+    """Of a sentence's hypotheses that have the same words, only the first."""
+    keys = combine(lists.owners(), sentence_keys(lists.hypotheses.sentences))
+    return lists.subset(intern(keys).firsts)

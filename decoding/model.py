@@ -1,7 +1,8 @@
-"""The log-linear model of one direction: its tables, and the order of its features."""
+"""The phrase-based log-linear model: its tables, and the names of its feature values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,20 +10,35 @@ import numpy as np
 from decoding.feature_functions.base import NgramFeature
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.feature_functions.registry import PHRASE_FEATURES, STANDARD
+from decoding.nbest import UNKNOWN_WORD_SCORE, value_names, weighted
+from decoding.options import Options, Provider, collect_options
+from decoding.providers import Copying, FromTable
+from decoding.source import Source
 from features.core.sentences import Array
-from features.lm.table import NgramTable, side_by_side
+from features.lm.table import NgramTable, score_sentences, side_by_side
 from features.phrases.table import PhrasePairs, PhraseTable
 
 REORDERING, DISTORTION = "LexicalReordering0", "Distortion0"
-# Added to the score of each copied word, as in Moses. It has no weight to tune.
-UNKNOWN_WORD_SCORE = -100.0
+# A pair's reordering scores are [direction, orientation]: towards the previous phrase, then the
+# next one, and monotone, swap or discontinuous.
+BACKWARD, FORWARD = 0, 1
+DIRECTIONS, ORIENTATIONS = 2, 3
+_REORDERING_WEIGHT, _DISTORTION_WEIGHT = 0.06, 0.02  # before tuning
+
+
+class Layout(NamedTuple):
+    """The names of the values, by the part of the search that computes them."""
+
+    phrase: list[str]
+    reordering: list[str]
+    ngram: list[str]
 
 
 class Weights(NamedTuple):
-    """A weight vector cut into its parts."""
+    """In the order of a `Layout`."""
 
     phrase: Array
-    reordering: Array
+    reordering: Array  # [direction, orientation]
     distortion: float
     ngram: Array
 
@@ -34,48 +50,78 @@ class Model:
     more_ngram_features: tuple[NgramFeature, ...] = ()
     phrase_features: tuple[str, ...] = STANDARD
     """Keys of `PHRASE_FEATURES`."""
+    more_providers: tuple[Provider, ...] = ()
+    """They are asked after the table, and before unknown words are copied."""
 
     @property
     def ngram_features(self) -> tuple[NgramFeature, ...]:
         return (self.language_model, *self.more_ngram_features)
+
+    @property
+    def order(self) -> int:
+        """The highest of the n-gram features."""
+        return max(feature.order for feature in self.ngram_features)
 
     @cached_property
     def ngram_table(self) -> NgramTable:
         return side_by_side([feature.table for feature in self.ngram_features])
 
     @cached_property
+    def layout(self) -> Layout:
+        reordering = value_names(REORDERING, DIRECTIONS * ORIENTATIONS)
+        ngram = [feature.name for feature in self.ngram_features]
+        return Layout(list(self._phrase_weights), reordering, ngram)
+
+    @cached_property
     def initial_weights(self) -> dict[str, float]:
-        """By feature name, in the order of every weight vector and row of values."""
-        nothing = self.table.pairs.select(np.zeros(0, np.int64))
-        groups = [
-            (feature.name, _columns(feature.values(nothing)).shape[1], feature.initial_weight)
-            for feature in map(PHRASE_FEATURES.__getitem__, self.phrase_features)
-        ]
-        groups += [(REORDERING, 6, 0.06), (DISTORTION, 1, 0.02)]
-        groups += [(feature.name, 1, feature.initial_weight) for feature in self.ngram_features]
         return {
-            f"{name}.{i}" if size > 1 else name: weight
-            for name, size, weight in groups
-            for i in range(size)
+            **self._phrase_weights,
+            **dict.fromkeys(self.layout.reordering, _REORDERING_WEIGHT),
+            DISTORTION: _DISTORTION_WEIGHT,
+            **{feature.name: feature.initial_weight for feature in self.ngram_features},
         }
 
-    @property
-    def feature_names(self) -> tuple[str, ...]:
-        return tuple(self.initial_weights)
-
-    def split(self, weights: Array) -> Weights:
-        distortion = len(weights) - len(self.ngram_features) - 1
-        return Weights(
-            weights[: distortion - 6],
-            weights[distortion - 6 : distortion],
-            float(weights[distortion]),
-            weights[distortion + 1 :],
+    def split(self, weights: Mapping[str, float]) -> Weights:
+        phrase, reordering, ngram = (
+            np.array([weights[name] for name in names], float) for names in self.layout
         )
+        reordering = reordering.reshape(DIRECTIONS, ORIENTATIONS)
+        return Weights(phrase, reordering, float(weights[DISTORTION]), ngram)
 
     def phrase_values(self, pairs: PhrasePairs) -> Array:
         """float32 [pair, value]"""
         columns = [_columns(PHRASE_FEATURES[key].values(pairs)) for key in self.phrase_features]
         return np.concatenate(columns, axis=1, dtype=np.float32)
+
+    def options(self, batch: Source, weights: Weights, table_limit: int) -> Options:
+        table = FromTable(self.table, partial(self._estimate, weights), table_limit)
+        providers = (table, *self.more_providers, Copying())
+        return collect_options(providers, batch, self.table.target_vocabulary)
+
+    def pair_scores(self, options: Options, weights: Weights) -> Array:
+        """What each pair adds to a score, wherever it stands."""
+        scores = weighted(self.phrase_values(options.pairs), weights.phrase)
+        return scores + UNKNOWN_WORD_SCORE * options.copied
+
+    def _estimate(self, weights: Weights, pairs: PhrasePairs) -> Array:
+        """What the table limit ranks by: the phrase features and the LM without context."""
+        lm = self.language_model
+        alone = score_sentences(lm.table, pairs.targets.mapped(lm.ids), whole=False)
+        return weighted(self.phrase_values(pairs), weights.phrase) + weights.ngram[0] * alone
+
+    @cached_property
+    def _phrase_weights(self) -> dict[str, float]:
+        no_pairs = self.table.pairs.select(np.zeros(0, np.int64))
+        return {
+            name: feature.initial_weight
+            for feature in map(PHRASE_FEATURES.__getitem__, self.phrase_features)
+            for name in value_names(feature.name, _columns(feature.values(no_pairs)).shape[1])
+        }
+
+
+def by_direction(pairs: PhrasePairs) -> Array:
+    """Their reordering scores as [pair, direction, orientation]."""
+    return pairs.reordering.reshape(len(pairs), DIRECTIONS, ORIENTATIONS)
 
 
 def _columns(values: Array) -> Array:

@@ -3,13 +3,17 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
+from decoding.derivation import Derivation
 from features.core.sentences import Array, offsets_of, owners_of, ranges
 from features.core.vocabulary import Text
 
+# Added to the score for each copied word, as in Moses. It has no weight to tune.
+UNKNOWN_WORD_SCORE = -100.0
+_BEST = "/best"
 _LIKE_A_SEPARATOR = re.compile(r"\|{3,}|&(?=(amp;)*#124;)")
 
 
@@ -27,7 +31,9 @@ class NBest:
     intermediate: Text | None = None
     """In a cascade, the text between the stages that each hypothesis came from."""
     copied: Array | None = None
-    """From a decoder, each hypothesis' number of unknown words, which its score includes."""
+    """Each hypothesis' number of copied words, where its score includes their fixed cost."""
+    derivations: list[Derivation] | None = None
+    """Of each hypothesis, where they were asked for."""
 
     @classmethod
     def concatenate(cls, parts: Sequence["NBest"]) -> "NBest":
@@ -35,6 +41,7 @@ class NBest:
             return parts[0]
         between = [part.intermediate for part in parts if part.intermediate is not None]
         copied = [part.copied for part in parts if part.copied is not None]
+        derived = [part.derivations for part in parts if part.derivations is not None]
         return cls(
             Text.concatenate([part.hypotheses for part in parts]),
             offsets_of(np.concatenate([np.diff(part.first) for part in parts])),
@@ -43,6 +50,7 @@ class NBest:
             parts[0].names,
             Text.concatenate(between) if between else None,
             np.concatenate(copied) if copied else None,
+            list(chain.from_iterable(derived)) if derived else None,
         )
 
     def __len__(self) -> int:
@@ -64,18 +72,42 @@ class NBest:
             self.names,
             None if self.intermediate is None else self.intermediate.select(rows),
             None if self.copied is None else self.copied[rows],
+            self.derivations and [self.derivations[row] for row in rows.tolist()],
         )
+
+    def reversed(self) -> "NBest":
+        """The lists of the reversed sentences."""
+        derivations = self.derivations and [each.reversed() for each in self.derivations]
+        return replace(self, hypotheses=self.hypotheses.reversed(), derivations=derivations)
 
     def subset(self, rows: Array) -> "NBest":
         """Only these hypotheses, which are in rising order."""
         return self.take(rows, np.searchsorted(rows, self.first))
+
+    def columns(self) -> dict[str, Array]:
+        return dict(zip(self.names, self.values.T, strict=True))
+
+    def copy_scores(self) -> Array:
+        """What copied words add to each score."""
+        copied = np.zeros(len(self.scores)) if self.copied is None else self.copied
+        return UNKNOWN_WORD_SCORE * copied
+
+    def origins(self) -> list[list[str]] | None:
+        """In a combination, for each sentence, the parts whose own best is the best here too."""
+        parts = {n.removesuffix(_BEST): v for n, v in self.columns().items() if n.endswith(_BEST)}
+        # A cascade passes on its stages' values, but is no combination itself.
+        if not parts or self.intermediate is not None:
+            return None
+        return [[part for part, best in parts.items() if best[row]] for row in self.first[:-1]]
 
     def with_values(self, columns: Mapping[str, Array]) -> "NBest":
         values = np.stack(list(columns.values()), axis=1, dtype=np.float32, casting="unsafe")
         return replace(self, values=values, names=tuple(columns))
 
     def weighted(self, weights: Mapping[str, float]) -> "NBest":
-        return self.ranked_by(weighted(self.values, np.array([weights[n] for n in self.names])))
+        """Scored and ranked with these weights."""
+        scores = weighted(self.values, np.array([weights[name] for name in self.names]))
+        return self.ranked_by(scores + self.copy_scores())
 
     def top(self, size: int) -> "NBest":
         if np.diff(self.first).max(initial=0) <= size:
@@ -107,6 +139,16 @@ class NBest:
         for sentence, text, values, score in rows:
             text = _LIKE_A_SEPARATOR.sub(_escaped, text)
             yield f"{first_id + sentence} ||| {text} ||| {layout % tuple(values)} ||| {score:.7g}"
+
+
+def value_names(feature: str, size: int) -> list[str]:
+    """NAME for a feature with one value, and NAME.0, NAME.1 and so on for several."""
+    return [feature] if size == 1 else [f"{feature}.{i}" for i in range(size)]
+
+
+def best_column(part: str) -> str:
+    """The name of the value that says whether a hypothesis is the best of a combination's part."""
+    return part + _BEST
 
 
 def _escaped(match: re.Match[str]) -> str:

@@ -1,20 +1,73 @@
-"""Translation options: the phrase pairs that fit each span of the input."""
+"""Translation options: the phrase pairs that fit each span of the input, from all providers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from decoding.table_limit import best_of_each
-from features.core.hashing import span_keys
+from decoding.derivation import COPY
+from decoding.source import Source
 from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
-from features.core.vocabulary import Text
-from features.phrases.table import PhrasePairs, PhraseTable, all_spans
+from features.core.vocabulary import Vocabulary
+from features.phrases.table import PhrasePairs
+
+
+class Offer(NamedTuple):
+    """One provider's options for a batch."""
+
+    starts: Array
+    """[span], as an index into the batch's words. No span crosses the end of a sentence."""
+    ends: Array
+    first_pair: Array
+    """[span]: where its options start in `pairs`, the best first. Spans may share pairs."""
+    counts: Array
+    """[span]: how many options it has, at least one."""
+    pairs: PhrasePairs
+    exclusive: bool = False
+    """Whether these words must be translated by these options. Such spans may not overlap."""
+
+
+@dataclass
+class Collection:
+    """What the providers have offered so far."""
+
+    vocabulary: Vocabulary
+    """The model's, of the target."""
+    translatable: Array
+    """[source word]: whether it has an option of its own, or is in an exclusive span."""
+    new_words: dict[str, int] = field(default_factory=dict)
+
+    def unscored_pairs(self, targets: Sequence[Sequence[str]]) -> PhrasePairs:
+        """Pairs with no scores, whose words are all linked to the first source word."""
+        phrases = Sentences.of([list(map(self._id, target)) for target in targets])
+        return PhrasePairs(
+            phrases,
+            np.zeros((len(targets), 0), np.float32),
+            np.zeros((len(targets), 0), np.float32),
+            np.zeros(len(targets), np.int32),
+            np.ones(len(phrases.words), np.uint8),
+            np.zeros(len(phrases.words), np.int32),
+        )
+
+    def _id(self, word: str) -> int:
+        if word in self.vocabulary.index:
+            return self.vocabulary.index[word]
+        return self.new_words.setdefault(word, len(self.vocabulary) + len(self.new_words))
+
+
+class Provider(Protocol):
+    @property
+    def name(self) -> str:
+        """What derivations call the source of its rules."""
+
+    def offer(self, batch: Source, so_far: Collection) -> Offer:
+        """In a reverse system, the batch is reversed and the targets must be too."""
 
 
 @dataclass(frozen=True)
 class Options:
-    """Of a batch of sentences, by span. Within a span the best estimate comes first."""
+    """Of a batch of sentences, by span. Within a span they are in the order of their offers."""
 
     source: Sentences
     starts: Array
@@ -25,65 +78,86 @@ class Options:
     pair: Array
     """[option], as an index into `pairs`."""
     pairs: PhrasePairs
-    copied: Array
-    """[pair]: whether it passes an unknown word through."""
+    provider: Array
+    """[pair], as an index into `providers`."""
+    providers: list[str]
     targets: Sentences
     """[option]"""
     new_words: list[str]
-    """Copied words that the target vocabulary lacks. Their ids follow its own."""
+    """Words that the target vocabulary lacks. Their ids follow its own."""
+
+    @property
+    def copied(self) -> Array:
+        """[pair]: whether it copies an unknown word."""
+        return np.array([name == COPY for name in self.providers])[self.provider]
 
     def spans(self) -> Array:
         """The span of each option."""
         return owners_of(self.first_option)
 
+    def sentences(self) -> Array:
+        """The sentence of each span."""
+        return self.source.owners()[self.starts]
 
-def collect_options(
-    table: PhraseTable, text: Text, estimate: Callable[[PhrasePairs], Array], limit: int
-) -> Options:
-    """At most `limit` options a span, by `estimate`. A word with none of its own is copied."""
-    source = text.under(table.source_vocabulary)
-    starts, ends = all_spans(source, table.max_length)
-    phrase = table.find(span_keys(source.words, starts, ends))
-    usable = (phrase >= 0) | (ends - starts == 1)
-    starts, ends, phrase = starts[usable], ends[usable], phrase[usable]
-    known = phrase >= 0
 
-    phrases, which = np.unique(phrase[known], return_inverse=True)
-    sizes = table.offsets[phrases + 1] - table.offsets[phrases]
-    rows = ranges(table.offsets[phrases], sizes)
-    ranked, sizes = best_of_each(estimate(table.pairs.select(rows)), sizes, limit)
-    best = table.pairs.select(rows[ranked])
+def collect_options(providers: Iterable[Provider], batch: Source, target: Vocabulary) -> Options:
+    """Ask each provider in turn. The last must leave no word without an option."""
+    source = batch.text.sentences
+    so_far = Collection(target, np.zeros(len(source.words), bool))
+    reserved = np.zeros(len(source.words), np.int64)  # by how many exclusive spans
+    offers, names = [], []
+    for provider in providers:
+        offer = provider.offer(batch, so_far)
+        lengths = offer.ends - offer.starts
+        so_far.translatable[offer.starts[lengths == 1]] = True
+        if offer.exclusive:
+            np.add.at(reserved, ranges(offer.starts, lengths), 1)
+            so_far.translatable |= reserved > 0
+        if (reserved > 1).any():
+            raise ValueError(
+                f"An exclusive span from '{provider.name}' overlaps another"
+            )
+        offers.append(offer)
+        names.append(provider.name)
 
-    unknown = [text.vocabulary.words[i] for i in text.sentences.words[starts[~known]].tolist()]
-    index = table.target_vocabulary.index
-    new_words = [word for word in dict.fromkeys(unknown) if word not in index]
-    new_ids = {word: len(index) + i for i, word in enumerate(new_words)}
-    pairs = _with_copies(best, [index.get(word) or new_ids[word] for word in unknown])
-
-    first_pair, counts = np.empty(len(starts), np.int64), np.ones(len(starts), np.int64)
-    first_pair[known], counts[known] = offsets_of(sizes)[which], sizes[which]
-    first_pair[~known] = len(best) + np.arange(len(unknown))
-    pair = ranges(first_pair, counts)
-    copied = np.arange(len(pairs)) >= len(best)
-    targets = pairs.targets.select(pair)
+    sizes = [len(offer.pairs) for offer in offers]
+    reserved_before = offsets_of(reserved)
+    rows = []
+    for offer, first in zip(offers, offsets_of(sizes)[:-1], strict=True):
+        usable = offer.exclusive | (reserved_before[offer.ends] == reserved_before[offer.starts])
+        columns = [offer.starts, offer.ends, first + offer.first_pair, offer.counts]
+        rows.append(np.stack(columns)[:, usable].astype(np.int64))
+    spans = np.concatenate(rows, axis=1)
+    starts, ends, first_pair, counts = spans[:, np.lexsort((spans[1], spans[0]))]
+    # Two providers may offer the same span.
+    new = np.flatnonzero(np.diff(starts, prepend=-1) | np.diff(ends, prepend=-1))
+    pair, pairs = ranges(first_pair, counts), _joined([offer.pairs for offer in offers])
     return Options(
-        source, starts, ends, offsets_of(counts), pair, pairs, copied, targets, new_words
+        source,
+        starts[new],
+        ends[new],
+        np.append(offsets_of(counts)[new], len(pair)),
+        pair,
+        pairs,
+        owners_of(offsets_of(sizes)),
+        names,
+        pairs.targets.select(pair),
+        list(so_far.new_words),
     )
 
 
-def _with_copies(pairs: PhrasePairs, words: list[int]) -> PhrasePairs:
-    """Add a pair for each word: linked to its source, and with no score of its own."""
+def _joined(parts: Sequence[PhrasePairs]) -> PhrasePairs:
+    """The scores that a part does not have are zero."""
 
-    def padded(column: Array, value: int = 0) -> Array:
-        return np.concatenate(
-            [column, np.full((len(words), *column.shape[1:]), value, column.dtype)]
-        )
+    def padded(tables: list[Array]) -> Array:
+        width = max(table.shape[1] for table in tables)
+        return np.concatenate([np.pad(t, ((0, 0), (0, width - t.shape[1]))) for t in tables])
 
     return PhrasePairs(
-        Sentences.concatenate([pairs.targets, Sentences.of([[word] for word in words])]),
-        padded(pairs.scores),
-        padded(pairs.reordering),
-        padded(pairs.counts),
-        padded(pairs.alignment, 1),
-        padded(pairs.tags),
+        Sentences.concatenate(part.targets for part in parts),
+        padded([part.scores for part in parts]),
+        padded([part.reordering for part in parts]),
+        np.concatenate([part.counts for part in parts]),
+        np.concatenate([part.alignment for part in parts]),
+        np.concatenate([part.tags for part in parts]),
     )

@@ -1,12 +1,13 @@
-"""Overlong sentences are translated in pieces, and put together again."""
+"""Very long sentences are translated in pieces, and put together again."""
 
-from itertools import accumulate
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
+from decoding.derivation import concatenate
 from decoding.nbest import NBest
 from decoding.source import Source
-from decoding.splitting import split_long
 from features.core.sentences import Array, Sentences, offsets_of, ranges
 from features.core.vocabulary import Text
 from features.syntax.projection import project
@@ -14,6 +15,9 @@ from features.syntax.tree import Tree, Treebank
 
 # With no distortion limit, time grows with the square of a sentence's length.
 LONGEST = 200
+_SENTENCE_ENDS = frozenset([*".?!。？！．؟।۔…", "..."])
+_CLAUSE_ENDS = frozenset(",;:、，；：،؛")
+_CLOSERS = frozenset(")]”’»」』）")
 
 
 def cut(source: Source) -> tuple[Source, Array]:
@@ -40,6 +44,10 @@ def rejoin(lists: NBest, counts: Array) -> NBest:
     opens[taken.first[first_piece]] = True
     starts = np.flatnonzero(opens)
     words, offsets = taken.hypotheses.sentences
+    derivations = taken.derivations and [
+        concatenate(taken.derivations[start:end])
+        for start, end in pairwise([*starts.tolist(), len(opens)])
+    ]
     return NBest(
         Text(taken.hypotheses.vocabulary, Sentences(words, np.append(offsets[starts], len(words)))),
         offsets_of(sizes[first_piece]),
@@ -47,6 +55,7 @@ def rejoin(lists: NBest, counts: Array) -> NBest:
         np.add.reduceat(taken.values, starts),
         taken.names,
         copied=None if taken.copied is None else np.add.reduceat(taken.copied, starts),
+        derivations=derivations,
     )
 
 
@@ -57,3 +66,53 @@ def _subtrees(tree: Tree, pieces: list[list[str]]) -> list[Tree]:
         project(tree, piece, [[start + i] for i in range(len(piece))])
         for start, piece in zip(accumulate(map(len, pieces), initial=0), pieces, strict=False)
     ]
+
+
+def split_long(tokens: Sequence[str], limit: int) -> list[list[str]]:
+    """Pieces of at most `limit` tokens: cut at sentence ends, else at commas, else evenly.
+
+    A sentence within the limit, even an empty one, is its own only piece.
+    """
+    if limit < 1:
+        raise ValueError(f"A piece must have room for a token, but the limit is {limit}.")
+    if len(tokens) <= limit:
+        return [list(tokens)]
+    pieces = []
+    for sentence in _cut_after(tokens, _SENTENCE_ENDS):
+        packed: list[list[str]] = [[]]
+        for clause in _cut_after(sentence, _CLAUSE_ENDS):
+            if len(packed[-1]) + len(clause) > limit:
+                packed.append([])
+            packed[-1] += clause
+        for piece in packed:
+            pieces += _cut_evenly(piece, limit)
+    return pieces
+
+
+def _cut_after(tokens: Sequence[str], marks: frozenset[str]) -> list[list[str]]:
+    pieces: list[list[str]] = [[]]
+    ended = quoted = False
+    for token in tokens:
+        closes = token in _CLOSERS or (token == '"' and quoted)
+        quoted ^= token == '"'
+        if ended and not closes and token not in marks:
+            pieces.append([])
+        pieces[-1].append(token)
+        ended = token in marks or (ended and closes)
+    return pieces
+
+
+def _cut_evenly(tokens: list[str], limit: int) -> list[list[str]]:
+    pieces, start = [], 0
+    while start < len(tokens):
+        rest = len(tokens) - start
+        count = -(-rest // limit)
+        end = even = start + -(-rest // count)
+        while start < end < len(tokens) and (
+            tokens[end].startswith("+") or tokens[end - 1].endswith("+")
+        ):
+            end -= 1  # An affix, which the tokenizer marks with "+", stays with its word.
+        end = end if end > start else even
+        pieces.append(tokens[start:end])
+        start = end
+    return pieces

@@ -1,11 +1,32 @@
-"""What every system does, be it a decoder, a combination of systems or a cascade of them."""
+"""What every system does: a decoder, a combination, a cascade or a reranked system."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from decoding.nbest import NBest
 from decoding.source import Source
+from features.core.sentences import Array
+from features.core.vocabulary import Text
+
+
+class LanguageModelScores(NamedTuple):
+    name: str
+    weight: float
+    values: Array
 
 
 class System(Protocol):
-    def translate(self, source: Source, size: int = 1) -> NBest:
+    """The last two methods are for a tuned combination. Inherit from this class to give none."""
+
+    def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
         """Up to `size` distinct translations of each sentence, the best first."""
+        ...
+
+    def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:
+        """The terms of this system's score that need nothing but the target words."""
+        return []
+
+    def forced_scores(self, source: Source, candidates: NBest) -> Array:
+        """This system's score for each candidate, or NaN. A sentence may have no candidates."""
+        return np.full(len(candidates.scores), np.nan)

@@ -1,10 +1,12 @@
 """The distinct hypotheses of several systems' lists."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from decoding.derivation import Derivation
 from decoding.nbest import NBest
 from features.core.hashing import combine, intern, sentence_keys
 from features.core.sentences import Array, offsets_of
@@ -20,7 +22,7 @@ class Candidates:
     """For each list, where its hypotheses are in `pooled`."""
 
     @classmethod
-    def of(cls, lists: Sequence[NBest]) -> "Candidates":
+    def of(cls, lists: Sequence[NBest], names: Sequence[str]) -> "Candidates":
         if len(set(sizes := [len(part) for part in lists])) != 1:
             raise ValueError(f"Lists of {sizes} sentences cannot be combined")
         text = Text.concatenate([part.hypotheses for part in lists])
@@ -31,9 +33,12 @@ class Candidates:
         row_of[order] = np.arange(len(order))
         first = offsets_of(np.bincount(owners[firsts], minlength=len(lists[0])))
         empty = np.zeros((len(order), 0), np.float32)
-        pooled = NBest(text.select(firsts[order]), first, np.zeros(len(order)), empty, ())
         cuts = np.cumsum([len(part.scores) for part in lists])[:-1]
-        return cls(pooled, lists, np.split(row_of[ids], cuts))
+        rows = np.split(row_of[ids], cuts)
+        pooled = NBest(text.select(firsts[order]), first, np.zeros(len(order)), empty, ())
+        if all(part.derivations is not None for part in lists):
+            pooled = replace(pooled, derivations=_derivations(lists, names, rows))
+        return cls(pooled, lists, rows)
 
     def spread(self, part: int, values: Array, missing: float = 0.0) -> Array:
         """One list's values by candidate."""
@@ -49,3 +54,14 @@ class Candidates:
         best = np.zeros(len(self.pooled.scores))
         best[self.rows[part][self.lists[part].first[:-1]]] = 1
         return best
+
+
+def _derivations(
+    lists: Sequence[NBest], names: Sequence[str], rows: list[Array]
+) -> list[Derivation]:
+    """Each candidate has the segments and links of the first part that listed it."""
+    listed = defaultdict(list)
+    for name, part, places in zip(names, lists, rows, strict=True):
+        for row, derivation in zip(places.tolist(), part.derivations or (), strict=True):
+            listed[row].append((name, derivation))
+    return [parts[0][1]._replace(parts=tuple(parts)) for _, parts in sorted(listed.items())]

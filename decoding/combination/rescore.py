@@ -1,4 +1,4 @@
-"""The features of a tuned combination: every part's opinion of every candidate."""
+"""The features of a tuned combination: every part's scores for every candidate."""
 
 from collections.abc import Sequence
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from decoding.bleu import NGRAMS, ORDER, expected_statistics, sentence_bleu
 from decoding.combination.candidates import Candidates
-from decoding.decoder import Decoder
-from decoding.feature_functions.language_model import TargetLanguageModel
-from decoding.forced import forced_scores
-from decoding.model import UNKNOWN_WORD_SCORE
-from decoding.nbest import NBest
+from decoding.nbest import NBest, best_column
 from decoding.settings import CombinationSettings
 from decoding.source import Source
 from decoding.system import System
 from features.core.sentences import Array
+
+# A score this far from a part's best counts as missing, since it would outweigh all other
+# features. It comes from one more copied word, or from a probability near zero in a merge.
+_LARGEST_GAP = 50.0
 
 
 def rescore(
@@ -23,13 +23,14 @@ def rescore(
     lists: Sequence[NBest],
     settings: CombinationSettings,
 ) -> NBest:
-    """The pooled candidates with their values, not ranked. Only decoders among `parts` are used."""
-    candidates = Candidates.of(lists)
+    """The pooled candidates with their values, not ranked. A part of None gives only its list."""
+    candidates = Candidates.of(lists, settings.systems)
     pooled = candidates.pooled
     values: dict[str, Array] = {"length": pooled.hypotheses.sentences.lengths}
     consensus = []
     for index, (name, part) in enumerate(zip(settings.systems, parts, strict=True)):
-        own = _opinion(candidates, index, part, source, settings)
+        values[best_column(name)] = candidates.is_best(index)
+        own = _part_scores(candidates, index, part, source, settings)
         if settings.consensus:
             probability = candidates.probability(index, settings.scale)
             consensus.append(expected_statistics(pooled, probability))
@@ -48,38 +49,34 @@ def prior_weights(names: Sequence[str]) -> dict[str, float]:
     return {name: weights.get(name.rpartition("/")[2], 0.0) for name in names}
 
 
-def _opinion(
+def _part_scores(
     candidates: Candidates,
     index: int,
     part: System | None,
     source: Source,
     settings: CombinationSettings,
 ) -> dict[str, Array]:
-    """A part's score for each candidate, less its own best.
+    """A part's score for each candidate, minus that of its own best.
 
-    Where it has none, the candidate gets the lowest in the part's list of all but the
-    language models, which score any sentence and are added as they are.
+    A candidate that the part cannot score keeps its real LM scores. For the other features
+    together, it gets the lowest value in the part's list.
     """
     pooled, listed = candidates.pooled, candidates.lists[index]
     owners = pooled.owners()
     score = candidates.spread(index, listed.scores, np.nan)
-    values = {"best": candidates.is_best(index), "unlisted": np.isnan(score)}
-    fluency = np.zeros(len(score))
-    if isinstance(part, Decoder):
-        text = pooled.hypotheses.reversed() if part.reverse else pooled.hypotheses
-        weights = part.model.split(part.weights).ngram
-        for feature, weight in zip(part.model.ngram_features, weights, strict=True):
-            if isinstance(feature, TargetLanguageModel) and settings.language_models:
-                values[feature.name] = feature.score(text, part.model.table.target_vocabulary)
-                fluency += weight * values[feature.name]
-        if settings.forced:
-            rows = np.flatnonzero(np.isnan(score))
-            score[rows] = forced_scores(part, source, pooled.subset(rows))
+    values = {"unlisted": np.isnan(score)}
+    lm_score = np.zeros(len(score))
+    if part is not None and settings.language_models:
+        for name, weight, column in part.language_model_scores(pooled.hypotheses):
+            values[name] = column
+            lm_score += weight * column
+    if part is not None and settings.forced:
+        rows = np.flatnonzero(np.isnan(score))
+        score[rows] = part.forced_scores(source, pooled.subset(rows))
     score -= listed.scores[listed.first[:-1]][owners]
-    # Copying a word more or less is no matter of degree, and would swamp the other features.
-    score[~(np.abs(score) < -UNKNOWN_WORD_SCORE / 2)] = np.nan
-    rest = (score - fluency)[candidates.rows[index]]
+    score[~(np.abs(score) < _LARGEST_GAP)] = np.nan
+    rest = (score - lm_score)[candidates.rows[index]]
     lowest = np.fmin.reduceat(rest, listed.first[:-1])[owners]
     values["unreachable"] = np.isnan(score)
-    values["score"] = np.where(np.isnan(score), lowest + fluency, score)
+    values["score"] = np.where(np.isnan(score), lowest + lm_score, score)
     return values

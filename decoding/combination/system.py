@@ -12,7 +12,7 @@ from decoding.system import System
 
 
 @dataclass(frozen=True)
-class Combination:
+class Combination(System):
     parts: tuple[System, ...]
     sizes: tuple[int, ...]
     """The length of each part's list."""
@@ -20,8 +20,9 @@ class Combination:
     weights: dict[str, float] | None = None
     """Of a tuned combination."""
 
-    def translate(self, source: Source, size: int = 1) -> NBest:
-        lists = [part.translate(source, n) for part, n in zip(self.parts, self.sizes, strict=True)]
+    def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
+        parts = zip(self.parts, self.sizes, strict=True)
+        lists = [part.translate(source, length, derivations) for part, length in parts]
         if self.weights is None:
             return merge(lists, self.settings).top(size)
         return rescore(source, self.parts, lists, self.settings).weighted(self.weights).top(size)

@@ -1,7 +1,15 @@
-"""The phrase features by the names that settings and stored models use."""
+"""The phrase features under Moses' names, and the keys that settings and stored models use."""
 
-from decoding.feature_functions.phrase import PHRASE_PENALTY, TRANSLATION, WORD_PENALTY
-from decoding.feature_functions.rarity import RARITY
+import numpy as np
+
+from decoding.feature_functions.base import PhraseFeature
+
+WORD_PENALTY = PhraseFeature("WordPenalty0", lambda pairs: -pairs.targets.lengths, -0.17)
+PHRASE_PENALTY = PhraseFeature("PhrasePenalty0", lambda pairs: np.ones(len(pairs)), 0.06)
+TRANSLATION = PhraseFeature("TranslationModel0", lambda pairs: pairs.scores, 0.045)
+# How many pairs were seen once, twice or three times. Relative frequencies are too high for rare
+# pairs, and tuning learns by how much (Chen et al. 2011).
+RARITY = PhraseFeature("Rarity0", lambda pairs: pairs.counts[:, None] == [1, 2, 3])
 
 PHRASE_FEATURES = {
     "word-penalty": WORD_PENALTY,

@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-import numpy as np
-
 from decoding.decoder import Decoder
+from decoding.feature_functions.registry import PHRASE_PENALTY, TRANSLATION, WORD_PENALTY
+from decoding.model import DISTORTION, REORDERING
 from decoding.moses.tables import table_lines
+from decoding.stack.engine import StackEngine
 from decoding.system import System
 from features.core.vocabulary import MARKERS, Vocabulary
 from features.errors import InputError
@@ -19,6 +20,7 @@ from features.escaping import escape
 from features.lm.arpa import arpa_words, write_arpa
 
 _RESERVED = re.compile(r"[|<>\[\]]")
+_PENALTIES = WORD_PENALTY.name, PHRASE_PENALTY.name
 _INI = """\
 [input-factors]
 0
@@ -43,15 +45,20 @@ UnknownWordPenalty0= 1
 
 def write_moses(system: System, folder: Path) -> None:
     """Extra phrase features become further scores of the phrase table."""
-    if not isinstance(system, Decoder) or system.reverse or system.model.more_ngram_features:
+    if not (
+        isinstance(system, Decoder)
+        and isinstance(system.engine, StackEngine)
+        and not (system.reverse or system.engine.model.more_ngram_features)
+    ):
         raise InputError(
-            "Moses runs one forward decoder with no BiLM or class LM, which this system is not. "
+            "Moses can run only one forward decoder, with no BiLM or class LM. "
             "Export `forward`, or use --format boustro."
         )
-    model, weights = system.model, system.model.split(system.weights)
-    word_penalty, phrase_penalty, *translation = weights.phrase
-    pairs = model.table.pairs
-    table = replace(model.table, pairs=replace(pairs, scores=model.phrase_values(pairs)[:, 2:]))
+    model = system.engine.model
+    layout, pairs = model.layout, model.table.pairs
+    translation = [name for name in layout.phrase if name not in _PENALTIES]
+    scores = model.phrase_values(pairs)[:, list(map(layout.phrase.index, translation))]
+    table = replace(model.table, pairs=replace(pairs, scores=scores))
     lm = model.language_model.model
     spell = _spelling([table.source_vocabulary, table.target_vocabulary, lm.vocabulary])
     with (
@@ -70,15 +77,14 @@ def write_moses(system: System, folder: Path) -> None:
         table_limit=system.search.table_limit,
         order=lm.order,
     )
-    for name, values in {
-        "WordPenalty0": word_penalty,
-        "PhrasePenalty0": phrase_penalty,
-        "TranslationModel0": translation,
-        "LexicalReordering0": weights.reordering,
-        "Distortion0": weights.distortion,
-        "LM0": weights.ngram,
+    for feature, names in {
+        **{name: [name] for name in _PENALTIES},
+        TRANSLATION.name: translation,
+        REORDERING: layout.reordering,
+        DISTORTION: [DISTORTION],
+        "LM0": layout.ngram,
     }.items():
-        text += f"{name}= {' '.join(f'{value:.9g}' for value in np.atleast_1d(values))}\n"
+        text += f"{feature}= {' '.join(f'{system.weights[name]:.9g}' for name in names)}\n"
     (folder / "moses.ini").write_text(text, encoding="utf-8")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from decoding.nbest import value_names
 from features.errors import InputError
 
 _COMMON = {"name", "num-features", "tuneable"}
@@ -51,6 +52,15 @@ class MosesConfig:
 
     def all(self, kind: str) -> list[Feature]:
         return [feature for feature in self.features if feature.kind == kind]
+
+    def weights(self) -> dict[str, float]:
+        """By our names of the values, which are Moses' defaults. Each LM keeps its own name."""
+        weights: dict[str, float] = {}
+        for feature in self.features:
+            special = {"KENLM": feature.name, "PhraseDictionaryMemory": "TranslationModel0"}
+            names = value_names(special.get(feature.kind, f"{feature.kind}0"), len(feature.weights))
+            weights.update(zip(names, feature.weights, strict=True))
+        return weights
 
     def search(self) -> dict[str, Any]:
         """Our own search, unless the file names an algorithm."""

@@ -8,7 +8,7 @@ from decoding.stack.edges import Agenda, Rules, Stack
 from decoding.stack.future_cost import fill_future_cost
 from decoding.stack.lattice import NONE, Lattice
 from decoding.stack.ngram_cache import NgramCache, make_room
-from decoding.stack.paths import Derivations, PathFinder, best_paths
+from decoding.stack.paths import PathFinder, Paths, best_paths
 from decoding.stack.stack import Search, fill_stack
 from features.core.hashing import table_size
 from features.core.jit import Array, frozen, inline, kernel
@@ -29,14 +29,14 @@ def beam_search(
     distortion_weight: float,
     settings: SearchSettings,
     size: int,
-) -> Derivations:
+) -> Paths:
     """Up to `size` derivations a sentence, with distinct words. `order` bounds every model's."""
     # The lattice is as deep for a short list as for tuning's, so that their best is the same.
     depth = max(size, settings.nbest)
     search = allocate_search(chart, table, order, distortion_weight, settings, depth)
     lengths = np.diff(chart.first_word)
     longest = int(lengths.max(initial=0))
-    found = Derivations.allocate(lengths, size)
+    found = Paths.allocate(lengths, size)
     future = np.zeros((longest + 1, longest + 1))
     _search(search, future, PathFinder.allocate(size, longest, len(search.lattice.arcs)), found)
     return found.trimmed()
@@ -94,7 +94,7 @@ def allocate_search(
 
 
 @kernel
-def _search(search: Search, future: Array, finder: PathFinder, found: Derivations) -> None:
+def _search(search: Search, future: Array, finder: PathFinder, found: Paths) -> None:
     chart = search.chart
     for sentence in range(len(chart.first_word) - 1):
         first_word = chart.first_word[sentence]

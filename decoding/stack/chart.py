@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoding.model import Weights
 from decoding.options import Options
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.lm.table import NONE, NgramTable, advance, find_arc
@@ -34,10 +35,9 @@ class Chart(NamedTuple):
 def build_chart(
     options: Options,
     scores: Array,
-    reordering_weights: Array,
     tokens: list[Array],
     table: NgramTable,
-    model_weights: Array,
+    weights: Weights,
 ) -> Chart:
     """`scores` are the weighted phrase features, by pair; `tokens` are by n-gram feature."""
     source, count = options.source, len(options.pair)
@@ -59,9 +59,9 @@ def build_chart(
         first_token=options.targets.offsets,
         words=options.targets.words,
         tokens=isolated,
-        model_weights=model_weights.astype(np.float64),
+        model_weights=weights.ngram,
     )
-    reordering = options.pairs.reordering * reordering_weights.astype(np.float32)
+    reordering = options.pairs.reordering * weights.reordering.ravel().astype(np.float32)
     _fill(chart, frozen(table), options.pair, scores, reordering)
     return frozen(chart)
 

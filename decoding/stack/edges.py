@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from decoding.heap import ENTRY
 from decoding.stack.chart import COMPLETE, MAY_CONTINUE, MAY_SWAP, Chart
-from decoding.stack.heap import ENTRY
 from decoding.stack.lattice import NONE, Lattice, is_covered
 from features.core.jit import Array, inline
 from features.phrases.extract import DISCONTINUOUS, MONOTONE, SWAP

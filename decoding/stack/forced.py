@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from decoding.pieces import LONGEST
+from decoding.settings import DistortionLimit
 from decoding.stack.chart import Chart
 from decoding.stack.edges import orientation
 from decoding.stack.lattice import NONE, Lattice, recombine
-from features.core.hashing import span_key
-from features.core.jit import Array, inline, kernel, routine
-from features.core.sentences import Sentences
+from features.core.hashing import span_key, table_size
+from features.core.jit import Array, frozen, inline, kernel, routine
+from features.core.sentences import Sentences, offsets_of
 from features.core.vocabulary import END
 from features.lm.table import NgramTable, advance
 
@@ -22,6 +24,7 @@ ENTRY = np.dtype(
 )
 # An option that fits the translation's words up to some position, and how many it takes.
 MATCH = np.dtype([("option", "i4"), ("start", "i4"), ("end", "i4"), ("words", "i4")])
+_MATCHES_PER_WORD = 200
 
 
 class Forcing(NamedTuple):
@@ -40,8 +43,43 @@ class Forcing(NamedTuple):
     distortion_weight: float
 
 
+def forced_search(
+    chart: Chart,
+    table: NgramTable,
+    translations: Sentences,
+    first: Array,
+    distortion_weight: float,
+    limit: DistortionLimit,
+    beam: int,
+) -> Array:
+    """The best score of each translation, or NaN. `first` groups them by sentence."""
+    lengths = np.diff(chart.first_word).clip(max=LONGEST)  # a longer sentence has no translations
+    longest = int(max(lengths.max(), translations.lengths.max()))
+    counts = np.append(np.diff(chart.first_option), 0)[chart.span_at].sum(axis=1)  # by word
+    most_options = int(np.diff(offsets_of(counts)[chart.first_word]).max(initial=1))
+    lattice = Lattice.allocate(longest, 4 * beam, 1, len(chart.model_weights))
+    forcing = Forcing(
+        chart,
+        frozen(table),
+        lattice,
+        entries=np.full(table_size(2 * most_options), -1, ENTRY),
+        matches=np.empty(_MATCHES_PER_WORD * (longest + 1), MATCH),
+        first_match=np.zeros(longest + 2, np.int64),
+        coverable=np.zeros((longest + 1, lattice.coverage_width + 1), np.int64),
+        worth=np.zeros(longest),
+        longest_target=int(np.diff(chart.first_token).max(initial=1)),
+        beam=beam,
+        room=4 * beam,
+        distortion_limit=longest if limit == "none" else min(limit, longest),
+        distortion_weight=distortion_weight,
+    )
+    scores = np.full(translations.size, np.nan)
+    _force(forcing, frozen(translations), frozen(first), scores)
+    return scores
+
+
 @kernel
-def force(forcing: Forcing, translations: Sentences, first: Array, scores: Array) -> None:
+def _force(forcing: Forcing, translations: Sentences, first: Array, scores: Array) -> None:
     """Leave the score of each translation that the options can produce."""
     chart = forcing.chart
     for sentence in range(len(first) - 1):

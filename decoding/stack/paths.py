@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoding.heap import ENTRY, pop, push
 from decoding.stack.chart import Chart
-from decoding.stack.heap import ENTRY, pop, push
 from decoding.stack.lattice import NONE, Lattice
 from features.core.hashing import EMPTY_KEY, mix, table_size
 from features.core.jit import Array, inline, routine
@@ -21,14 +21,14 @@ _VISIT = np.dtype([("key", "i8"), ("sentence", "i8")])
 _TAILS_PER_PATH_AND_WORD = 200
 
 
-class Derivations(NamedTuple):
+class Paths(NamedTuple):
     first: Array  # [sentence + 1] its derivations, best first
     scores: Array
     first_option: Array  # [derivation + 1]
     options: Array  # in target order
 
     @classmethod
-    def allocate(cls, lengths: Array, size: int) -> "Derivations":
+    def allocate(cls, lengths: Array, size: int) -> "Paths":
         return cls(
             np.zeros(len(lengths) + 1, np.int64),
             np.empty(len(lengths) * size),
@@ -36,10 +36,10 @@ class Derivations(NamedTuple):
             np.empty(int(lengths.sum()) * size, np.int32),
         )
 
-    def trimmed(self) -> "Derivations":
+    def trimmed(self) -> "Paths":
         count = self.first[-1]
         options = self.options[: self.first_option[count]]
-        return Derivations(self.first, self.scores[:count], self.first_option[: count + 1], options)
+        return Paths(self.first, self.scores[:count], self.first_option[: count + 1], options)
 
 
 class PathFinder(NamedTuple):
@@ -63,7 +63,7 @@ class PathFinder(NamedTuple):
 
 @routine
 def best_paths(
-    finder: PathFinder, lattice: Lattice, chart: Chart, sentence: int, found: Derivations
+    finder: PathFinder, lattice: Lattice, chart: Chart, sentence: int, found: Paths
 ) -> None:
     goal = lattice.used[0].hypotheses - 1
     length = chart.first_word[sentence + 1] - chart.first_word[sentence]
@@ -130,7 +130,7 @@ def _is_new_translation(finder: PathFinder, key: int, sentence: int) -> bool:
 
 @inline
 def _record(
-    finder: PathFinder, lattice: Lattice, tail: int, score: float, found: Derivations, index: int
+    finder: PathFinder, lattice: Lattice, tail: int, score: float, found: Paths, index: int
 ) -> None:
     end = found.first_option[index]
     while tail != NONE:

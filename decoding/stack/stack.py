@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from decoding.heap import pop, push, replace_top
 from decoding.stack.chart import COMPLETE, Chart
 from decoding.stack.cube import group, next_row
 from decoding.stack.edges import Agenda, Rules, Stack, list_edges
-from decoding.stack.heap import pop, push, replace_top
 from decoding.stack.lattice import NONE, Lattice, recombine
 from decoding.stack.ngram_cache import NgramCache, find_row
 from features.core.jit import Array, at, inline, routine

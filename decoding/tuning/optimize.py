@@ -3,14 +3,14 @@
 These are separate functions, so that the runner can spread them over workers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from decoding.bleu import NGRAMS, REFERENCE_LENGTH, corpus_bleu
 from decoding.decoder import Decoder
-from decoding.feature_functions.phrase import WORD_PENALTY
+from decoding.feature_functions.registry import WORD_PENALTY
 from decoding.settings import TuningSettings
 from decoding.source import Source
 from decoding.tuning.line_search import LineSearch
@@ -71,7 +71,7 @@ def _with_best_length(pool: Pool, weights: Array, word_penalty: Array) -> Array:
     return weights + LineSearch(pool, weights).best_step(direction).size * direction
 
 
-def first_weights(initial: dict[str, float]) -> dict[str, float]:
+def first_weights(initial: Mapping[str, float]) -> dict[str, float]:
     return dict(zip(initial, normalized(np.array(list(initial.values()))).tolist(), strict=True))
 
 
@@ -83,17 +83,17 @@ def tune(
     seed: int = 1,
 ) -> tuple[Decoder, list[Pass]]:
     """The decoder with the best weights found from its own, and every pass."""
-    weights = first_weights(dict(zip(decoder.model.feature_names, decoder.weights, strict=True)))
+    weights = first_weights(decoder.weights)
     passes: list[Pass] = []
     pools: list[Pool] = []
     while True:
-        decoder = replace(decoder, weights=np.array(list(weights.values())))
+        decoder = replace(decoder, weights=weights)
         lists = decoder.translate(source, decoder.search.nbest)
         done, new = record_pass(weights, Pool.of(lists, references), pools)
         passes.append(done)
         pools.append(new)
         if is_finished(passes, settings):
-            return replace(decoder, weights=best_pass(passes).vector), passes
+            return replace(decoder, weights=best_pass(passes).weights), passes
         pool = Pool.union(pools)
         runs = [
             optimize(pool, passes, settings, seed, run) for run in range(settings.runs_per_pass)

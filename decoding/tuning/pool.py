@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from decoding.bleu import statistics
-from decoding.model import UNKNOWN_WORD_SCORE
 from decoding.nbest import NBest
 from features.core.hashing import combine, intern, span_keys
 from features.core.sentences import Array, offsets_of, owners_of
@@ -21,14 +20,14 @@ class Pool(NamedTuple):
 
     @classmethod
     def of(cls, lists: NBest, references: Sequence[Text]) -> "Pool":
-        """Without hypotheses that copy more words than they must: no weights would choose them."""
-        behind = lists.scores - lists.scores[lists.first[lists.owners()]]
-        rows = np.flatnonzero(behind > UNKNOWN_WORD_SCORE / 2)
-        lists = lists.subset(rows)
+        """Without hypotheses that copy more words than the best: no weights would choose them."""
+        if lists.copied is not None:
+            of_best = lists.copied[lists.first[lists.owners()]]
+            lists = lists.subset(np.flatnonzero(lists.copied <= of_best))
         counts = statistics(lists, references).astype(np.int16)
         # Rounded, since the order of a sum changes its last bits.
         columns = np.column_stack([np.rint(lists.values * 100), counts]).astype(np.int32)
-        starts = np.arange(len(rows)) * columns.shape[1]
+        starts = np.arange(len(columns)) * columns.shape[1]
         keys = span_keys(columns.ravel(), starts, starts + columns.shape[1])
         return cls(lists.first, np.ascontiguousarray(lists.values.T), counts, keys)
 

@@ -7,18 +7,17 @@ names of its settings belong to the run format.
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from decoding.cascade import PostOrdering, PreOrdering
 from decoding.combination.system import Combination
 from decoding.decoder import Decoder
+from decoding.engine import Engine
 from decoding.feature_functions.bilingual import BilingualFeature
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.feature_functions.registry import STANDARD
 from decoding.model import Model
 from decoding.settings import CombinationSettings, SearchSettings
-from decoding.stack.coupled.model import TwoWayModel
-from decoding.stack.coupled.system import Coupled
+from decoding.stack.coupled.engine import CoupledEngine
+from decoding.stack.engine import StackEngine
 from decoding.system import System
 from decoding.tuning.passes import Pass, best_pass
 from features.bilm.model import BilingualModel
@@ -49,7 +48,7 @@ def assemble(
 
 def _model(
     table: PhraseTable, lm: LanguageModel, *more: ClassModel | BilingualModel, extra: list[str]
-) -> Model:
+) -> StackEngine:
     vocabulary = table.target_vocabulary
     features = [
         TargetLanguageModel(model.model, model.ids(vocabulary), "ClassLM0", _CLASS_LM_WEIGHT)
@@ -58,15 +57,13 @@ def _model(
         for model in more
     ]
     phrase_features = tuple(dict.fromkeys([*STANDARD, *extra]))
-    return Model(table, TargetLanguageModel.over(lm, vocabulary), tuple(features), phrase_features)
+    first = TargetLanguageModel.over(lm, vocabulary)
+    return StackEngine(Model(table, first, tuple(features), phrase_features))
 
 
-def _decoder(model: Model, passes: list[Pass] | None, search: Json, reverse: bool) -> System:
-    weights = _weights(passes) or model.initial_weights
-    vector = np.array([weights[name] for name in model.feature_names])
-    if isinstance(model, TwoWayModel):
-        return Coupled(model, vector, SearchSettings(**search))
-    return Decoder(model, vector, SearchSettings(**search), reverse)
+def _decoder(engine: Engine, passes: list[Pass] | None, search: Json, reverse: bool) -> Decoder:
+    weights = _weights(passes) or engine.initial_weights
+    return Decoder(engine, weights, SearchSettings(**search), reverse)
 
 
 def _combination(
@@ -91,7 +88,7 @@ def _weights(passes: list[Pass] | None) -> dict[str, float] | None:
 
 MAKERS: dict[str, Callable[..., Any]] = {
     "model": _model,
-    "two-way-model": TwoWayModel.of,
+    "two-way-model": CoupledEngine.of,
     "decoder": _decoder,
     "combination": _combination,
     "post-order": _post_order,

@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from decoding.decoder import Decoder
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
 from decoding.moses.ini import Feature, read_ini
 from decoding.moses.tables import phrase_table, read_rows
 from decoding.settings import SearchSettings
+from decoding.stack.engine import StackEngine
 from features.errors import InputError
 from features.lm.arpa import read_arpa
 from features.lm.model import LanguageModel
@@ -23,17 +22,6 @@ from runner.experiment.validation import validated
 from runner.serving.moses_cache import converted
 from runner.serving.translator import Translator
 from runner.text.pipeline import TextPipeline
-
-# Moses' features in the order of a model's values, with the zero weights that stand for an absent
-# one. The phrase table and a language model are never absent.
-_ZEROS_IF_ABSENT = {
-    "WordPenalty": 1,
-    "PhrasePenalty": 1,
-    "PhraseDictionaryMemory": 0,
-    "LexicalReordering": 6,
-    "Distortion": 1,
-    "KENLM": 0,
-}
 
 
 def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
@@ -58,11 +46,10 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
         TargetLanguageModel.over(_language_model(file), table.target_vocabulary, name)
         for name, file in lm_files.items()
     )
-    weights = [
-        [weight for feature in config.all(kind) for weight in feature.weights] or [0.0] * size
-        for kind, size in _ZEROS_IF_ABSENT.items()
-    ]
-    decoder = Decoder(Model(table, first, tuple(more)), np.concatenate(weights), settings)
+    engine = StackEngine(Model(table, first, tuple(more)))
+    # A feature that the file does not have gets the weight zero.
+    weights = dict.fromkeys(engine.initial_weights, 0.0) | config.weights()
+    decoder = Decoder(engine, weights, settings)
     return Translator(decoder, TextPipeline.plain("und"), TextPipeline.plain("und"))
 
 

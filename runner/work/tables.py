@@ -148,11 +148,5 @@ def _spaced(text: Text) -> pa.Array:
 
 
 def _origins(lists: NBest) -> list[str] | None:
-    """In a combination, the parts that had each sentence's winner as their own best."""
-    # A cascade passes on its stages' values, but is no combination itself.
-    columns = [i for i, name in enumerate(lists.names) if name.endswith("/best")]
-    if not columns or lists.intermediate is not None:
-        return None
-    parts = [lists.names[i].removesuffix("/best") for i in columns]
-    flags = lists.values[lists.first[:-1]][:, columns].tolist()
-    return ["+".join(part for part, flag in zip(parts, row, strict=True) if flag) for row in flags]
+    origins = lists.origins()
+    return None if origins is None else list(map("+".join, origins))

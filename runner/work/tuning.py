@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from decoding.nbest import NBest
 from decoding.settings import TuningSettings
 from decoding.source import Source
@@ -39,7 +37,7 @@ def next_weights(state: State, settings: TuningSettings, runs: list[Array]) -> d
 
 
 def first_weights(recipe: Recipe, leaves: list[Any]) -> dict[str, float]:
-    return optimizer.first_weights(assemble(recipe, leaves).model.initial_weights)
+    return optimizer.first_weights(assemble(recipe, leaves).engine.initial_weights)
 
 
 def best_weights(done: list[Pass]) -> dict[str, float]:
@@ -54,7 +52,7 @@ def decode(
     leaves: list[Any],
     weights: dict[str, float],
 ) -> NBest:
-    decoder = replace(assemble(recipe, leaves), weights=np.array(list(weights.values())))
+    decoder = replace(assemble(recipe, leaves), weights=weights)
     return decoder.translate(source.part(start, end), decoder.search.nbest)
 
 

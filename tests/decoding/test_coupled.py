@@ -6,15 +6,18 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from decoding.decoder import Decoder
+from decoding.engine import Request
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
 from decoding.settings import SearchSettings
 from decoding.source import Source
 from decoding.stack.beam import beam_search
 from decoding.stack.coupled.automata import two_way
+from decoding.stack.coupled.engine import CoupledEngine
 from decoding.stack.coupled.model import TwoWayModel
-from decoding.stack.coupled.system import Coupled
 from decoding.stack.coupled.training import pooled
+from decoding.stack.results import output_vocabulary
 from features.alignment.links import Links
 from features.bitext import Alignment, Bitext
 from features.core.vocabulary import Text
@@ -54,9 +57,15 @@ def two_way_world(seed, more):
 
 
 def coupled(world, weights, **search):
-    return Coupled(
-        world.model, weights, SearchSettings(**{"beam": 3000, "table_limit": 0} | search)
-    )
+    settings = SearchSettings(**{"beam": 3000, "table_limit": 0} | search)
+    return Decoder(CoupledEngine(world.model), world.named(weights), settings)
+
+
+def searched(system, source, size):
+    """The options, as they are and for each search, and the paths that each search finds."""
+    request = Request(system.weights, system.search, size)
+    options, both = system.engine.prepare(source, request)
+    return options, both, system.engine.paths(both, request)
 
 
 def derivations(world, words, left):
@@ -148,7 +157,7 @@ def test_with_no_pruning_each_search_and_the_joins_find_the_exact_best(
     world, inputs = two_way_world(seed, more), sentences(seed, [0, 1, 2, 3, 3, 4, 4, 4])
     weights, source = world.weights(seed, signs), source_of(inputs)
     system = coupled(world, weights, algorithm=algorithm, pop_limit=3000)
-    joined, *alone = system.derive(system.charts(source)[1], 1)
+    joined, *alone = searched(system, source, 1)[-1]
     lists = system.translate(source, 8)
     assert_scores_are_true(lists, weights)
     for i, sentence in enumerate(inputs):
@@ -188,7 +197,7 @@ def can_meet(spans, length, limit):
 def test_a_distortion_limit_binds_both_halves_and_the_seam(limit):
     world, inputs = two_way_world(1, PLAIN), sentences(limit, [3, 4, 4, 4])
     weights = world.weights(limit)
-    weights[world.model.feature_names.index("Distortion0")] = -1  # so that the limit matters
+    weights[list(world.model.initial_weights).index("Distortion0")] = -1  # so the limit matters
     lists = coupled(world, weights, distortion_limit=limit).translate(source_of(inputs))
     for score, sentence in zip(lists.scores, inputs, strict=True):
         truth, length = brute_force(world, sentence, weights), len(sentence.words)
@@ -201,9 +210,8 @@ def test_every_join_of_a_pruned_search_has_its_true_score(more):
     world, inputs = two_way_world(3, more), sentences(5, [5, 8, 12, 20, 70])
     weights = world.weights(5)
     system = coupled(world, weights, beam=12)
-    options, charts = system.charts(source_of(inputs))
-    joined = system.derive(charts, 10)[0]
-    targets = world.decoder(weights).output_vocabulary(options).decode(options.targets)
+    options, _, (joined, *_) = searched(system, source_of(inputs), 10)
+    targets = output_vocabulary(world.model, options).decode(options.targets)
     entries, spans = {(e.source, e.target): e for e in world.entries}, options.spans()
     assert np.diff(joined.first).min() > 1
     for i, sentence in enumerate(inputs):
@@ -222,7 +230,7 @@ def test_every_join_of_a_pruned_search_has_its_true_score(more):
             assert joined.scores[row] == pytest.approx(expected, **CLOSE)
 
 
-def test_the_reverse_scores_keep_the_forward_search_off_a_garden_path():
+def test_the_reverse_scores_keep_the_forward_search_from_a_bad_start():
     # Starting with "b" looks best, since the estimate of "a" hides what ending on it costs.
     entries = [
         Entry(("a",), ("U",), reordering=(-1, 0, 0, 0, 0, -5)),
@@ -231,18 +239,18 @@ def test_the_reverse_scores_keep_the_forward_search_off_a_garden_path():
     ]
     model = two_way_world(0, PLAIN).model
     model = replace(model, table=worlds.table_of(entries, model.table.target_vocabulary))
-    weights = np.array([float(name.startswith("Lexical")) for name in model.feature_names])
-    system = Coupled(model, weights, SearchSettings(beam=2))
-    _, charts = system.charts(Source(Text.of([["a", "b"]])))
-    unguided = beam_search(charts[0], model.all_automata.forward, 2, 0.0, system.search, 1)
+    weights = {name: float(name.startswith("Lexical")) for name in model.initial_weights}
+    system = Decoder(CoupledEngine(model), weights, SearchSettings(beam=2))
+    _, both, found = searched(system, Source(Text.of([["a", "b"]])), 1)
+    unguided = beam_search(both[0], model.all_automata.forward, 2, 0.0, system.search, 1)
     assert unguided.scores.tolist() == [-5]
-    assert system.derive(charts, 1).forward.scores.tolist() == [-1]
+    assert found.forward.scores.tolist() == [-1]
 
 
 def test_some_joins_beat_both_searches_and_are_chosen():
     world, source = two_way_world(2, PLAIN), source_of(sentences(2, [9] * 200))
     system = coupled(world, world.weights(2), beam=4)
-    _, *alone = system.derive(system.charts(source)[1], 1)
+    _, *alone = searched(system, source, 1)[-1]
     gains = system.translate(source).scores - np.maximum(*(each.scores for each in alone))
     assert gains.min() >= 0
     assert gains.max() > 0.1
@@ -252,7 +260,7 @@ def test_a_sentence_is_translated_alike_in_any_company():
     world, inputs = two_way_world(1, PLAIN), sentences(1, [7, 0, 230, 1, 9])
     system = coupled(world, world.weights(1), beam=3)
     together = system.translate(source_of(inputs), 5)
-    assert_scores_are_true(together, system.weights)
+    assert_scores_are_true(together, world.weights(1))
     for i, sentence in enumerate(inputs):
         alone = system.translate(source_of([sentence]), 5)
         assert alone.hypotheses.tokens() == together.part(i, i + 1).hypotheses.tokens()

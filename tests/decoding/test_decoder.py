@@ -8,6 +8,7 @@ from decoding.model import Model
 from decoding.pieces import LONGEST
 from decoding.settings import SearchSettings
 from decoding.source import Source
+from decoding.stack.engine import StackEngine
 from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from tests.decoding.lists import scored, text_of
@@ -19,8 +20,10 @@ def decoder_of(entries, lm_text, reverse=False, **search):
     table = table_of(entries)
     lm = LanguageModel.train(Text.of(lm_text), 3, "witten-bell")
     model = Model(table, TargetLanguageModel.over(lm, table.target_vocabulary))
-    weights = np.array([name in ("LM0", "TranslationModel0.0") for name in model.feature_names])
-    return Decoder(model, weights.astype(float), SearchSettings(**search), reverse)
+    weights = {
+        name: float(name in ("LM0", "TranslationModel0.0")) for name in model.initial_weights
+    }
+    return Decoder(StackEngine(model), weights, SearchSettings(**search), reverse)
 
 
 @pytest.mark.parametrize("algorithm", ["grouped", "full", "cube"])
@@ -90,7 +93,7 @@ def test_the_table_limit_ranks_by_phrase_score_and_language_model(limit, expecte
 def test_an_extra_phrase_feature_gets_names_and_values():
     plain = world(1).model
     model = Model(plain.table, plain.language_model, phrase_features=(*STANDARD, "rarity"))
-    decoder = Decoder(model, np.array(list(model.initial_weights.values())))
+    decoder = Decoder(StackEngine(model), model.initial_weights)
     lists = decoder.translate(Source(text_of(["a b c ?"])), 5)
     column = dict(zip(lists.names, lists.values.T, strict=True))
     assert np.array_equal(column["Rarity0.0"], column["PhrasePenalty0"] - 1)

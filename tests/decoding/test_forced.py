@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from decoding.forced import forced_scores
 from tests.decoding.brute_force import ranked
 from tests.decoding.lists import nbest_of
 from tests.decoding.worlds import PLAIN, RICH, sentences, source_of, world
@@ -22,7 +21,7 @@ def test_the_best_derivation_or_nan(seed, more, signs, limit, reverse):
         asked.append({" ".join(words): 0 for words in candidates})
         expected += [exact[words][0] if words in exact else np.nan for words in candidates]
     decoder = tiny.decoder(weights, reverse, distortion_limit=limit)
-    found = forced_scores(decoder, source_of(inputs), nbest_of(asked), beam=100)
+    found = decoder.forced_scores(source_of(inputs), nbest_of(asked))
     assert 5 < np.isnan(expected).sum() < len(expected) - 5
     assert found == pytest.approx(np.array(expected), abs=2e-4, nan_ok=True)
 
@@ -34,7 +33,7 @@ def test_long_sentences_in_batches_reach_the_scores_of_the_free_search(reverse, 
     decoder = tiny.decoder(tiny.weights(0), reverse, beam=5, distortion_limit=2)
     lists = decoder.translate(source, 3)
     lists = lists.subset(np.flatnonzero(lists.owners() != 1))
-    found = forced_scores(decoder, source, lists, beam=100)
+    found = decoder.forced_scores(source, lists)
     overlong = lists.owners() == 2
     assert np.isnan(found[overlong]).all()
     assert (found[~overlong] >= lists.scores[~overlong] - 1e-3).all()

@@ -17,6 +17,7 @@ from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
 from decoding.settings import SearchSettings
 from decoding.source import Source
+from decoding.stack.engine import StackEngine
 from features.alignment.links import Links
 from features.bilm.labels import bilingual_tokens, parse_bilm
 from features.bilm.model import BilingualModel
@@ -133,7 +134,7 @@ class World:
 
     def weights(self, seed, signs="positive"):
         rng = np.random.default_rng(seed)
-        weights = rng.uniform(0.05, 0.5, len(self.model.feature_names))
+        weights = rng.uniform(0.05, 0.5, len(self.model.initial_weights))
         if signs == "mixed":
             weights *= rng.choice([-1, 1], len(weights))
         return -weights if signs == "negative" else weights
@@ -141,7 +142,11 @@ class World:
     def decoder(self, weights, reverse=False, **search):
         """Unless told otherwise, with so wide a search that nothing short is pruned."""
         wide = {"beam": 1500, "pop_limit": 1500, "table_limit": 0}
-        return Decoder(self.model, weights, SearchSettings(**wide | search), reverse)
+        engine = StackEngine(self.model, forced_beam=100)
+        return Decoder(engine, self.named(weights), SearchSettings(**wide | search), reverse)
+
+    def named(self, weights):
+        return dict(zip(self.model.initial_weights, weights, strict=True))
 
 
 @cache

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from decoding.model import Weights
+from decoding.model import ORIENTATIONS, Weights
 from decoding.options import Options
 from decoding.stack.chart import COMPLETE, Chart, build_chart
 from decoding.stack.coupled.automata import Automata
@@ -25,26 +25,26 @@ def both_charts(
     for each, ids, table in zip(
         (options, mirrored(options)), (tokens, backwards), automata, strict=True
     ):
-        chart = build_chart(each, scores, weights.reordering, ids, table, weights.ngram)
+        chart = build_chart(each, scores, ids, table, weights)
         turn, jump = last_step(each)
         outlook = chart.outlook.copy()
         outlook[COMPLETE] = chart.leaving[turn, np.arange(len(turn))] - weights.distortion * jump
         charts.append(frozen(chart._replace(outlook=outlook, estimate=plain.estimate)))
-        weights = weights._replace(reordering=np.roll(weights.reordering, 3))
+        weights = weights._replace(reordering=weights.reordering[::-1])
     return charts[0], charts[1]
 
 
 def mirrored(options: Options) -> Options:
     """For the reversed input. A phrase's previous and next neighbours change places."""
     source = options.source
-    sentence = source.owners()[options.starts]
+    sentence = options.sentences()
     mirror = source.offsets[sentence] + source.offsets[sentence + 1]
     return replace(
         options,
         source=source.reversed(),
         starts=mirror - options.ends,
         ends=mirror - options.starts,
-        pairs=replace(options.pairs, reordering=np.roll(options.pairs.reordering, 3, axis=1)),
+        pairs=replace(options.pairs, reordering=np.roll(options.pairs.reordering, ORIENTATIONS, 1)),
         targets=options.targets.reversed(),
     )
 
@@ -54,6 +54,6 @@ def last_step(options: Options) -> tuple[Array, Array]:
 
     The first step of one search is the last of the other, so both must count.
     """
-    ends = options.source.offsets[options.source.owners()[options.starts] + 1]
+    ends = options.source.offsets[options.sentences() + 1]
     jump = (ends - options.ends)[options.spans()]
     return np.where(jump == 0, MONOTONE, DISCONTINUOUS), jump

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.stack.heap import push
+from decoding.heap import push
 from decoding.stack.lattice import NONE
-from decoding.stack.paths import Derivations, PathFinder
+from decoding.stack.paths import PathFinder, Paths
 from decoding.stack.stack import Search
 from features.core.hashing import EMPTY_KEY, mix, table_size
 from features.core.jit import Array, inline, routine
@@ -22,7 +22,7 @@ class Half(NamedTuple):
     coverages: Array  # _COVERAGE [hypothesis]
     slots: Array  # [words covered, slot] hash tables of each coverage's best hypothesis
     finder: PathFinder
-    found: Derivations  # those that this search completes alone
+    found: Paths  # those that this search completes alone
 
     @classmethod
     def allocate(cls, search: Search, size: int) -> "Half":
@@ -35,7 +35,7 @@ class Half(NamedTuple):
             np.zeros(len(search.lattice.hypotheses), _COVERAGE),
             np.empty((longest + 1, table_size(search.rules.beam)), np.int32),
             PathFinder.allocate(size, longest, len(search.lattice.arcs)),
-            Derivations.allocate(lengths, size),
+            Paths.allocate(lengths, size),
         )
 
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decoding.heap import ENTRY, pop, push, replace_top
 from decoding.stack.coupled.automata import deferred
 from decoding.stack.coupled.halves import Half, best_partner
 from decoding.stack.edges import orientation
-from decoding.stack.heap import ENTRY, pop, push, replace_top
 from decoding.stack.lattice import NONE
-from decoding.stack.paths import Derivations
+from decoding.stack.paths import Paths
 from decoding.stack.stack import Search
 from features.core.hashing import EMPTY_KEY, mix, table_size
 from features.core.jit import Array, inline, routine
@@ -26,7 +26,7 @@ class Joins(NamedTuple):
     waiting: Array  # heap of the pairs at one seam, by their halves' scores
     scored: Array  # heap of the sentence's joins, by their exact scores
     seen: Array  # _SEEN, with linear probing
-    found: Derivations
+    found: Paths
 
     @classmethod
     def allocate(cls, lengths: Array, beam: int, size: int) -> "Joins":
@@ -35,7 +35,7 @@ class Joins(NamedTuple):
             np.empty(beam, ENTRY),
             np.empty(beam * int(lengths.max(initial=0)), ENTRY),
             np.full(table_size(size), -1, _SEEN),
-            Derivations.allocate(lengths, size),
+            Paths.allocate(lengths, size),
         )
 
 

@@ -1,7 +1,7 @@
 """The one log-linear model that both searches maximize."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,9 +29,9 @@ class TwoWayModel(Model):
     def of(
         cls, model: Model, *tables: Sequence[NgramTable], discount: float = 0.0
     ) -> "TwoWayModel":
-        more, phrase = model.more_ngram_features, model.phrase_features
+        shared = {field.name: getattr(model, field.name) for field in fields(Model)}
         automata = tuple(Automata(*pair) for pair in tables)
-        return cls(model.table, model.language_model, more, phrase, automata, discount)
+        return cls(**shared, automata=automata, discount=discount)
 
     @cached_property
     def all_automata(self) -> Automata:

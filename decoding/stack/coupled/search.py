@@ -13,7 +13,7 @@ from decoding.stack.coupled.joins import Joins, join
 from decoding.stack.edges import Stack
 from decoding.stack.future_cost import fill_future_cost
 from decoding.stack.ngram_cache import make_room
-from decoding.stack.paths import Derivations, best_paths
+from decoding.stack.paths import Paths, best_paths
 from decoding.stack.stack import gather_edges, take_best
 from features.core.jit import kernel, routine
 from features.core.sentences import Sentences
@@ -22,9 +22,9 @@ from features.core.sentences import Sentences
 class Found(NamedTuple):
     """All with their options in the order of the target."""
 
-    joined: Derivations
-    forward: Derivations
-    reverse: Derivations
+    joined: Paths
+    forward: Paths
+    reverse: Paths
 
 
 def coupled_search(

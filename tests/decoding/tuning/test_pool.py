@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from decoding.tuning.pool import Pool
@@ -23,4 +25,5 @@ def test_a_pass_adds_only_what_is_new_for_each_sentence():
 
 
 def test_hypotheses_that_copy_a_word_more_are_left_out():
-    assert contents(pool_of({"a": -101, "b": -102, "x": -201})) == [[-101, -102]]
+    lists = replace(nbest_of([{"a": -101, "b": -170, "x": -201}]), copied=np.array([1, 1, 2]))
+    assert contents(Pool.of(lists, [text_of(["a b"])])) == [[-101, -170]]

@@ -1,6 +1,5 @@
 import random
 from dataclasses import dataclass, field, replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,6 +15,10 @@ from tests.decoding.worlds import sentences, source_of, world
 
 NAMES = ("WordPenalty0", "informative", "noise")
 methods = pytest.mark.parametrize("method", ["mert", "pro"])
+
+
+def named(weights):
+    return dict(zip(NAMES, weights, strict=True))
 
 
 def candidates(seed, sentences, length, size):
@@ -43,15 +46,14 @@ class Scripted:
     """A decoder that ranks the lists that `script` gives it for each pass."""
 
     script: object
-    weights: np.ndarray
+    weights: dict
     search: SearchSettings = field(default_factory=lambda: SearchSettings(nbest=10))
     seen: list = field(default_factory=list)
-    model = SimpleNamespace(feature_names=NAMES)
 
     def translate(self, source, size):
-        self.seen.append(self.weights)
+        self.seen.append(list(self.weights.values()))
         lists = self.script(len(self.seen))
-        return lists.weighted(dict(zip(NAMES, self.weights, strict=True))).top(size)
+        return lists.weighted(self.weights).top(size)
 
 
 @methods
@@ -62,10 +64,10 @@ def test_the_best_weights_seen_in_decoding_are_kept(method):
         junk = nbest_of([{"junk": 0}] * 20, np.full((20, 3), number))
         return lists if number <= 2 else replace(junk, names=NAMES)
 
-    decoder = Scripted(script, np.array([0.1, 0.1, 1]))
+    decoder = Scripted(script, named([0.1, 0.1, 1]))
     tuned, passes = tune(decoder, None, references, TuningSettings(method=method, passes=4, runs=2))
     assert passes[1].bleu > passes[0].bleu > passes[-1].bleu == 0
-    assert np.array_equal(tuned.weights, decoder.seen[1])
+    assert list(tuned.weights.values()) == decoder.seen[1]
 
 
 @methods
@@ -73,17 +75,17 @@ def test_lists_of_empty_strings_leave_the_weights_alone(method):
     def script(number):
         return replace(nbest_of([{"": 0}] * 5, np.full((5, 3), number)), names=NAMES)
 
-    decoder = Scripted(script, np.array([-1.0, 2, 1]))
+    decoder = Scripted(script, named([-1.0, 2, 1]))
     settings = TuningSettings(method=method, passes=3, runs=2)
     tuned, passes = tune(decoder, None, [text_of(["a b c"] * 5)], settings)
-    assert tuned.weights.tolist() == [-0.25, 0.5, 0.25]
+    assert list(tuned.weights.values()) == [-0.25, 0.5, 0.25]
     assert [(done.bleu, done.length_ratio) for done in passes] == [(0, 0)] * len(passes)
     assert np.abs(decoder.seen).sum(axis=1) == pytest.approx(1)
 
 
 def test_pro_does_not_drift_in_length_on_long_sentences():
     lists, references = candidates(1, 20, 60, 60)
-    decoder = Scripted(lambda _: lists, np.array([-0.01, 0.1, 1]))
+    decoder = Scripted(lambda _: lists, named([-0.01, 0.1, 1]))
     _, passes = tune(decoder, None, references, TuningSettings(method="pro", passes=8, runs=3))
     assert passes[0].length_ratio > 1.5
     assert 0.85 < passes[-1].length_ratio < 1.15

@@ -8,6 +8,7 @@ from decoding.decoder import Decoder
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
 from decoding.source import Source
+from decoding.stack.engine import StackEngine
 from features.bitext import Bitext
 from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
@@ -68,9 +69,10 @@ def test_a_filtered_table_translates_as_the_whole_one(settings, lines):
     lm = TargetLanguageModel.over(
         LanguageModel.train(bitext.target, 3, "either"), whole.target_vocabulary
     )
-    weights = np.array(list(Model(whole, lm).initial_weights.values()))
+    weights = Model(whole, lm).initial_weights
     one, other = (
-        Decoder(Model(t, lm), weights).translate(Source(needed), 20) for t in (whole, filtered)
+        Decoder(StackEngine(Model(t, lm)), weights).translate(Source(needed), 20)
+        for t in (whole, filtered)
     )
     assert one.hypotheses.tokens() == other.hypotheses.tokens()
     assert np.array_equal(one.scores, other.scores)

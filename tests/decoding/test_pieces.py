@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from decoding.splitting import split_long
+from decoding.pieces import split_long
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""Reranking any system's lists with models that score whole translations."""
