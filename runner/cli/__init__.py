@@ -3,7 +3,6 @@
 import io
 import os
 import sys
-from contextlib import redirect_stderr, redirect_stdout
 from typing import Annotated
 
 import typer
@@ -62,12 +61,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # An ASCII locale must not lose a result.
         sys.stdout.reconfigure(errors="backslashreplace")
     # A stream that the caller closed is None.
-    stdout, stderr = (stream and VisibleStream(stream) for stream in (sys.stdout, sys.stderr))
-    with redirect_stdout(stdout), redirect_stderr(stderr):
-        _run_command()
-
-
-def _run_command() -> None:
+    sys.stdout, sys.stderr = (each and VisibleStream(each) for each in (sys.stdout, sys.stderr))
     try:
         app()
     except InputError as error:
