@@ -6,9 +6,9 @@ The same bytes travel between workers. docs/run-folder.md gives the layout.
 import json
 import mmap
 import os
+import stat
 import struct
 import zlib
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from features.errors import InputError
 from runner.store.files import replacing
-from runner.store.values import Bytes, Flattener, aligned, rebuild
+from runner.store.values import Bytes, Flattener, Rebuilder, aligned
 
 FORMAT = 1
 _MAGIC = b"BOUSTRO\0"
@@ -38,15 +38,23 @@ def write_record(path: Path, value: Any) -> None:
     write_encoded(path, encode(value))
 
 
-def read_record(path: Path) -> Any:
-    """The value in a file, with read-only arrays."""
-    data = read_encoded(path)
+def read_record(path: Path, tables: bool = True) -> Any:
+    """The checked value in a file, with read-only arrays."""
+    return decode_checked(read_encoded(path), path, tables)
+
+
+def decode_checked(data: Bytes, path: Path, tables: bool = True) -> Any:
+    """The value of bytes from `path`, which anyone may have written.
+
+    Tables are compressed, so a small one can fill the memory. A model is read without `tables`.
+    """
     try:
-        return decode(data)
-    except (ValueError, TypeError) as error:
+        return _decode(data, checked=True, tables=tables)
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise RecordError(
-            f"{path} holds what this release of boustro cannot read: {error}"
-        ) from error
+            f"{path} holds what this release of boustro cannot read: {error}. It is damaged, or "
+            "was written by a newer release."
+        ) from None
 
 
 def encode(value: Any) -> Bytes:
@@ -66,13 +74,17 @@ def encode(value: Any) -> Bytes:
 
 
 def decode(data: Bytes) -> Any:
-    """The value of a record's bytes. Its arrays are read-only views of them."""
+    """The value of bytes that `encode` gave. Its arrays are read-only views of them."""
+    return _decode(data, checked=False, tables=True)
+
+
+def _decode(data: Bytes, checked: bool, tables: bool) -> Any:
     # Ray does not align the small objects that it passes inside its messages.
     data = data.copy() if data.ctypes.data % 16 else data.view()
     data.flags.writeable = False
     end = _PREAMBLE.size + _PREAMBLE.unpack_from(data.data)[-1]
     text = str(data[_PREAMBLE.size : end].data, "utf-8", "surrogatepass")
-    return json.loads(text, object_hook=partial(rebuild, data[aligned(end) :]))
+    return json.loads(text, object_hook=Rebuilder(data[aligned(end) :], checked, tables).value)
 
 
 def write_encoded(path: Path, data: Bytes) -> None:
@@ -81,6 +93,9 @@ def write_encoded(path: Path, data: Bytes) -> None:
 
 
 def read_encoded(path: Path) -> Bytes:
+    """A file's bytes, if they are a whole record with the right checksum."""
+    if not stat.S_ISREG(path.stat().st_mode):  # Opening a pipe would wait for ever.
+        raise RecordError(f"{path} is not an ordinary file.")
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         if size < _SMALLEST_MAPPED:

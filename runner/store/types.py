@@ -1,7 +1,8 @@
 """The classes that a record may hold: frozen dataclasses, named tuples and `Section`s.
 
 A record names its classes by these keys, so a class may move but its key and the names of its
-fields may not change. Reading a record imports nothing that is not listed here.
+fields may not change. Reading a record imports nothing that is not listed here. A class with
+arrays also needs an entry in `runner.store.checks.CHECKS`. A kind of system may add to both.
 """
 
 RECORD_TYPES: dict[str, str] = {

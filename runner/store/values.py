@@ -2,18 +2,22 @@
 
 import dataclasses
 import pkgutil
+import re
 import sys
+from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from runner.store.checks import Invalid, check_object, require
 from runner.store.types import RECORD_TYPES
 
 Bytes = NDArray[np.uint8]
 ALIGNMENT = 64
 _SCALARS = {type(None), bool, int, float, str}
+_PLAIN_DTYPE = re.compile(r"[<>|][biufcSUVmM][0-9]{1,9}(\[[a-zA-Z]{1,2}\])?")  # No pointers.
 
 
 def aligned(offset: int) -> int:
@@ -59,24 +63,51 @@ class Flattener:
         return offset
 
 
-def rebuild(blocks: Bytes, node: dict[str, Any]) -> Any:
-    """The value of a JSON object whose children are rebuilt already."""
-    ((tag, body),) = node.items()
-    match tag, body:
-        case "tuple", items:
-            return tuple(items)
-        case "dict", [keys, items]:
-            return dict(zip(keys, items, strict=True))
-        case "array", [dtype, shape, offset]:
-            return np.ndarray(shape, _dtype(dtype), blocks, offset)
-        case "table", [offset, size]:
-            return _table(blocks[offset : offset + size])
-        case "object", [name, fields] if name in RECORD_TYPES:
-            kind = pkgutil.resolve_name(RECORD_TYPES[name])
-            return kind.model_validate(fields) if issubclass(kind, BaseModel) else kind(**fields)
-        case "object", [name, _]:
-            raise ValueError(f"unknown type '{name}'")
-    raise ValueError(f"unknown kind of value '{tag}'")
+class Rebuilder:
+    """Turns trees into values again. It takes a tree's objects one by one, the innermost first."""
+
+    def __init__(self, blocks: Bytes, checked: bool, tables: bool) -> None:
+        self._blocks, self._checked, self._tables = blocks, checked, tables
+        # Arrays may share a block, but so much sharing would only serve to make the checks slow.
+        self._bytes_left = 16 * len(blocks) + (1 << 28)
+
+    def value(self, node: dict[str, Any]) -> Any:
+        match list(node.items()):
+            case [("tuple", list(items))]:
+                return tuple(items)
+            case [("dict", [list(keys), list(items)])] if set(map(type, keys)) <= {str}:
+                return dict(zip(keys, items, strict=True))
+            case [("array", [description, list(shape), int(offset)])]:
+                dtype = _dtype(description)
+                require(_are_sizes(shape) and dtype.itemsize, "an array has an impossible shape")
+                return np.ndarray(shape, dtype, self._block(offset, prod(shape) * dtype.itemsize))
+            case [("table", [int(offset), int(size)])]:
+                require(self._tables, "it has a table, which is no part of a model")
+                return _table(self._block(offset, size), self._checked)
+            case [("object", [str(name), dict(fields)])]:
+                return self._object(name, fields)
+        raise Invalid(f"unknown kind of value {list(node)[:3]!r:.60}")
+
+    def _block(self, offset: int, size: int) -> Bytes:
+        inside = 0 <= offset <= offset + size <= len(self._blocks)
+        require(inside and offset % ALIGNMENT == 0, "an array lies outside its block")
+        self._bytes_left -= size
+        require(self._bytes_left >= 0 or not self._checked, "too many arrays share their bytes")
+        return self._blocks[offset : offset + size]
+
+    def _object(self, name: str, fields: dict[str, Any]) -> Any:
+        require(name in RECORD_TYPES, f"unknown type {name!r:.60}")
+        kind = pkgutil.resolve_name(RECORD_TYPES[name])
+        if issubclass(kind, BaseModel):
+            return kind.model_validate(fields)
+        value = kind(**fields)
+        if self._checked:
+            check_object(name, value)
+        return value
+
+
+def _are_sizes(shape: list[Any]) -> bool:
+    return len(shape) <= 32 and all(type(n) is int and 0 <= n < 1 << 48 for n in shape)
 
 
 def _type_name(kind: type) -> str:
@@ -109,16 +140,15 @@ def _describe(dtype: np.dtype[Any]) -> Any:
 
 def _dtype(description: Any) -> np.dtype[Any]:
     match description:
-        case [base, shape]:
+        case str() if _PLAIN_DTYPE.fullmatch(description):
+            return np.dtype(description)
+        case [base, list(shape)] if _are_sizes(shape):
             return np.dtype((_dtype(base), tuple(shape)))
-        case [fields, itemsize, align]:
+        case [list(fields), int(itemsize), bool(align)]:
             names, formats, offsets = zip(*fields, strict=True)
             layout: Any = {"names": names, "offsets": offsets, "itemsize": itemsize}
             return np.dtype(layout | {"formats": [_dtype(f) for f in formats]}, align=align)
-    dtype = np.dtype(description)
-    if dtype.hasobject:
-        raise ValueError("an array of Python objects")
-    return dtype
+    raise Invalid("an array has an unknown type of item")
 
 
 def _table_bytes(table: Any) -> Bytes:
@@ -131,8 +161,13 @@ def _table_bytes(table: Any) -> Bytes:
     return np.frombuffer(sink.getvalue(), np.uint8)
 
 
-def _table(stream: Bytes) -> Any:
+def _table(stream: Bytes, checked: bool) -> Any:
     import pyarrow as pa
 
     options = pa.ipc.IpcReadOptions(use_threads=False)
-    return pa.ipc.open_stream(pa.py_buffer(stream), options=options).read_all()
+    try:
+        table = pa.ipc.open_stream(pa.py_buffer(stream), options=options).read_all()
+        table.validate(full=checked)
+    except (pa.ArrowException, OSError) as error:
+        raise Invalid(f"a table is damaged ({error})") from None
+    return table

@@ -1,0 +1,344 @@
+"""What the values of a record must be like before a kernel may read them.
+
+A checksum finds accidents, but anyone can write a record with a right one. Kernels test no bounds,
+so a wrong index would crash the process, and a cycle would hang it. Each object is checked after
+its fields: first their types, against the class' annotations, then by its entry in `CHECKS`.
+Every check takes linear time, and this module imports no kernel until one runs.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from types import UnionType
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from features.core.sentences import Array, offsets_of, owners_of
+from features.core.vocabulary import MARKERS
+
+# Their product, summed over a phrase, stays finite in float32. The search relies on that.
+_LARGEST_SCORE = 1e9
+_LARGEST_WEIGHT = 1e20
+_LONGEST_PHRASE = 1000
+_HIGHEST_ORDER = 100
+# No real hash table has so many filled slots in a row. Each look-up may have to pass them all.
+_LONGEST_RUN = 1024
+
+
+class Invalid(ValueError):
+    """A stored value that boustro cannot have written."""
+
+
+def require(condition: Any, fault: str) -> None:
+    if not condition:
+        raise Invalid(fault)
+
+
+def require_array(array: Any, name: str, dtype: Any, *shape: int | None) -> None:
+    """`None` in the shape stands for any length."""
+    dtype = np.dtype(dtype)
+    require(
+        isinstance(array, np.ndarray)
+        and (array.dtype, array.dtype.isalignedstruct) == (dtype, dtype.isalignedstruct)
+        and array.ndim == len(shape)
+        and all(wanted in (None, found) for wanted, found in zip(shape, array.shape, strict=True)),
+        f"the array of {name} has the wrong type or shape",
+    )
+
+
+def require_range(array: Array, name: str, lowest: float, highest: float) -> None:
+    """NaN is in no range."""
+    within = array.size == 0 or (lowest <= array.min() and array.max() <= highest)
+    require(within, f"some {name} are out of range")
+
+
+def require_indices(
+    array: Any, name: str, dtype: Any, size: int, length: int | None = None
+) -> None:
+    require_array(array, name, dtype, length)
+    require_range(array, name, 0, size - 1)
+
+
+def require_offsets(offsets: Any, items: int, groups: int | None = None) -> None:
+    """They must cut `items` items into consecutive groups."""
+    require_array(offsets, "offsets", np.int64, None if groups is None else groups + 1)
+    require(
+        len(offsets) and offsets[0] == 0 and offsets[-1] == items,
+        "some offsets do not cover their array",
+    )
+    require((offsets[:-1] <= offsets[1:]).all(), "some offsets are out of order")
+
+
+def require_scores(scores: Array) -> None:
+    require_range(scores, "scores", -_LARGEST_SCORE, _LARGEST_SCORE)
+
+
+def check_object(name: str, value: Any) -> None:
+    """`name` is the value's key in `RECORD_TYPES`."""
+    try:
+        for field, annotation in _annotations(type(value)).items():
+            require(has_type(getattr(value, field), annotation), f"'{field}' has the wrong type")
+        if name in CHECKS:
+            CHECKS[name](value)
+    except Invalid as error:
+        raise Invalid(f"in a value of type '{name}', {error}") from None
+
+
+_annotations: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
+
+
+def has_type(value: Any, annotation: Any) -> bool:
+    kind, arguments = get_origin(annotation) or annotation, get_args(annotation)
+    if kind in (Union, UnionType):
+        return any(has_type(value, each) for each in arguments)
+    if kind is Literal:
+        return type(value) in map(type, arguments) and value in arguments
+    if kind in (int, float):
+        return type(value) in (int, kind)
+    if kind is Any or not isinstance(kind, type):
+        return True
+    if not isinstance(value, kind):
+        return False
+    items: Any = value
+    if kind is dict and arguments:
+        return all(has_type(item, arguments[1]) for item in items.values())
+    if arguments and (kind is list or arguments[-1] is ...):
+        exact = set(map(type, items)) <= {arguments[0]}  # Quick for a large vocabulary.
+        return exact or all(has_type(item, arguments[0]) for item in items)
+    return True
+
+
+def _sentences(sentences: Any) -> None:
+    require_array(sentences.words, "word ids", np.int32, None)
+    require_offsets(sentences.offsets, len(sentences.words))
+
+
+def _vocabulary(vocabulary: Any) -> None:
+    words = vocabulary.words
+    require(tuple(words[: len(MARKERS)]) == MARKERS, "the first words are not the markers")
+    require(len(vocabulary.index) == len(words), "a word is listed twice")
+    require("" not in vocabulary.index, "a word is empty")
+    _require_one_line("".join(words))
+
+
+def _require_one_line(text: str) -> None:
+    """Output has one line of UTF-8 for each line of input."""
+    text.encode()  # Fails on half of a surrogate pair.
+    require("\n" not in text, "some text holds a line break")
+
+
+def _text(text: Any) -> None:
+    require_range(text.sentences.words, "word ids", 0, len(text.vocabulary) - 1)
+
+
+def _index(index: Any) -> None:
+    require_array(index.keys, "keys", np.int64, None)
+    require_array(index.slots, "slots", np.int32, None)
+    require_range(index.slots, "slots", -1, len(index.keys) - 1)
+    require(len(index.slots).bit_count() == 1, "the number of slots is not a power of two")
+    _require_empty_slots(index.slots >= 0)
+
+
+def _require_empty_slots(filled: Array) -> None:
+    """A look-up with linear probing ends at the next empty slot."""
+    runs = filled[: len(filled) - len(filled) % _LONGEST_RUN].reshape(-1, _LONGEST_RUN)
+    require(not (filled.all() or runs.all(axis=1).any()), "a hash table is too full")
+
+
+def _links(links: Any) -> None:
+    require_indices(links.source, "links", np.int16, 1 << 15)
+    require_indices(links.target, "links", np.int16, 1 << 15, len(links.source))
+    require_offsets(links.offsets, len(links.source))
+
+
+def _alignment(alignment: Any) -> None:
+    require_indices(alignment.rows, "rows", np.int64, 1 << 31, len(alignment.links.offsets) - 1)
+
+
+def _phrase_pairs(pairs: Any) -> None:
+    count, words = pairs.targets.size, len(pairs.targets.words)
+    require_range(pairs.targets.lengths, "phrase lengths", 1, _LONGEST_PHRASE)
+    require_array(pairs.scores, "scores", np.float32, count, None)
+    require(pairs.scores.shape[1] <= 1000, "a pair has too many scores")
+    require_array(pairs.reordering, "reordering scores", np.float32, count, 6)
+    require_scores(pairs.scores)
+    require_scores(pairs.reordering)
+    require_indices(pairs.counts, "counts", np.int32, 1 << 31, count)
+    require_array(pairs.alignment, "links", np.uint8, words)
+    require_array(pairs.tags, "tags", np.int32, words)
+
+
+def _phrase_table(table: Any) -> None:
+    from features.core.hashing import sentence_keys
+
+    sources, targets, keys = table.sources, table.pairs.targets, table.keys
+    require_range(sources.words, "source word ids", 0, len(table.source_vocabulary) - 1)
+    require_range(targets.words, "target word ids", 0, len(table.target_vocabulary) - 1)
+    require_range(sources.lengths, "phrase lengths", 1, _LONGEST_PHRASE)
+    require(table.max_length == sources.lengths.max(initial=1), "the longest phrase is misstated")
+    require_offsets(table.offsets, targets.size, sources.size)
+    require_array(keys, "keys", np.int64, sources.size)
+    require((keys[:-1] <= keys[1:]).all(), "the keys are out of order")
+    require((keys == sentence_keys(sources)).all(), "the keys are not those of the phrases")
+    all_positions = ((1 << sources.lengths.clip(max=8)) - 1).astype(np.uint8)
+    allowed = np.repeat(all_positions, np.diff(targets.offsets[table.offsets]))
+    require((table.pairs.alignment <= allowed).all(), "a link leads out of its source phrase")
+
+
+def _ngram_table(table: Any) -> None:
+    """One model. Only in memory do several lie side by side."""
+    from features.lm.table import ARC, NONE, STATE
+
+    states, arcs = table.states, table.arcs
+    require_array(states, "states", STATE, None)
+    require_array(arcs, "arcs", ARC, None)
+    require_indices(table.roots, "roots", np.int32, 1, 1)
+    require_indices(table.starts, "start states", np.int32, len(states), 1)
+    offsets = offsets_of(states["slots"])
+    require_offsets(offsets, len(arcs))
+    require((states["first_arc"] == offsets[:-1]).all(), "a state's arcs are misplaced")
+    shorter, words = states["shorter"][1:], word_count(table)
+    require(
+        states["shorter"][0] == NONE
+        and ((shorter >= 0) & (shorter <= np.arange(len(shorter)))).all(),
+        "backing off does not end at the root",
+    )
+    require(
+        words >= len(MARKERS) and (arcs["word"][:words] == np.arange(words)).all(),
+        "the root does not have an arc for each word",
+    )
+    require_range(arcs["word"], "word ids", NONE, words - 1)
+    require_range(arcs["state"], "next states", 0, len(states) - 1)
+    require_scores(arcs["log_probability"])
+    require_scores(states["backoff"])
+    for state in np.flatnonzero(states["slots"][1:] >= _LONGEST_RUN) + 1:
+        _require_empty_slots(arcs["word"][offsets[state] : offsets[state + 1]] != NONE)
+
+
+def word_count(table: Any) -> int:
+    """How many word ids an n-gram table can score."""
+    return int(table.states["slots"][0])
+
+
+def require_ngram_model(table: Any, words: int, order: int) -> None:
+    """The search sizes its buffers by `order`."""
+    require(word_count(table) == words, "an n-gram table does not fit its vocabulary")
+    require(1 <= order <= _HIGHEST_ORDER, "the order is out of range")
+    shorter = table.states["shorter"].clip(0)
+    reached = np.arange(len(shorter))
+    for _ in range(order - 1):
+        reached = shorter[reached[reached > 0]]
+    require(not reached.any(), "an n-gram is longer than the model's order")
+
+
+def _language_model(model: Any) -> None:
+    require_ngram_model(model.table, len(model.vocabulary), model.order)
+
+
+def _class_model(model: Any) -> None:
+    classes = len(model.model.vocabulary)
+    require_indices(model.classes, "classes", np.int32, classes, len(model.words))
+
+
+def _bilingual_model(model: Any) -> None:
+    from features.bilm.labels import parse_bilm
+
+    parse_bilm(model.name)
+    _require_one_line(model.name)
+    require_ngram_model(model.table, len(model.tokens.keys) + len(MARKERS), model.order)
+
+
+def _treebank(trees: Any) -> None:
+    require_array(trees.heads, "heads", np.int32, None)
+    words = len(trees.heads)
+    require_offsets(trees.offsets, words)
+    for name in ("words", "lemmas", "tags", "relations", "upos", "xpos", "features"):
+        require_indices(getattr(trees, name), name, np.int32, len(trees.symbols), words)
+    owners = owners_of(trees.offsets)
+    lengths = np.diff(trees.offsets)[owners]
+    require(((trees.heads >= -1) & (trees.heads < lengths)).all(), "some heads are out of range")
+    # Each round doubles the distance to the ancestor. All roots hang below one more word.
+    above = np.append(np.where(trees.heads < 0, words, trees.offsets[owners] + trees.heads), words)
+    for _ in range(int(lengths.max(initial=0)).bit_length()):
+        above = above[above]
+    require((above == words).all(), "a tree has a cycle")
+
+
+def _parser(parser: Any) -> None:
+    require(parser.library in ("udpipe", "spacy"), "the library is unknown")
+    require_array(parser.data, "bytes", np.uint8, None)
+    require(hashlib.sha256(parser.data).hexdigest() == parser.digest, "the digest is wrong")
+
+
+def _source(source: Any) -> None:
+    if source.trees is not None:
+        fits = np.array_equal(source.trees.offsets, source.text.sentences.offsets)
+        require(fits, "the trees do not fit the sentences")
+
+
+def _nbest(lists: Any) -> None:
+    count = len(lists.hypotheses)
+    require_offsets(lists.first, count)
+    require(np.diff(lists.first).all(), "a sentence has no hypothesis")
+    require_array(lists.scores, "scores", np.float64, count)
+    require_array(lists.values, "feature values", np.float32, count, len(lists.names))
+    require(np.isfinite(lists.scores).all(), "some scores are not numbers")
+    for column in (lists.intermediate, lists.copied):
+        require(column is None or len(column) == count, "a column has the wrong length")
+
+
+def _pool(pool: Any) -> None:
+    from decoding.bleu import STATISTICS
+
+    require_array(pool.keys, "keys", np.int64, None)
+    require_offsets(pool.first, len(pool.keys))
+    require_array(pool.values, "feature values", np.float32, None, len(pool.keys))
+    require_array(pool.statistics, "statistics", np.int16, len(pool.keys), STATISTICS)
+    require(np.isfinite(pool.values).all(), "some feature values are not numbers")
+
+
+def _tuning_pass(done: Any) -> None:
+    sound = all(abs(weight) < _LARGEST_WEIGHT for weight in done.weights.values())
+    require(sound, "some weights are out of range")
+    require(0 <= done.bleu < 101, "the BLEU is out of range")
+
+
+def _text_pipeline(pipeline: Any) -> None:
+    from runner.corpus.languages import is_code
+
+    require(is_code(pipeline.language), "the language has no valid code")
+    require(pipeline.apostrophe in ("", "'", "’"), "the apostrophe is another character")
+    gaps = set(pipeline.spacing.values())
+    require(all(len(gap) <= 1 and not gap.strip() for gap in gaps), "a gap is not a space")
+    _require_one_line("".join(gaps))
+
+
+def _scores(scores: Any) -> None:
+    for rows in scores.statistics.values():
+        require(rows.ndim == 2 and rows.dtype.kind in "iuf", "some statistics are not a table")
+
+
+CHECKS: dict[str, Callable[[Any], None]] = {
+    "sentences": _sentences,
+    "vocabulary": _vocabulary,
+    "text": _text,
+    "index": _index,
+    "links": _links,
+    "alignment": _alignment,
+    "phrase-pairs": _phrase_pairs,
+    "phrase-table": _phrase_table,
+    "ngram-table": _ngram_table,
+    "language-model": _language_model,
+    "class-model": _class_model,
+    "bilingual-model": _bilingual_model,
+    "forest": _treebank,
+    "parser": _parser,
+    "source": _source,
+    "nbest": _nbest,
+    "pool": _pool,
+    "tuning-pass": _tuning_pass,
+    "text-pipeline": _text_pipeline,
+    "scores": _scores,
+}
+"""By key of `RECORD_TYPES`. A check raises `Invalid`. A kind of system may add its own."""
