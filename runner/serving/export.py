@@ -7,6 +7,7 @@ from pathlib import Path
 
 from decoding.moses.export import write_moses
 from features.errors import InputError
+from runner.serving.checks import reading
 from runner.serving.load import open_stored, translator_of
 from runner.serving.stored import write_model
 
@@ -24,6 +25,8 @@ def export_model(
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} already exists. Give --out a new or empty folder.")
     stored = open_stored(run, pair, system, seed, variant)
+    with reading(run):
+        translator = translator_of(stored)
     out = out.resolve()
     draft = out.with_name(f".exporting-{os.urandom(6).hex()}")
     draft.mkdir(parents=True)
@@ -31,8 +34,8 @@ def export_model(
         if format == "boustro":
             write_model(stored, draft)
         else:
-            translator = translator_of(stored)
-            write_moses(translator.system, draft)
+            with reading(run):
+                write_moses(translator.system, draft)
             if translator.source.settings.tokenize != "none":
                 logging.getLogger(__name__).warning(
                     "A Moses model reads and writes tokens, so its input must be tokenized and "

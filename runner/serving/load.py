@@ -1,5 +1,6 @@
 """Loading a translator from a run, an exported folder or a moses.ini."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,13 +12,19 @@ from decoding.settings import SearchSettings
 from features.errors import InputError, unknown
 from features.section import Section
 from features.syntax.parser import parser_record
+from features.syntax.tree import Tree, Treebank
 from runner.corpus.languages import match
 from runner.experiment.tables import as_table
 from runner.experiment.validation import validated
 from runner.serving.assemble import assemble
+from runner.serving.checks import check_system, reading
 from runner.serving.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
 from runner.serving.translator import Translator
+from runner.store.checks import require
+from runner.store.contained import require_contained
 from runner.store.folder import RunFolder
+
+_RUN_FILES = ("run.json", "published", "cache")
 
 
 class _Parsers(Section):
@@ -48,12 +55,18 @@ def load(
     search = changes.search.model_dump(exclude_unset=True)
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a run, an exported model or a moses.ini.")
-    if path.is_file() or (path / "moses.ini").is_file():
+    # A moses.ini may name any file, so it must not pass for the model or run beside it.
+    is_ours = any(os.path.lexists(path / name) for name in (DESCRIPTION, _RUN_FILES[0]))
+    if path.is_file() or (not is_ours and (path / "moses.ini").is_file()):
         from runner.serving.moses import load_moses
 
         return load_moses(path if path.is_file() else path / "moses.ini", search)
     stored = open_stored(path, pair, system, seed, variant)
-    translator = translator_of(replace(stored, recipe=_with_search(stored.recipe, search)))
+    with reading(path):
+        translator = translator_of(replace(stored, recipe=_with_search(stored.recipe, search)))
+        # Only a translation shows which features a system gives, and so which weights it needs.
+        no_words = Treebank.of([Tree.of([])]) if translator.needs_trees else None
+        translator.written([""], 1, no_words)
     for code, parser in changes.syntax.parsers.items():
         if not match(code, [translator.source.language]):
             raise InputError(
@@ -64,22 +77,27 @@ def load(
 
 
 def translator_of(stored: Stored) -> Translator:
-    return assemble(stored.recipe, stored.leaves, {"translator": Translator})
+    translator = assemble(stored.recipe, stored.leaves, {"translator": Translator})
+    require(isinstance(translator, Translator), "it holds no translator")
+    check_system(translator.system)
+    return translator
 
 
 def open_stored(
     path: Path, pair: str | None, system: str | None, seed: int | None, variant: str | None
 ) -> Stored:
     asked = {"pair": pair, "system": system, "variant": variant, "seed": seed}
-    if (path / DESCRIPTION).exists():
-        stored = read_model(path)
-        _choose(path, [stored.identity], asked)
-        return stored
-    folder = RunFolder(path)
-    entries = [entry for entry in folder.published() if "system" in entry.info]
-    if not entries:
-        raise InputError(f"{path} has no finished system yet. See `boustro status`.")
-    return from_run(folder, entries[_choose(path, list(map(identity_of, entries)), asked)])
+    with reading(path):
+        if os.path.lexists(path / DESCRIPTION):
+            stored = read_model(path)
+            _choose(path, [stored.identity], asked)
+            return stored
+        require_contained(path, *_RUN_FILES)
+        folder = RunFolder(path)
+        entries = [entry for entry in folder.published() if "system" in entry.info]
+        if not entries:
+            raise InputError(f"{path} has no finished system yet. See `boustro status`.")
+        return from_run(folder, entries[_choose(path, list(map(identity_of, entries)), asked)])
 
 
 def _choose(path: Path, identities: list[Identity], asked: Identity) -> int:

@@ -39,7 +39,7 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
         rows = [read_rows(read_lines(f), str(f), n) for f, n in zip(files, widths, strict=True)]
         return phrase_table(*rows)
 
-    table = converted(files, widths, read_tables)
+    table = converted(PhraseTable, files, widths, read_tables)
     longest = config.numbers.get("max-phrase-length", table.max_length)
     table = replace(table, max_length=min(table.max_length, longest))
     first, *more = (
@@ -69,4 +69,4 @@ def _language_model(file: Path) -> LanguageModel:
             raise InputError(
                 f"{file} is a KenLM binary. Name the ARPA file that it was built from."
             )
-    return converted([file], "arpa", lambda: read_arpa(read_lines(file), str(file)))
+    return converted(LanguageModel, [file], "arpa", lambda: read_arpa(read_lines(file), str(file)))

@@ -20,15 +20,17 @@ _Model = TypeVar("_Model")
 _log = logging.getLogger(__name__)
 
 
-def converted(files: list[Path], details: Any, convert: Callable[[], _Model]) -> _Model:
+def converted(
+    kind: type[_Model], files: list[Path], details: Any, convert: Callable[[], _Model]
+) -> _Model:
     """`details` is JSON: whatever `convert` depends on beside the files' content."""
     folder = cache_root() / "moses"
     record = folder / f"{digest([VERSION, list(map(file_digest, files)), details])}.record"
     with suppress(OSError, InputError):
-        cached: _Model = read_record(record)
-        with suppress(OSError):
-            record.touch()  # The least recently used goes first.
-        return cached
+        if isinstance(cached := read_record(record, tables=False), kind):
+            with suppress(OSError):
+                record.touch()  # The least recently used goes first.
+            return cached
     if sum(file.stat().st_size for file in files) > _SLOW_BYTES:
         _log.warning(f"Converting {files[0]}. The next time will be quick.")
     model = convert()

@@ -8,7 +8,10 @@ from typing import Any
 
 from features.errors import InputError
 from features.settings import PhraseSettings
+from runner.serving.checks import check_training_data
 from runner.steps.step import digest
+from runner.store.checks import check_object, require
+from runner.store.contained import require_contained
 from runner.store.files import read_json, write_json
 from runner.store.folder import Published, RunFolder
 from runner.store.record import read_record, write_record
@@ -17,7 +20,7 @@ FORMAT = 1
 DESCRIPTION = "model.json"
 _PARTS = "parts.record"
 _TABLE_VERSION = 1
-_IDENTITY = ("pair", "system", "variant", "seed")
+_IDENTITY = {"pair": str, "system": str, "variant": str, "seed": int}
 
 Identity = dict[str, Any]
 """Which of a run's systems it is: its pair, system, variant and seed."""
@@ -31,7 +34,14 @@ class Stored:
 
 
 def identity_of(entry: Published) -> Identity:
-    return {kind: entry.pair if kind == "pair" else entry.info[kind] for kind in _IDENTITY}
+    identity = {kind: entry.pair if kind == "pair" else entry.info[kind] for kind in _IDENTITY}
+    _check_identity(identity)
+    return identity
+
+
+def _check_identity(identity: Identity) -> None:
+    kinds = {kind: type(value) for kind, value in identity.items()}
+    require(kinds == _IDENTITY, "a system lacks its pair, name, variant or seed")
 
 
 def from_run(folder: RunFolder, entry: Published) -> Stored:
@@ -66,13 +76,17 @@ def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -
     from runner.work.models import phrase_table
 
     values: dict[str, Any] = settings | {"settings": PhraseSettings(**settings["settings"])}
-    table = phrase_table(*map(folder.load, keys), **values)
+    inputs = [folder.load(each) for each in keys]
+    check_training_data(*inputs)
+    table = phrase_table(*inputs, **values)
+    check_object("phrase-pairs", table.pairs)  # Extreme settings can give infinite scores.
     with suppress(OSError):  # The folder may be read-only, and then it is built each time.
         folder.store(key, table)
     return key, table
 
 
 def read_model(path: Path) -> Stored:
+    require_contained(path, DESCRIPTION, _PARTS)
     description = read_json(path / DESCRIPTION) or {}
     version = description.get("boustro_model")
     if isinstance(version, int) and version > FORMAT:
@@ -83,9 +97,11 @@ def read_model(path: Path) -> Stored:
     if version != FORMAT:
         raise InputError(f"{path / DESCRIPTION} is damaged. Export or copy the model again.")
     try:
-        return Stored(**read_record(path / _PARTS))
+        stored = Stored(**read_record(path / _PARTS, tables=False))
     except FileNotFoundError:
         raise InputError(f"{path} lacks {_PARTS}. Export or copy the model again.") from None
+    _check_identity(stored.identity)
+    return stored
 
 
 def write_model(stored: Stored, folder: Path) -> None:

@@ -104,7 +104,7 @@ def test_the_cache_drops_the_model_that_was_used_longest_ago(tmp_path):
     made = []
 
     def use(name):
-        moses_cache.converted([], name, lambda: made.append(name) or name)
+        moses_cache.converted(str, [], name, lambda: made.append(name) or name)
         for record in tmp_path.glob("moses/*"):  # The clock may not tick between two uses.
             os.utime(record, (0, record.stat().st_mtime - 10))
 
@@ -116,5 +116,5 @@ def test_the_cache_drops_the_model_that_was_used_longest_ago(tmp_path):
 def test_a_slow_conversion_is_announced_once(tmp_path, caplog):
     for size in (100, 2_000_000, 2_000_000):
         (tmp_path / f"table-{size}").write_bytes(b"a" * size)
-        moses_cache.converted([tmp_path / f"table-{size}"], None, lambda: "model")
+        moses_cache.converted(str, [tmp_path / f"table-{size}"], None, lambda: "model")
     assert len(caplog.messages) == 1 and "table-2000000" in caplog.messages[0]

@@ -1,0 +1,86 @@
+"""Whether stored parts, each of which `runner.store.checks` has passed, fit each other."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from decoding.cascade import PostOrdering
+from decoding.combination.system import Combination
+from decoding.stack.coupled.model import TwoWayModel
+from features.bitext import Alignment
+from features.core.sentences import Array, owners_of
+from features.core.vocabulary import Text
+from features.errors import InputError
+from runner.store.checks import require, require_array, require_ngram_model, word_count
+
+# Limits on the work that a small file can ask for. Training stays far below them.
+_LONGEST_SENTENCE = 10_000
+_MOST_ALIGNMENTS_OF_A_PAIR = 16
+_LONGEST_LIST = 10_000
+_MOST_CANDIDATES = 1_000_000
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """While stored parts are put together, an error means that they do not fit."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+        fault = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{path} is damaged: {fault}. Copy it again, or train the system again."
+        ) from error
+
+
+def check_training_data(
+    source: Text, target: Text, alignment: Alignment, tags: Array | None = None
+) -> None:
+    """The inputs of phrase extraction."""
+    kinds = type(source), type(target), type(alignment)
+    require(kinds == (Text, Text, Alignment), "a phrase table needs two texts and an alignment")
+    rows, links = alignment.rows, alignment.links
+    require(len(rows) and rows.max() < min(len(source), len(target)), "an aligned row has no text")
+    require(np.bincount(rows).max() <= _MOST_ALIGNMENTS_OF_A_PAIR, "a row is aligned too often")
+    owners = owners_of(links.offsets)
+    for text, positions in ((source, links.source), (target, links.target)):
+        lengths = text.sentences.lengths[rows]
+        require(lengths.max() <= _LONGEST_SENTENCE, "an aligned sentence is too long")
+        require((positions < lengths[owners]).all(), "a link leads out of its sentence")
+    keys = np.sort(owners << 32 | links.source.astype(np.int64) << 16 | links.target)
+    require(np.diff(keys).all(), "a link is listed twice")
+    if tags is not None:
+        require_array(tags, "tags", tags.dtype, len(target.sentences.words))
+        require(tags.dtype in (np.int32, np.int64), "the tags are not whole numbers")
+
+
+def check_system(system: Any, inputs: int = 1) -> None:
+    """A system and all its parts. It gets `inputs` sentences for each line to translate."""
+    if isinstance(system, tuple):
+        for part in system:
+            check_system(part, inputs)
+    elif isinstance(system, TwoWayModel):
+        require(0 <= system.discount < 1, "the discount is out of range")
+        require(len(system.automata) == len(system.ngram_features), "an n-gram table is missing")
+        for feature, tables in zip(system.ngram_features, system.automata, strict=True):
+            for table in tables:
+                require_ngram_model(table, word_count(feature.table), feature.order)
+    elif isinstance(system, PostOrdering):
+        _check_size(system.passed, inputs)
+        _check_size(system.kept, inputs * system.passed)
+        check_system(system.first, inputs)
+        check_system(system.second, inputs * system.passed)
+    elif is_dataclass(system):
+        for size in system.sizes if isinstance(system, Combination) else ():
+            _check_size(size, inputs)
+        check_system(tuple(getattr(system, field.name) for field in fields(system)), inputs)
+
+
+def _check_size(size: int, inputs: int) -> None:
+    most = min(_LONGEST_LIST, _MOST_CANDIDATES // inputs)
+    require(type(size) is int and 1 <= size <= most, "the size of an n-best list is out of range")

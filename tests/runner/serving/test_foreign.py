@@ -1,0 +1,135 @@
+"""Models and runs from other people."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from decoding.tuning.passes import Pass
+from features.alignment.links import Links
+from features.bitext import Alignment
+from features.core.vocabulary import Text
+from features.lm.model import LanguageModel
+from runner.serving.checks import check_training_data
+from runner.serving.load import open_stored
+from runner.serving.stored import write_model
+from runner.store.checks import Invalid
+from tests.runner.commands import boustro, refusal
+from tests.runner.serving.damaged import unpack
+
+
+@pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    unpack(folder := tmp_path_factory.mktemp("released"))
+    return folder
+
+
+def test_seeded_damage_is_refused_or_harmless(tmp_path):
+    command = [sys.executable, "-m", "tests.runner.serving.damaged", tmp_path, "0", "120"]
+    done = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True)
+    assert done.returncode == 0, f"Seed {done.stdout.splitlines()[-1:]}: {done.stderr}"
+    outcomes = [line.split()[1] for line in done.stdout.splitlines()]
+    assert len(outcomes) == 120 and set(outcomes) == {"refused", "translated"}
+
+
+@pytest.mark.parametrize(("name", "flags"), [("model", []), ("run", ["--system", "forward"])])
+def test_a_moses_ini_does_not_win(released, tmp_path, name, flags):
+    folder = shutil.copytree(released / name, tmp_path / name)
+    command = ["translate", folder, "--pair", "en-xx", *flags]
+    expected = boustro(*command, text="the cat").out
+    (folder / "moses.ini").write_text("[feature]\n")
+    assert boustro(*command, text="the cat").out == expected
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "model/model.json",
+        "model/parts.record",
+        "run/run.json",
+        "run/published",
+        "run/published/en-xx.json",
+        "run/cache",
+        "run/cache/*.record",
+    ],
+)
+def test_links_to_the_outside_and_pipes_are_refused(released, tmp_path, pattern):
+    name = pattern.split("/")[0]
+    folder = shutil.copytree(released / name, tmp_path / name)
+    path = min(tmp_path.glob(pattern))
+    path.symlink_to(path.rename(tmp_path / "outside"))
+    assert f"{path} is a symbolic link" in refusal("translate", folder)
+    path.unlink()
+    path.symlink_to(path)
+    assert f"{path} is a symbolic link" in refusal("export", folder, "--out", tmp_path / "out")
+    path.unlink()
+    os.mkfifo(path)
+    assert f"{path} is not an ordinary file" in refusal("translate", folder)
+
+
+def test_the_folder_may_be_a_link_and_hold_links_to_its_own_files(released, tmp_path):
+    model = shutil.copytree(released / "model", tmp_path / "model")
+    (model / "parts.record").rename(model / "blob")
+    (model / "parts.record").symlink_to("blob")
+    (tmp_path / "link").symlink_to(model)
+    assert "taca" in boustro("translate", tmp_path / "link", text="the cat").out
+
+
+def without_a_weight(index):
+    def change(leaves, _):
+        tuned = [x for x in leaves if isinstance(x, list) and isinstance(x[0], Pass)]
+        for done in tuned[index]:
+            done.weights.popitem()
+
+    return change
+
+
+def other_automata(leaves, _):
+    (tables,) = (x for x in leaves if isinstance(x, list) and not isinstance(x[0], Pass))
+    tables[1] = LanguageModel.train(Text.of([["a"]]), 2, "either").table
+
+
+def setting(**settings):
+    return lambda _, recipe: recipe["parts"][0]["settings"].update(settings)
+
+
+@pytest.mark.parametrize(
+    ("system", "change"),
+    [
+        ("forward", without_a_weight(0)),
+        ("joint", without_a_weight(0)),
+        ("post-order", without_a_weight(-1)),
+        ("coupled", other_automata),
+        ("forward", setting(search={"beam": 10**9})),
+        ("joint", setting(sizes=[10, 10**9])),
+        ("joint", setting(sizes=[10])),
+        ("post-order", setting(passed=0)),
+        ("post-order", setting(passed=10_000, kept=10_000)),
+    ],
+)
+def test_parts_that_do_not_fit_are_refused(released, tmp_path, system, change):
+    pair = "xx-en" if system == "post-order" else "en-xx"
+    stored = open_stored(released / "run", pair, system, None, None)
+    change(stored.leaves, stored.recipe)
+    write_model(stored, tmp_path)
+    assert "damaged" in refusal("translate", tmp_path, text="the cat")
+
+
+def test_an_alignment_must_fit_its_texts():
+    text = Text.of([["a", "b"], ["c"]])
+    sound = Alignment(np.arange(2), Links.of([[(0, 1), (1, 1)], [(0, 0)]]))
+    check_training_data(text, text, sound, np.zeros(3, np.int32))
+    twice = sound.links._replace(source=np.zeros(3, np.int16))
+    for fault, inputs in {
+        "no text": [replace(sound, rows=np.array([0, 2]))],
+        "out of its sentence": [replace(sound, rows=np.array([1, 0]))],
+        "twice": [replace(sound, links=twice)],
+        "tags": [sound, np.zeros(2, np.int32)],
+    }.items():
+        with pytest.raises(Invalid, match=fault):
+            check_training_data(text, text, *inputs)
