@@ -114,9 +114,7 @@ def collect_options(providers: Iterable[Provider], batch: Source, target: Vocabu
             np.add.at(reserved, ranges(offer.starts, lengths), 1)
             so_far.translatable |= reserved > 0
         if (reserved > 1).any():
-            raise ValueError(
-                f"An exclusive span from '{provider.name}' overlaps another"
-            )
+            raise ValueError(f"An exclusive span from '{provider.name}' overlaps another")
         offers.append(offer)
         names.append(provider.name)
 

@@ -133,6 +133,6 @@ def test_a_phrase_of_16_words_keeps_its_links_and_is_translated_whole():
     lm = TargetLanguageModel.over(
         LanguageModel.train(bitext.target, 3, "either"), table.target_vocabulary
     )
-    weights = np.array(list(Model(table, lm).initial_weights.values()))
-    best = Decoder(Model(table, lm), weights).translate(Source(bitext.source), 1)
+    weights = Model(table, lm).initial_weights
+    best = Decoder(StackEngine(Model(table, lm)), weights).translate(Source(bitext.source), 1)
     assert best.hypotheses.tokens() == bitext.target.tokens()
