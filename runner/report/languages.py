@@ -1,9 +1,10 @@
 """What the report knows about languages: their word order and their writing direction."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+
+from runner.text.characters import base_language
 
 WORD_ORDER_NOTE = (
     "Word order follows Finch and Sumita (2009) for their 17 languages: Japanese and Korean are "
@@ -12,22 +13,20 @@ WORD_ORDER_NOTE = (
 
 _CODES = {
     "SVO": "ar da de en es fr id it ms nl pt ru th vi zh "
-    "af be bg bs ca cmn cs el eo et fi gl ha he hr ht ig is km lo lt lv mk mt nb nn no ny oc pl ro "
-    "rw sk sl sn sq sr sv sw tn uk wo xh yo yue zu "
-    "ara dan deu eng spa fra ind ita msa zsm nld por rus tha vie zho",
+    "af be bg bs ca cs el eo et fi gl ha he hr ht ig is km lo lt lv mk mt nb nn no ny oc pl ro "
+    "rw sk sl sn sq sr sv sw tn uk wo xh yo zu",
     "SOV": "ja ko "
-    "am as ay az ba bn bo ckb dz eu fa gu hi hy ka kk kmr kn ku ky la ml mn mr my ne om or pa ps "
-    "qu sa sd si so ta te tg ti tk tr tt ug ur uz "
-    "jpn kor",
-    "VSO": "br ceb cy fil ga gd haw mi sm tl to",
+    "am as ay az ba bn bo ckb dz eu fa gu hi hy ka kk kn ku ky la ml mn mr my ne om or pa ps "
+    "qu sa sd si so ta te tg ti tk tr tt ug ur uz",
+    "VSO": "br ceb cy fil ga gd haw mi sm to",
     "VOS": "mg",
 }
 _WORD_ORDERS = {code: order for order, codes in _CODES.items() for code in codes.split()}
 
 
 def word_order(language: str) -> str | None:
-    """The basic order of subject, verb and object. "pt-BR" and "zh_TW" go by their first part."""
-    return _WORD_ORDERS.get(re.split("[-_]", language)[0].lower())
+    """The basic order of subject, verb and object."""
+    return _WORD_ORDERS.get(base_language(language))
 
 
 def writing_direction(texts: Iterable[str]) -> str:
