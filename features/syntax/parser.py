@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from features.errors import InputError
-from features.syntax import spacy_model, udpipe_model
+from features.syntax import spacy_model
 from features.syntax.asides import join_asides, split_asides
+from features.syntax.parser_process import ParserProcess
 from features.syntax.projection import project
 from features.syntax.respelling import respell
 from features.syntax.tree import Tree, Treebank, Word
@@ -57,7 +58,7 @@ def load_parser(spec: str) -> Parser:
     """The parser that a setting names: a UDPipe model file, or "spacy:NAME_OR_PATH"."""
     if spec.startswith(SPACY_PREFIX):
         return Parser(spacy_model.load(spec.removeprefix(SPACY_PREFIX)).annotate)
-    return Parser(udpipe_model.load(_model_file(spec)).annotate)
+    return Parser(ParserProcess("udpipe", _model_file(spec).read_bytes(), spec).annotate)
 
 
 def parser_record(spec: str) -> ParserRecord:
@@ -65,23 +66,28 @@ def parser_record(spec: str) -> ParserRecord:
     if spec.startswith(SPACY_PREFIX):
         library, data = "spacy", spacy_model.load(spec.removeprefix(SPACY_PREFIX)).to_bytes()
     else:
-        udpipe_model.load(_model_file(spec))
         library, data = "udpipe", _model_file(spec).read_bytes()
+        ParserProcess(library, data, spec)
     return ParserRecord(library, hashlib.sha256(data).hexdigest(), np.frombuffer(data, np.uint8))
 
 
-_recorded: dict[str, Parser] = {}
+_recorded: dict[tuple[str, bool], Parser] = {}
 
 
-def parser_from_record(record: ParserRecord) -> Parser:
-    """The parser in a record. A process keeps the last few that it loaded."""
-    if record.digest not in _recorded:
+def parser_from_record(record: ParserRecord, trusted: bool = True) -> Parser:
+    """The parser in a record, which is `trusted` if the user named it and it was not just found
+    in a stored model. A process keeps the last few that it loaded."""
+    key = record.digest, trusted
+    if key not in _recorded:
         if len(_recorded) >= 4:
             del _recorded[next(iter(_recorded))]
         data = record.data.tobytes()
-        load = spacy_model.from_bytes if record.library == "spacy" else udpipe_model.from_bytes
-        _recorded[record.digest] = Parser(load(data).annotate)
-    return _recorded[record.digest]
+        _recorded[key] = Parser(
+            spacy_model.from_bytes(data).annotate
+            if record.library == "spacy" and trusted
+            else ParserProcess(record.library, data, "The stored parser").annotate
+        )
+    return _recorded[key]
 
 
 def _model_file(spec: str) -> Path:

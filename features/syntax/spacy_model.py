@@ -1,13 +1,22 @@
 """A spaCy pipeline as a tagger and parser."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from importlib.util import find_spec
 from typing import Any
 
 from features.errors import InputError
 from features.syntax.tree import ABSENT, ROOT, Word
 
 _UNUSED = ["ner", "senter", "textcat", "entity_linker"]
+_STANDARD_COMPONENTS = {"tok2vec", "tagger", "morphologizer", "parser", "attribute_ruler"}
+_STANDARD_COMPONENTS |= {"lemmatizer", "trainable_lemmatizer", "sentencizer", "senter", "ner"}
+_STANDARD_FUNCTION = re.compile(
+    r"@architectures spacy\.(Tok2Vec|Tok2VecListener|HashEmbedCNN|MultiHashEmbed|CharacterEmbed"
+    r"|MaxoutWindowEncoder|MishWindowEncoder|Tagger|TransitionBasedParser)\.v\d"
+    r"|@scorers spacy\.\w+_scorer\.v\d"
+)
 
 
 @dataclass(frozen=True)
@@ -15,10 +24,12 @@ class SpacyModel:
     pipeline: Any
 
     def annotate(self, sentences: list[list[str]]) -> Iterator[list[Word]]:
-        doc, vocabulary = _library().tokens.Doc, self.pipeline.vocab
+        from spacy.tokens import Doc
+
+        vocabulary = self.pipeline.vocab
         # Each is one sentence: the parser may not split it.
         docs = (
-            doc(vocabulary, words=words, sent_starts=[True] + [False] * (len(words) - 1))
+            Doc(vocabulary, words=words, sent_starts=[True] + [False] * (len(words) - 1))
             for words in sentences
         )
         for parsed in self.pipeline.pipe(docs):
@@ -37,7 +48,9 @@ def _word(token: Any) -> Word:
 
 
 def load(name: str) -> SpacyModel:
-    spacy = _library()
+    require_library()
+    import spacy
+
     try:
         pipeline = spacy.load(name, exclude=_UNUSED)
     except (OSError, ValueError, ImportError, AttributeError) as error:
@@ -59,17 +72,60 @@ def load(name: str) -> SpacyModel:
 
 
 def from_bytes(data: bytes) -> SpacyModel:
-    util = _library().util
+    """A pipeline that the user named. It may run any code that its configuration names."""
+    require_library()
+    from spacy import util
+
     text, _, weights = data.partition(b"\0")
     config = util.load_config_from_str(text.decode())
     return SpacyModel(util.load_model_from_config(config, auto_fill=True).from_bytes(weights))
 
 
-def _library() -> Any:
-    try:
-        import spacy
-    except ImportError:
+def from_untrusted_bytes(data: bytes) -> SpacyModel:
+    """Only spaCy's standard components, which read no file and no pickle.
+
+    A configuration can also name callbacks, a tokenizer, other pipelines as a `source`, and any
+    function of any installed plug-in. PyTorch layers unpickle their weights. So the configuration
+    is built anew from the language and the components. This runs in a `ParserProcess`.
+    """
+    from spacy import util
+
+    text, _, weights = data.partition(b"\0")
+    stored = util.load_config_from_str(text.decode(), interpolate=True)
+    nlp = {key: stored["nlp"].get(key, []) for key in ("lang", "pipeline", "disabled")}
+    if not re.fullmatch("[a-z]{2,3}", nlp["lang"]):  # It is imported as a module.
+        raise _not_standard(nlp["lang"])
+    components = {name: stored["components"][name] for name in nlp["pipeline"]}
+    for component in components.values():
+        if component.get("factory") not in _STANDARD_COMPONENTS:
+            raise _not_standard(component.get("factory") or component.get("source"))
+    _check_functions(components)
+    nlp["tokenizer"] = {"@tokenizers": "spacy.Tokenizer.v1"}  # It is never used.
+    config = {"nlp": nlp, "components": components}
+    pipeline = util.load_model_from_config(config, auto_fill=True)
+    return SpacyModel(pipeline.from_bytes(weights, exclude=["tokenizer", "config.cfg"]))
+
+
+def _check_functions(value: Any) -> None:
+    if isinstance(value, list):
+        value = dict(enumerate(value))
+    if isinstance(value, str) and "${" in value:  # spaCy would replace it after this check.
+        raise _not_standard(value)
+    for key, item in value.items() if isinstance(value, dict) else ():
+        if str(key).startswith("@") and not _STANDARD_FUNCTION.fullmatch(f"{key} {item}"):
+            raise _not_standard(item)
+        _check_functions(item)
+
+
+def _not_standard(name: Any) -> InputError:
+    return InputError(
+        f"uses {name!r:.80}, which is not a standard part of spaCy and could run any code. If you "
+        "trust that pipeline, install it and name it: --set syntax.parsers.LANGUAGE=spacy:NAME"
+    )
+
+
+def require_library() -> None:
+    if not find_spec("spacy"):
         raise InputError(
             "Parsing with spaCy needs an extra. Install it: pip install 'boustro[spacy]'"
-        ) from None
-    return spacy
+        )

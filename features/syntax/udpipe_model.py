@@ -1,9 +1,8 @@
-"""UDPipe 1 as a tagger and parser."""
+"""UDPipe 1 as a tagger and parser. It runs in a `ParserProcess`, which names it in each error."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
+from importlib.util import find_spec
 from typing import Any
 
 from features.errors import InputError
@@ -16,10 +15,10 @@ _PARSER_OPTIONS = "beam_search=2"
 @dataclass(frozen=True)
 class UdpipeModel:
     model: Any
-    name: str
 
     def annotate(self, sentences: list[list[str]]) -> Iterator[list[Word]]:
-        udpipe = _library()
+        from ufal import udpipe
+
         for words in sentences:
             sentence, error = udpipe.Sentence(), udpipe.ProcessingError()
             for form in words:
@@ -29,8 +28,7 @@ class UdpipeModel:
                 self.model.parse(sentence, _PARSER_OPTIONS, error)
             if error.occurred():
                 raise InputError(
-                    f"The UDPipe model {self.name} cannot parse: {error.message} "
-                    "It needs both a tagger and a parser."
+                    f"cannot parse: {error.message} It needs both a tagger and a parser."
                 )
             annotated = sentence.words  # the first is the root
             yield [_word(form, annotated[number]) for number, form in enumerate(words, 1)]
@@ -42,29 +40,17 @@ def _word(form: str, word: Any) -> Word:
     return Word(form, lemma, upos, xpos, features, word.head - 1, word.deprel)
 
 
-def load(path: Path) -> UdpipeModel:
-    model = _library().Model.load(str(path))
+def load(path: str) -> UdpipeModel:
+    from ufal import udpipe
+
+    model = udpipe.Model.load(path)
     if model is None:
-        raise InputError(
-            f"{path} is not a UDPipe 1 model, or is damaged. Give a '.udpipe' file, unpacked."
-        )
-    loaded = UdpipeModel(model, str(path))
-    next(loaded.annotate([["test"]]))  # a model may lack its tagger or its parser
-    return loaded
+        raise InputError("is not a UDPipe 1 model, or is damaged. Give a '.udpipe' file, unpacked.")
+    return UdpipeModel(model)
 
 
-def from_bytes(data: bytes) -> UdpipeModel:
-    with tempfile.TemporaryDirectory() as folder:  # UDPipe reads only files
-        path = Path(folder, "model.udpipe")
-        path.write_bytes(data)
-        return load(path)
-
-
-def _library() -> Any:
-    try:
-        from ufal import udpipe
-    except ImportError:
+def require_library() -> None:
+    if not (find_spec("ufal") and find_spec("ufal.udpipe")):
         raise InputError(
             "Parsing with UDPipe needs an extra. Install it: pip install 'boustro[udpipe]'"
-        ) from None
-    return udpipe
+        )

@@ -72,13 +72,14 @@ def load(
             raise InputError(
                 f"syntax.parsers.{code}: this model translates from {translator.source.language}."
             )
-        translator = replace(translator, parser=parser_record(parser))
+        translator = replace(translator, parser=parser_record(parser), trusts_parser=True)
     return translator
 
 
 def translator_of(stored: Stored) -> Translator:
     translator = assemble(stored.recipe, stored.leaves, {"translator": Translator})
     require(isinstance(translator, Translator), "it holds no translator")
+    require(not translator.trusts_parser, "it asks for its own parser to be trusted")
     check_system(translator.system)
     return translator
 

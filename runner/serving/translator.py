@@ -32,6 +32,8 @@ class Translator:
     parser: ParserRecord | None = None
     needs_trees: bool = False
     tagset: Tagset = "upos"
+    trusts_parser: bool = False
+    """Whether the user named the parser."""
 
     def translate(self, lines: Iterable[str]) -> list[str]:
         """One translation for each line. A blank line stays blank."""
@@ -69,7 +71,7 @@ class Translator:
                 "parser. Give `boustro translate` CoNLL-U with --conllu, or a parser with "
                 f"--set syntax.parsers.{self.source.language}=MODEL.udpipe."
             )
-        return parser_from_record(self.parser).parse(tokens)
+        return parser_from_record(self.parser, self.trusts_parser).parse(tokens)
 
 
 def _listed(lines: Iterable[str]) -> list[str]:

@@ -1,12 +1,19 @@
+import gc
+import os
 import shutil
+import signal
 import sys
+from pathlib import Path
 
 import pytest
 
 from features.errors import InputError
+from features.syntax import parser_process, spacy_model
 from features.syntax.parser import load_parser, parser_from_record, parser_record
+from features.syntax.parser_process import ParserProcess
 from features.syntax.tree import depths_of
 from tests.features.syntax.trees import tree_of
+from tests.processes import children
 
 ODD = [[], ["(", ")"], ["#", "_", "a|b", "(", "x", "[", "y", "]", ")", "(", "z", ")", ")"], ["'t"]]
 
@@ -65,7 +72,9 @@ def test_missing_models_and_extras(load, tmp_path, monkeypatch):
         load("spacy:any")
 
 
-def test_spacy_from_a_folder_and_from_a_record(tmp_path):
+@pytest.fixture
+def gold(tmp_path):
+    """The one sentence that the spaCy pipeline in the folder `tiny` has learned."""
     spacy = pytest.importorskip("spacy")
     gold = tree_of("we/PRON/2/nsubj like/VERB/0/root New_York/PROPN/2/obj !/PUNCT/2/punct")
     spacy.util.fix_random_seed(1)
@@ -80,14 +89,76 @@ def test_spacy_from_a_folder_and_from_a_record(tmp_path):
     for _ in range(20):
         pipeline.update(examples, sgd=optimizer)
     pipeline.to_disk(tmp_path / "tiny")
+    return gold
 
+
+def test_spacy_from_a_folder_and_from_a_record(tmp_path, gold):
     spec = f"spacy:{tmp_path / 'tiny'}"
     from_folder, record = load_parser(spec), parser_record(spec)
     shutil.rmtree(tmp_path / "tiny")
-    for parser in (from_folder, parser_from_record(record)):
+    for parser in (from_folder, parser_from_record(record), parser_from_record(record, False)):
         assert parser.parse([gold.words])[0] == gold
         check_odd_sentences(parser)
     with pytest.raises(InputError, match="needs both a tagger and a parser"):
         load_parser(f"spacy:{tmp_path / 'blank'}")
     with pytest.raises(InputError, match="Cannot load the spaCy pipeline"):
         load_parser(f"spacy:{tmp_path / 'absent'}")
+
+
+def test_a_stored_spacy_pipeline_runs_only_standard_parts(tmp_path, gold):
+    from spacy import util
+
+    data = parser_record(f"spacy:{tmp_path / 'tiny'}").data.tobytes()
+    text, _, weights = data.partition(b"\0")
+
+    def load(key, value):
+        config = util.load_config_from_str(text.decode())
+        util.set_dot_to_object(config, key, value)
+        return spacy_model.from_untrusted_bytes(config.to_bytes() + b"\0" + weights)
+
+    read = {"@readers": "srsly.read_json.v1", "path": str(tmp_path / "absent")}
+    for key, value in [
+        ("components.parser", {"source": str(tmp_path / "tiny")}),
+        ("components.parser.factory", "transformer"),
+        ("components.parser.moves", read),
+        ("components.parser.moves", [read]),
+        ("components.parser.model.tok2vec", {"@architectures": "spacy.TorchBiLSTMEncoder.v1"}),
+        ("nlp.lang", "en.examples"),
+    ]:
+        with pytest.raises(InputError, match="not a standard part of spaCy"):
+            load(key, value)
+    callback = {"@callbacks": "spacy.copy_from_base_model.v1", "vocab": str(tmp_path / "absent")}
+    for key, value in [("nlp.after_creation", callback), ("nlp.tokenizer", read)]:
+        (words,) = load(key, value).annotate([gold.words])  # Either would fail, if it ran.
+        assert [word.head for word in words] == gold.heads
+
+
+def test_a_parser_that_crashes_is_an_error_and_starts_again(udpipe):
+    before = set(children(os.getpid()))
+    process = ParserProcess("udpipe", Path(udpipe).read_bytes(), "Mine")
+    (child,) = set(children(os.getpid())) - before
+    os.kill(child, signal.SIGSEGV)
+    with pytest.raises(InputError, match="Mine is damaged: it crashed"):
+        process.annotate([["go"]])
+    assert next(process.annotate([["go"]]))[0].upos == "VERB"
+    del process
+    gc.collect()
+    assert set(children(os.getpid())) <= before
+
+
+def test_a_parser_that_takes_too_long_is_stopped(udpipe, monkeypatch):
+    monkeypatch.setattr(parser_process, "_CPU_SECONDS", 0.01)
+    with pytest.raises(InputError, match="too much time"):
+        parser_record(udpipe)
+
+
+def test_a_forked_process_gets_its_own_parser(udpipe):
+    sentences = [["she", "reads", "books"]]
+    parser = load_parser(udpipe)
+    expected = list(parser.parse(sentences))
+    if (forked := os.fork()) == 0:
+        try:
+            os._exit(list(parser.parse(sentences)) != expected or len(children(os.getpid())) != 1)
+        finally:
+            os._exit(1)
+    assert os.waitpid(forked, 0)[1] == 0 and list(parser.parse(sentences)) == expected
