@@ -48,14 +48,14 @@ def score(
     encoding: Encoding = None,
 ) -> None:
     """Score any system's output, and test it against another's."""
-    from runner.evaluation.files import choose_language, language_code, read_in_step
+    from runner.evaluation.files import choose_language, language_code, read_parallel
 
     settings = _settings(
         tokenizer=tokenizer, lowercase=lowercase, metrics=metrics, samples=samples, seed=seed
     )
     language = language_code(language)
     paths = [hypotheses, baseline] if baseline else [hypotheses]
-    outputs, reference_sets = read_in_step(paths, references, language, encoding)
+    outputs, reference_sets = read_parallel(paths, references, language, encoding)
     language = choose_language(language, [*reference_sets, *outputs], settings)
 
     # Only now, so that a mistake in the files is reported before Numba loads.

@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 Lines = list[str]
 
 
-def read_in_step(
+def read_parallel(
     outputs: Sequence[Path], references: Sequence[Path], language: str | None, encoding: str | None
 ) -> tuple[list[Lines], list[Lines]]:
     """The systems' outputs and the references, in NFC, with one line for each sentence.
@@ -52,14 +52,14 @@ def read_in_step(
 
 
 def choose_language(given: str | None, texts: Sequence[Lines], settings: EvaluationSettings) -> str:
-    """The language to score in. Says so if it is a guess, or if the text belies it."""
+    """The language to score in. Says so if it is a guess, or if the text does not fit it."""
     guess = next(filter(None, map(unspaced_language, texts)), None)
     if given and (is_known(given) or not guess):
         if guess and settings.tokenizer == "auto" and _tokenizer_of(given) != _tokenizer_of(guess):
             _log.warning(f"The text looks like --language {guess}, but is scored as {given}.")
         return given
     if guess:
-        _log.warning(f"Scoring as --language {guess}, judging by the script.")
+        _log.warning(f"Scoring as --language {guess}, because the text is in its script.")
     elif "meteor" in settings.metrics:
         _log.warning("No --language given: METEOR uses English stems.")
     return guess or "en"
@@ -88,14 +88,17 @@ def _read(path: Path, language: str | None, encoding: str | None) -> Lines:
 def _warn(outputs: dict[Path, Lines], references: Sequence[Lines]) -> None:
     for path, lines in outputs.items():
         if all(map(_NBEST_LINE.match, lines)):
-            _log.warning(f"{path} looks like an n-best list, and its scores count as words.")
+            _log.warning(f"{path} looks like an n-best list, so its scores are counted as words.")
     if len(outputs) > 1 and len(references[0]) < 50:
-        _log.warning("With so few sentences the bootstrap is too sure: go by randomization.")
+        _log.warning(
+            "With fewer than 50 sentences, the p-values of the bootstrap are too small. "
+            "Use those of randomization."
+        )
     rows = enumerate(zip(*references, strict=True), 1)
     if bare := [number for number, row in rows if not "".join(row).strip()]:
         _log.warning(
-            f"No reference for {_count(len(bare))}, first line {bare[0]}: "
-            "any words there count as errors."
+            f"No reference for {_count(len(bare))} (the first is line {bare[0]}). "
+            "Any translated words there count as errors."
         )
 
 

@@ -41,7 +41,7 @@ def as_text(system: Scores, baseline: Scores | None, tests: Sequence[Row]) -> st
     if baseline:
         table[0] += ["Baseline", "Difference", "95% interval", "p bootstrap", "p randomization"]
     for name, value in system.values.items():
-        metric, digits = METRICS[name], 3 if name in ("nist", "length-ratio") else 2
+        metric, digits = METRICS[name], METRICS[name].decimals
         cells = [metric.display_name + " (lower wins)" * metric.lower_is_better]
         cells.append(f"{value:.{digits}f}")
         if baseline:
@@ -64,7 +64,7 @@ def _p(p: float) -> str:
 
 
 def _aligned(table: list[list[str]]) -> list[str]:
-    """Names to the left and numbers to the right. A row may stop short."""
+    """Names to the left and numbers to the right. A row may have fewer cells."""
     widths = [max(len(row[i]) for row in table if i < len(row)) for i in range(len(table[0]))]
     return [
         "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])

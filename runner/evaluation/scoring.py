@@ -1,20 +1,17 @@
 """From a system's translations to every metric."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache
 
 import numpy as np
-from sacrebleu.metrics import BLEU
 
-from features.core.jit import Array
+from features.core.sentences import Array
 from features.errors import InputError
-from runner.evaluation import bleu, chrf, error_rates, meteor, nist, ribes
-from runner.evaluation.batch import Batch
-from runner.evaluation.formulas import FORMULAS
 from runner.evaluation.metrics import METRICS
+from runner.evaluation.metrics.base import Setup
 from runner.evaluation.settings import EvaluationSettings
-from runner.evaluation.signatures import signature
+from runner.evaluation.tokenized import CHARACTERS, TokenizedSet
 from runner.evaluation.tokenizers import load_tokenizer, tokenizer_name
 
 
@@ -43,44 +40,27 @@ def score_system(
     present = np.array([[bool(line.strip()) for line in text] for text in references])
     # A sentence with no reference at all is scored against an empty one, as in sacreBLEU.
     present[0] |= ~present.any(axis=0)
+    counts = set(present.sum(axis=0).tolist())
+    setup = Setup(language, counts.pop() if len(counts) == 1 else "var", "", settings.lowercase)
 
-    counters: dict[str, Callable[[Batch], Array]] = {
-        "bleu": bleu.statistics,
-        "ter": error_rates.ter_statistics,
-        "nist": nist.statistics,
-        "meteor": partial(meteor.statistics, language=language),
-        "wer": error_rates.wer_statistics,
-        "per": error_rates.per_statistics,
-        "ribes": ribes.statistics,
-    }
-    batches: dict[str, Batch] = {}
-    statistics, signatures = {}, {}
-    for metric in settings.metrics:
-        name = tokenizer_name(metric, language, tokenized, settings.tokenizer)
-        split, described = load_tokenizer(name)
-        signatures[metric] = signature(metric, present, described, language, settings.lowercase)
-        if metric == "chrf":
-            statistics[metric] = chrf.statistics(Batch.of_characters(texts, present))
-            continue
-        if name not in batches:
-            batches[name] = Batch.of_words([list(map(split, text)) for text in texts], present)
-        statistics[metric] = counters[metric](batches[name])
+    @cache
+    def tokenize(name: str) -> tuple[TokenizedSet, Setup]:
+        if name == CHARACTERS:
+            return TokenizedSet.of_characters(texts, present, language), setup
+        split, signature = load_tokenizer(name)
+        words = [list(map(split, text)) for text in texts]
+        return TokenizedSet.of_words(words, present, language), setup._replace(tokenizer=signature)
 
-    values = {}
-    for metric, entry in METRICS.items():
-        if (owner := entry.part_of or metric) in statistics:
-            values[metric] = _value(metric, statistics[owner].sum(axis=0))
-            signatures[metric] = signatures[owner]
+    statistics, signatures, values = {}, {}, {}
+    for name in settings.metrics:
+        tokens, used = tokenize(tokenizer_name(name, language, tokenized, settings.tokenizer))
+        statistics[name] = METRICS[name].statistics(tokens)
+        signatures[name] = METRICS[name].signature(used)
+    for name, metric in METRICS.items():
+        if (whole := metric.part_of or name) in statistics:
+            values[name] = metric.value(statistics[whole].sum(axis=0))
+            signatures[name] = signatures[whole]
     return Scores(values, signatures, statistics)
-
-
-def _value(metric: str, totals: Array) -> float:
-    if metric != "bleu":
-        return float(FORMULAS[metric](totals))
-    # sacreBLEU's own arithmetic gives its last digit too, and a hair over 100 for a perfect text.
-    row = totals.tolist()
-    lengths = row[bleu.HYPOTHESIS_LENGTH], row[bleu.REFERENCE_LENGTH]
-    return min(BLEU.compute_bleu(row[bleu.MATCHES], row[bleu.TOTALS], *lengths, "exp").score, 100.0)
 
 
 def _check_shape(hypotheses: Sequence[str], references: Sequence[Sequence[str]]) -> None:

@@ -6,7 +6,7 @@ from pydantic import Field, field_validator
 
 from features.errors import unknown
 from features.section import Section
-from runner.evaluation.metrics import MAIN_METRICS
+from runner.evaluation.metrics import MAIN_METRICS, METRICS
 
 # sacreBLEU's SentencePiece tokenizers are left out: they download their models.
 TokenizerName = Literal["auto", "none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab", "icu"]
@@ -15,8 +15,8 @@ TokenizerName = Literal["auto", "none", "13a", "intl", "char", "zh", "ja-mecab",
 class EvaluationSettings(Section):
     """How translations are scored and systems compared."""
 
-    metrics: tuple[str, ...] = MAIN_METRICS
-    """Any of bleu, chrf, ter, nist, meteor, wer, per and ribes. BLEU is always among them."""
+    metrics: tuple[str, ...] = ("bleu", "chrf", "ter", "nist", "meteor", "wer", "per", "ribes")
+    """Any of bleu, chrf, ter, nist, meteor, wer, per and ribes. BLEU is always included."""
     tokenizer: TokenizerName = "auto"
     """How text is split for scoring: by one of sacreBLEU's tokenizers, or at ICU's word breaks.
     "auto" follows the target language, and is "none" for text that is declared tokenized."""
@@ -37,6 +37,6 @@ class EvaluationSettings(Section):
     def _in_order(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         chosen = ["bleu", *(name.strip().lower() for name in names)]
         for name in chosen:
-            if name not in MAIN_METRICS:
+            if name not in METRICS or METRICS[name].part_of:
                 raise unknown("metric", name, MAIN_METRICS)
-        return tuple(name for name in MAIN_METRICS if name in chosen)
+        return tuple(name for name in METRICS if name in chosen)

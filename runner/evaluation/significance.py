@@ -2,6 +2,11 @@
 
 With several tuning runs the statistic is the difference of the means over runs, and the
 randomization is stratified by sentence, as in Clark et al. (2011).
+
+    totals(sample, run) = the sum over sentences of statistics(sentence, shuffled(run))
+
+where each sentence of each sample has its own uniform shuffle, so every output is used exactly
+once. Both tests take O(samples · sentences · runs) additions of a row of statistics.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,8 +17,7 @@ import numpy as np
 
 from features.core.jit import Array, kernel
 from features.errors import InputError
-from runner.evaluation.formulas import FORMULAS
-from runner.evaluation.metrics import METRICS, TESTED_METRICS
+from runner.evaluation.metrics import METRICS
 from runner.evaluation.scoring import Scores
 from runner.evaluation.settings import EvaluationSettings
 
@@ -34,10 +38,10 @@ def compare(
         raise InputError("A comparison needs the scores of a system and of a baseline.")
     runs = [*system, *baseline]
     statistics, columns = _side_by_side(runs)
-    metrics = [name for name in TESTED_METRICS if (METRICS[name].part_of or name) in columns]
+    metrics = [name for name, m in METRICS.items() if m.tested and (m.part_of or name) in columns]
 
     def differences(metric: str, totals: Array) -> Array:
-        values = FORMULAS[metric](totals[..., columns[METRICS[metric].part_of or metric]])
+        values = METRICS[metric].score(totals[..., columns[METRICS[metric].part_of or metric]])
         return values[:, : len(system)].mean(axis=1) - values[:, len(system) :].mean(axis=1)
 
     resampled = _resample(_bootstrap, statistics, settings)
@@ -98,7 +102,7 @@ def _resample(
 
 
 def _bootstrap(statistics: Array, samples: int, random: np.random.Generator) -> Array:
-    """[sample, run, column]: totals over sentences drawn with replacement, alike for all runs."""
+    """[sample, run, column]: totals of sentences drawn with replacement, the same for all runs."""
     sentences = len(statistics)
     draws = random.integers(sentences, size=(samples, sentences))
     counts = np.array([np.bincount(row, minlength=sentences) for row in draws], np.float64)
@@ -106,15 +110,17 @@ def _bootstrap(statistics: Array, samples: int, random: np.random.Generator) -> 
 
 
 def _randomize(statistics: Array, samples: int, random: np.random.Generator) -> Array:
-    """[sample, run, column]: totals when each sentence's outputs are dealt to the runs anew."""
+    """[sample, run, column]: totals when each sentence's outputs are shuffled among the runs."""
     sentences, runs, columns = statistics.shape
     totals = np.zeros((samples, runs, columns))
-    _deal(statistics, random.random((sentences, samples, runs - 1)), np.arange(runs), totals)
+    _add_shuffled(
+        statistics, random.random((sentences, samples, runs - 1)), np.arange(runs), totals
+    )
     return totals
 
 
 @kernel
-def _deal(statistics: Array, draws: Array, deck: Array, totals: Array) -> None:
+def _add_shuffled(statistics: Array, draws: Array, order: Array, totals: Array) -> None:
     """Add each sentence's rows to the runs' totals in the order of a Fisher-Yates shuffle."""
     samples, runs, columns = totals.shape
     for sentence in range(len(statistics)):
@@ -122,7 +128,7 @@ def _deal(statistics: Array, draws: Array, deck: Array, totals: Array) -> None:
             for run in range(runs):
                 if run < runs - 1:
                     pick = run + int(draws[sentence, sample, run] * (runs - run))
-                    deck[run], deck[pick] = deck[pick], deck[run]
-                total, row = totals[sample, run], statistics[sentence, deck[run]]
+                    order[run], order[pick] = order[pick], order[run]
+                total, row = totals[sample, run], statistics[sentence, order[run]]
                 for column in range(columns):
                     total[column] += row[column]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sacrebleu.metrics import BLEU
 
 from runner.corpus.languages import base
+from runner.evaluation.metrics import METRICS
 
 Split = Callable[[str], list[str]]
 
@@ -26,15 +27,11 @@ class Tokenizer(NamedTuple):
 
 
 def tokenizer_name(metric: str, language: str, tokenized: bool, override: str) -> str:
-    """The tokenizer of a metric that counts words."""
-    name = override
-    if name == "auto":
-        name = "none" if tokenized else _BY_LANGUAGE.get(base(language), "13a")
-        # Single letters of an alphabet match by chance, and only n-grams of them mean much.
-        if name == "char" and metric not in ("bleu", "nist"):
-            name = "icu"
-    # sacreBLEU's TER leaves punctuation attached.
-    return "none" if metric == "ter" and name in ("13a", "intl") else name
+    """The metric's tokenizer. `override` is the setting, which may be "auto"."""
+    if override != "auto":
+        return METRICS[metric].tokenizer(override, automatic=False)
+    name = "none" if tokenized else _BY_LANGUAGE.get(base(language), "13a")
+    return METRICS[metric].tokenizer(name, automatic=True)
 
 
 @cache
@@ -67,7 +64,7 @@ def _by_word(split: Split) -> Split:
 
 
 def _by_character(split: Split) -> Split:
-    """But for `.`, `,` and `-`, the zh tokenizer sets a character apart always or never."""
+    """Except for `.`, `,` and `-`, the zh tokenizer splits a character off always or never."""
 
     class Spaced(dict[int, str]):
         def __missing__(self, code: int) -> str:

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from runner.evaluation import bleu
+from runner.evaluation.metrics import bleu
 from runner.report.blocks import Cell, Curve, Number, Plot, ReportSection, Table, tabulate
 from runner.report.overview import row_head
 from runner.report.results import Results
@@ -43,7 +43,9 @@ def _by_length(results: Results, sentences: SentenceStatistics) -> list[Table | 
 
     def banded(system: SystemVariant, pairs: list[str]) -> dict[str, float]:
         pooled = np.add.reduceat(np.sum([sums[p, system] for p in pairs], axis=0), list(bands))
-        scores = zip(bands.values(), bleu.score(pooled), pooled[:, bleu.TOTALS][:, -1], strict=True)
+        scores = zip(
+            bands.values(), bleu.Bleu().score(pooled), pooled[:, bleu.TOTALS][:, -1], strict=True
+        )
         return {label: float(score) for label, score, ngrams in scores if ngrams}
 
     def record(

@@ -1,11 +1,11 @@
 """The tables of Finch and Sumita (2009) over many language pairs, from the scores alone."""
 
 from collections.abc import Mapping, Sequence
+from math import comb
 from statistics import fmean
 from typing import Literal, NamedTuple
 
 from runner.evaluation.metrics import METRICS
-from runner.evaluation.sign import sign_test
 from runner.report.blocks import Cell, Table, count, number, probability, signed, tabulate
 from runner.report.languages import WORD_ORDER_NOTE, word_order
 from runner.report.scores import METRIC_TITLES, Comparison, ScoreIndex, SystemVariant
@@ -81,6 +81,14 @@ def pairs_won(scores: ScoreIndex, comparisons: Sequence[Comparison]) -> Table:
         records.append(record)
     note = "On an error rate (WER, PER, TER) the lower score wins. A tie is not a win."
     return tabulate("pairs-won", "Share of pairs won, in per cent", records, note)
+
+
+def sign_test(wins: int, losses: int) -> float:
+    """The exact two-sided p of a count this uneven, if wins and losses were equally likely."""
+    # Python's own integers, since NumPy's would overflow.
+    trials, fewer = int(wins + losses), int(min(wins, losses))
+    tail = sum(comb(trials, count) for count in range(fewer + 1))
+    return min(1.0, 2 * tail / 2**trials)
 
 
 def sign_tests(scores: ScoreIndex, comparisons: Sequence[Comparison]) -> Table:

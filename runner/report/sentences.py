@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from runner.evaluation import bleu
+from runner.evaluation.metrics import bleu
 from runner.report.blocks import Example, Examples
 from runner.report.languages import writing_direction
 from runner.report.results import Results
@@ -80,7 +80,7 @@ def _sentence_bleu(rows: pa.Table) -> NDArray[np.float64]:
     statistics = _statistics(rows)
     for counts in (bleu.MATCHES, bleu.TOTALS):
         statistics[:, counts][:, 1:] += 1
-    return bleu.score(statistics) * (statistics[:, 0] > 0)
+    return bleu.Bleu().score(statistics) * (statistics[:, 0] > 0)
 
 
 def _examples(

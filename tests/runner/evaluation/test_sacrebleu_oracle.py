@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sacrebleu.metrics import BLEU, CHRF, TER
 from sacrebleu.metrics.lib_ter import translation_edit_rate
 
-from runner.evaluation import bleu
+from runner.evaluation.metrics import bleu
 from runner.evaluation.scoring import score_system
 from runner.evaluation.settings import EvaluationSettings
 from runner.evaluation.tokenizers import load_tokenizer
@@ -75,7 +75,7 @@ def test_raw_text(shared, garble, path, tokenize):
 def test_bleu_formula_where_counts_are_zero(random_output):
     rows = score_system(*random_output, "en", True, SETTINGS).statistics["bleu"]
     expected = [BLEU.compute_bleu(r[:4], r[4:8], *r[8:], "exp").score for r in rows.tolist()]
-    assert bleu.score(rows) == pytest.approx(expected)
+    assert bleu.Bleu().score(rows) == pytest.approx(expected)
 
 
 def assert_same_edits(pairs):

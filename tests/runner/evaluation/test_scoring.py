@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 
@@ -10,6 +11,8 @@ from runner.evaluation.metrics import METRICS
 from runner.evaluation.scoring import score_system
 from runner.evaluation.script import unspaced_language
 from runner.evaluation.settings import EvaluationSettings
+from tests.pages import PAGES
+from tests.runner.commands import boustro
 
 
 def score(hypotheses, references, language="en", tokenized=False, **settings):
@@ -137,7 +140,26 @@ def test_scripts_of_real_corpora(shared):
         assert unspaced_language(read_lines(path)) == (language if expected else None), path
 
 
-def test_names_settings_and_the_sign_test_import_nothing_heavy():
-    modules = ", ".join(f"runner.evaluation.{name}" for name in ("metrics", "settings", "sign"))
-    code = f"import sys, {modules}; sys.exit(bool({{'numpy', 'sacrebleu'}} & set(sys.modules)))"
+def test_settings_and_the_report_import_no_kernel_and_no_sacrebleu():
+    modules = "runner.evaluation.metrics, runner.evaluation.settings, runner.report.build"
+    code = f"import sys, {modules}; sys.exit(bool({{'numba', 'sacrebleu'}} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_adding_a_metric_as_the_manual_says(tmp_path, monkeypatch):
+    page, module = PAGES["docs/evaluation.md"], {}
+    exec(page.blocks("python")[0], module)
+    (entry,) = [span for span in page.spans if span.startswith('"recall"')]
+    monkeypatch.setitem(METRICS, *eval(f"{{{entry}}}", module).popitem())
+    for name, line in {"ours": "c a a x", "theirs": "x a", "reference": "a b c d e"}.items():
+        (tmp_path / name).write_text(f"{line}\n" * 60)
+    monkeypatch.chdir(tmp_path)
+    command = "score ours --baseline theirs --ref reference --metrics recall --json"
+    result = json.loads(boustro(*command.split()).out)
+    assert result["metrics"]["recall"] == {
+        "value": 40.0,
+        "signature": "nrefs:1|case:mixed|tok:13a|version:boustro-1",
+        "lower_is_better": False,
+    }
+    tests = [row for row in result["significance"] if row["metric"] == "recall"]
+    assert [(row["difference"], row["p"] < 0.01) for row in tests] == [(20.0, True)] * 2

@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 
 from features.errors import InputError
-from runner.evaluation.formulas import FORMULAS
-from runner.evaluation.metrics import METRICS, TESTED_METRICS
+from runner.evaluation.metrics import MAIN_METRICS, METRICS
 from runner.evaluation.scoring import Scores, score_system
 from runner.evaluation.settings import EvaluationSettings
-from runner.evaluation.sign import sign_test
 from runner.evaluation.significance import compare
+from runner.report.grid import sign_test
 
 SETTINGS = EvaluationSettings()
+TESTED_METRICS = (*MAIN_METRICS, "precision-4")
 
 
 def from_statistics(statistics):
     values = {
-        name: float(FORMULAS[name](statistics[metric.part_of or name].sum(axis=0)))
+        name: float(metric.score(statistics[metric.part_of or name].sum(axis=0)))
         for name, metric in METRICS.items()
         if (metric.part_of or name) in statistics
     }

@@ -10,8 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.evaluation import bleu
-from runner.evaluation.metrics import MAIN_METRICS, METRICS
+from runner.evaluation.metrics import MAIN_METRICS, METRICS, bleu
 from runner.results.write import conform, write_table
 from runner.steps.step import Step, Target
 from runner.store.folder import RunFolder
@@ -121,7 +120,9 @@ class _Pair:
             runs = runs[:, :-1] & runs[:, 1:]
         totals = [np.maximum(self.lengths - n, 0) for n in range(4)]
         statistics = np.column_stack([*matches, *totals, self.lengths, self.lengths])
-        score = self.bleu[system.name, system.variant, seed] = float(bleu.score(statistics.sum(0)))
+        score = self.bleu[system.name, system.variant, seed] = float(
+            bleu.Bleu().score(statistics.sum(0))
+        )
         values = {m: 100 - score if METRICS[m].lower_is_better else score for m in MAIN_METRICS}
         values |= {"nist": score / 6, "precision-4": score / 2, **system.metrics}
         who = {"system": system.name, "seed": seed, "variant": system.variant}

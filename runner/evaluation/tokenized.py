@@ -1,17 +1,22 @@
 """Hypotheses and their references as one array of token ids."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
-from features.core.jit import Array
+from features.core.sentences import Array
+
+NONE = -1
+"""In place of a token id, what matches nothing; in place of a position, no partner."""
+CHARACTERS = "characters"
+"""In place of a tokenizer's name, for `TokenizedSet.of_characters`."""
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class TokenizedSet:
     """Text 0 is the hypotheses, and each later text a set of references."""
 
     tokens: Array
@@ -19,23 +24,28 @@ class Batch:
     lengths: Array
     """[text, sentence]"""
     present: Array
-    """[reference set, sentence]: whether that reference counts. One at least does."""
+    """[reference set, sentence]: whether that reference counts. At least one does."""
     vocabulary: list[str]
+    language: str
 
     @classmethod
-    def of_words(cls, texts: Sequence[Sequence[list[str]]], present: Array) -> "Batch":
+    def of_words(
+        cls, texts: Sequence[Sequence[list[str]]], present: Array, language: str
+    ) -> "TokenizedSet":
         words = list(chain.from_iterable(chain.from_iterable(texts)))
         tokens, vocabulary = _number(words)
-        return cls(tokens, _lengths(texts), present, vocabulary)
+        return cls(tokens, _lengths(texts), present, vocabulary, language)
 
     @classmethod
-    def of_characters(cls, texts: Sequence[Sequence[str]], present: Array) -> "Batch":
+    def of_characters(
+        cls, texts: Sequence[Sequence[str]], present: Array, language: str
+    ) -> "TokenizedSet":
         """Characters other than white space, with their code points for ids."""
         packed = [["".join(line.split()) for line in text] for text in texts]
         encoded = "".join(chain.from_iterable(packed)).encode("utf-32-le", "surrogatepass")
-        return cls(np.frombuffer(encoded, "<i4").copy(), _lengths(packed), present, [])
+        return cls(np.frombuffer(encoded, "<i4").copy(), _lengths(packed), present, [], language)
 
-    def mapped(self, change: Callable[[str], str]) -> "Batch":
+    def mapped(self, change: Callable[[str], str]) -> "TokenizedSet":
         """The same text with each word changed, as into its stem."""
         ids, vocabulary = _number([change(word) for word in self.vocabulary])
         return replace(self, tokens=ids[self.tokens], vocabulary=vocabulary)
@@ -77,20 +87,47 @@ class Batch:
             best = best & (key == np.where(best, key, -np.inf).max(axis=0))
         return best.argmax(axis=0), np.arange(best.shape[1])
 
-    def mean_statistics(self, scores: Array) -> Array:
-        """For a mean over sentences: each one's best score, and 1 if it has a reference."""
-        return np.column_stack([scores.max(axis=0), self.reference_lengths.any(axis=0)])
+    def ngrams(self, order: int) -> Iterator["TokenizedSet"]:
+        """For n from 1 to `order`: the texts, each token as the id of the n-gram starting there."""
+        from runner.evaluation.kernels.matching import number_pairs
+
+        following = np.append(self.tokens, np.int32(NONE))[1:]
+        following[self.offsets[:, 1:][self.lengths > 0] - 1] = NONE
+        slots = np.empty(2 << len(following).bit_length(), np.int32)
+        keys, ids = np.empty(len(following), np.int64), self.tokens
+        yield self
+        for n in range(1, order):
+            slots.fill(NONE)
+            shorter, ids = ids, np.full_like(ids, NONE)
+            number_pairs(shorter, following[n - 1 :], slots, keys, ids)
+            yield replace(self, tokens=ids)
+
+    def matched(self) -> Array:
+        """[reference set, hypothesis token]: whether it is paired with an equal token."""
+        return self.against_each(partners) != NONE
+
+    def clipped_matches(self) -> Array:
+        """[reference set, sentence]: the tokens that hypothesis and reference share."""
+        return self.sum_by_sentence(self.matched())
 
 
-def ratio(numerator: Array, denominator: Array) -> Array:
-    """The quotient, or 0 where the denominator is 0."""
-    shape = np.broadcast_shapes(np.shape(numerator), np.shape(denominator))
-    return np.divide(numerator, denominator, out=np.zeros(shape), where=denominator != 0)
+def ngram_counts(lengths: Array, order: int) -> Array:
+    """[..., n - 1]: how many n-grams sentences of these lengths have."""
+    return np.maximum(lengths[..., None] - np.arange(order), 0)
 
 
-def mean_score(totals: Array) -> Array:
-    """The score from summed `mean_statistics`."""
-    return 100 * ratio(totals[..., 0], totals[..., 1])
+def partners(tokens: Array, hypotheses: Array, references: Array) -> Array:
+    """For each hypothesis token, the position of the equal reference token it is paired with.
+
+    Equal tokens are paired from the sentence's end. So the number of paired ones is the clipped
+    count, and the number paired in any of several references is clipped to their greatest count.
+    """
+    from runner.evaluation.kernels.matching import pair_tokens
+
+    latest = np.full(tokens.max(initial=0) + 1, NONE, np.int32)
+    links = np.full_like(tokens, NONE)
+    pair_tokens(tokens, hypotheses, references, latest, links)
+    return links[: hypotheses[-1]]
 
 
 def _number(words: list[str]) -> tuple[Array, list[str]]:

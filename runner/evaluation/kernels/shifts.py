@@ -1,4 +1,15 @@
-"""TER's greedy search for shifts (Snover et al. 2006), with sacreBLEU's limits and tie-breaks."""
+"""TER's greedy search for shifts (Snover et al. 2006), with sacreBLEU's limits and tie-breaks.
+
+TER's edits are the shifts made plus the edit distance that is left. Between the first i words of
+the hypothesis and the first j of the reference, that distance is
+
+    D(i, j) = min(D(i - 1, j - 1) + [the words differ], D(i - 1, j) + 1, D(i, j - 1) + 1)
+
+within a band of `BEAM` cells on each side of the diagonal. Each round makes the shift that lowers
+D most. D falls by at least 1 in each, so the search ends, though not always at the fewest edits.
+
+A table takes O(H BEAM) for H words, and a sentence tries about `MAX_CANDIDATES` shifts at most.
+"""
 
 import math
 from typing import NamedTuple
@@ -39,7 +50,7 @@ class _Alignment(NamedTuple):
 def translation_edits(tokens: Array, hypotheses: Array, references: Array) -> Array:
     """For each sentence, the shifts and edits that turn the hypothesis into the reference."""
     size = max(np.diff(hypotheses).max(), np.diff(references).max()) + 2
-    # A row holds the band and reaches as far as the next one's; see `_lay_out`.
+    # A row holds the band and reaches as far as the next one's; see `_place_band`.
     cost = np.empty(size * (2 * BEAM + 8), np.int32)
     table = _Table(cost, *np.empty((3, size), np.int64))
     alignment = _Alignment(*np.empty((3, size), np.int64))
@@ -67,7 +78,7 @@ def _count_edits(
             edits[sentence] = len(words) + len(reference)
             continue
         shifted = spare[: len(words)]
-        _lay_out(table, len(words), len(reference))
+        _place_band(table, len(words), len(reference))
         # A bare constant would have `_best_shift` compiled once more, for that very value.
         shifts, budget = 0, int(MAX_CANDIDATES)
         while True:
@@ -133,8 +144,8 @@ def _shift(words: Array, start: int, length: int, target: int, shifted: Array) -
 
 
 @routine
-def _lay_out(table: _Table, rows: int, columns: int) -> None:
-    """Place the band around the diagonal, wider where that is so steep that rows would part."""
+def _place_band(table: _Table, rows: int, columns: int) -> None:
+    """Place the band around the diagonal, wider if the rows would not overlap otherwise."""
     slope = columns / rows
     beam = math.ceil(slope / 2 + BEAM) if slope / 2 > BEAM else BEAM
     used = 0

@@ -1,26 +1,24 @@
-"""RIBES (Isozaki et al. 2010): Kendall's tau of the word order, with two penalties."""
+"""RIBES' alignment of words, and the pairs of them that are in order (Isozaki et al. 2010).
+
+A word aligns by the shortest n-gram, ending or starting with it, that occurs exactly once in the
+hypothesis and once in the reference. The longest match that ends at word i and position j is
+
+    run(i, j) = run(i - 1, j - 1) + 1  if the two words are equal, else 0
+
+The n-gram that ends at word i occurs at j exactly if run(i, j) >= n. So it is unique in a sentence
+once n is above the second longest run there. N-grams that start at i are the mirror image.
+
+For sentences of H and R words this takes O(H (H + R)) time, and one row of `run` in memory.
+"""
 
 import numpy as np
 
 from features.core.jit import Array, kernel, routine
-from runner.evaluation.batch import Batch, ratio
-
-ALPHA, BETA = 0.25, 0.1
-"""The exponents of unigram precision and of the brevity penalty."""
 
 _NEVER = 1 << 30
 
 
-def statistics(batch: Batch) -> Array:
-    aligned, ascending = batch.against_each(_word_order).transpose(1, 0, 2)
-    length, lengths = batch.hypothesis_lengths, batch.reference_lengths
-    # A reference of one word has no order to get wrong.
-    tau = np.where(lengths == 1, aligned == 1, ratio(ascending, aligned * (aligned - 1) / 2))
-    brevity = np.exp(np.minimum(1 - ratio(lengths, length), 0))
-    return batch.mean_statistics(tau * ratio(aligned, length) ** ALPHA * brevity**BETA)
-
-
-def _word_order(tokens: Array, hypotheses: Array, references: Array) -> Array:
+def word_order(tokens: Array, hypotheses: Array, references: Array) -> Array:
     """[2, sentence]: the words that align, and the pairs of them in the reference's order."""
     counts = np.zeros((2, len(hypotheses) - 1), np.int64)
     size = np.diff(hypotheses).max() + np.diff(references).max()
