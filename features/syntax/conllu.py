@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from features.errors import InputError
-from features.syntax.overlap import Multiword, letters, overlaps
-from features.syntax.projection import project
+from features.syntax.projection import Multiword, letters, overlaps, project
 from features.syntax.tree import ABSENT, Tree, Treebank, Word, depths_of
 
 _ID = re.compile(r"([0-9]{1,9})(?:([-.])([0-9]{1,9}))?")
@@ -84,7 +83,7 @@ def _checked_tree(
         if word.head >= len(words):
             raise InputError(
                 f"{name}, line {number}: the head of '{word.form}' is word {word.head + 1}, but "
-                f"the sentence ends at word {len(words)}. Mend the head, or parse it again."
+                f"the sentence ends at word {len(words)}. Fix the head, or parse it again."
             )
     tree = Tree.of(words)
     depths = depths_of(tree.heads)
@@ -94,7 +93,7 @@ def _checked_tree(
             inside = tree.heads[inside]
         raise InputError(
             f"{name}, line {numbers[inside]}: the heads form a cycle through "
-            f"'{tree.words[inside]}'. Mend its head, or parse the sentence again."
+            f"'{tree.words[inside]}'. Fix its head, or parse the sentence again."
         )
     return FileTree(**vars(tree), line=numbers[0], multiwords=multiwords)
 
@@ -133,13 +132,13 @@ def _matched(
             raise InputError(
                 f"{name}, line {tree.line}: the tree of {_excerpt(tree.words)} does not match "
                 f"line {number} of the text, {_excerpt(tokens)}. Parse the text again, "
-                "one tree a line, with the parser's sentence splitting off."
+                "one tree per line, with the parser's sentence splitting off."
             )
     for surplus, tree in enumerate(trees, 1):
         if surplus > empty or _has_letters(tree.words):
             raise InputError(
-                f"{name}, line {tree.line}: the text has ended, but here is a tree of "
-                f"{_excerpt(tree.words)}. Parse the text again, one tree a line."
+                f"{name}, line {tree.line}: there are more trees than lines of text. The first "
+                f"extra one is {_excerpt(tree.words)}. Parse the text again, one tree per line."
             )
 
 

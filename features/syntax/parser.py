@@ -11,7 +11,7 @@ import numpy as np
 
 from features.errors import InputError
 from features.syntax import spacy_model
-from features.syntax.asides import join_asides, split_asides
+from features.syntax.brackets import join_parts, split_at_brackets
 from features.syntax.parser_process import ParserProcess
 from features.syntax.projection import project
 from features.syntax.respelling import respell
@@ -46,10 +46,10 @@ class Parser:
     def _trees(self, sentences: Iterator[Sequence[str]]) -> Iterator[Tree]:
         while batch := list(islice(sentences, _BATCH)):
             spellings = [respell(tokens) for tokens in batch]
-            splits = [split_asides(words) for words, _ in spellings]
+            splits = [split_at_brackets(words) for words, _ in spellings]
             parses = self.annotate([part.words for parts in splits for part in parts])
             for tokens, (words, sources), parts in zip(batch, spellings, splits, strict=True):
-                tree = join_asides(words, parts, list(islice(parses, len(parts))))
+                tree = join_parts(words, parts, list(islice(parses, len(parts))))
                 yield project(tree, tokens, sources)
 
 

@@ -1,9 +1,9 @@
-"""Spell our tokens as treebanks do, since a parser stumbles over "don 't" and "&apos;s"."""
+"""Spell our tokens as treebanks do, since a parser does not know "don 't" and "&apos;s"."""
 
 import re
 from collections.abc import Sequence
 
-from features.syntax.overlap import unescaped
+from features.syntax.projection import unescaped
 
 _NEGATED = (
     "ai|are|ca|could|did|do|does|had|has|have|is|might|must|need|sha|should|was|were|wo|would"

@@ -10,7 +10,7 @@ Tagset = Literal["upos", "xpos"]
 
 
 class SyntaxSettings(Section):
-    """Where dependency trees come from, when no CoNLL-U file lies beside the text."""
+    """Where dependency trees come from, when no CoNLL-U file is next to the text."""
 
     parsers: dict[str, str] = Field(default_factory=dict)
     """The parser of each language: a UDPipe model file, or "spacy:NAME_OR_PATH"."""

@@ -64,7 +64,7 @@ def test_empty_lines_need_no_tree_but_may_have_had_one():
         (FRENCH, ["élise parle du chien"], "f, line 2: .* does not match line 1"),
         (FRENCH, ["élise parle du chat noir"], "f, line 2: .* does not match"),
         (FRENCH, ["élise parle du chat", "", "oui"], "f ends before .* line 3"),
-        (written("a/X/0/root", "b/X/0/root"), ["a", ""], "f, line 3: the text has ended"),
+        (written("a/X/0/root", "b/X/0/root"), ["a", ""], "f, line 3: there are more trees"),
         (written("a/X/2/dep b/X/2/dep c/X/0/root"), ["a b c"], "f, line 2: .* cycle through 'b'"),
         (written("a/X/0/root b/X/7/dep"), ["a b"], "f, line 2: .* is word 7"),
         (written("a/X/0/root")[:1] * 2, ["a"], "f, line 2: expected word 2"),

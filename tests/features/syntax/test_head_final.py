@@ -6,10 +6,10 @@ from hypothesis import given, settings
 
 from features.syntax.conllu import read_conllu
 from features.syntax.head_final import PARTICLES, head_finalize, unescape
+from features.syntax.head_final.singular import singular
 from features.syntax.kendall import mean_kendall_tau, reordered_links
 from features.syntax.parser import load_parser
 from features.syntax.settings import HeadFinalSettings
-from features.syntax.singular import singular
 from features.syntax.tree import Tree, Word
 from tests.features.syntax.trees import any_tree, tree_of
 

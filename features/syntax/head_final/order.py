@@ -1,8 +1,11 @@
-"""Where Japanese would put each dependent of an English word, in a tree from `phrased`."""
+"""The head-final order: where Japanese would put each dependent of an English word.
+
+The tree must come from `fit_to_punctuation`.
+"""
 
 from enum import IntEnum
 
-from features.syntax.tree import Tree
+from features.syntax.tree import ROOT, Tree, depths_of
 
 
 class Slot(IntEnum):
@@ -24,10 +27,11 @@ class Slot(IntEnum):
 
 Place = tuple[Slot, float]
 
+COMMAS = ("opening", "closing")
 SUBJECTS = frozenset(["nsubj", "csubj"])
 _NOMINAL = frozenset(["nmod", "amod", "acl", "nummod", "compound", "det", "appos"])
-_IN_ORDER = frozenset(["flat", "fixed", "goeswith", "compound", "nummod", "inside", "aside"])
-_LOOSE = frozenset(["parataxis", "list", "discourse", "vocative", "dep", "punct", "orphan"])
+_IN_ORDER = frozenset(["flat", "fixed", "goeswith", "compound", "nummod", "inside", "bracket"])
+_INDEPENDENT = frozenset(["parataxis", "list", "discourse", "vocative", "dep", "punct", "orphan"])
 
 _NEGATIONS = frozenset(["not", "n't", "n’t", "'t", "’t", "never"])
 _RELATIVES = frozenset(["who", "whom", "which", "that", "where", "when", "why"])
@@ -37,6 +41,28 @@ _MONTHS = frozenset([
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
     "october", "november", "december",
 ])  # fmt: skip
+
+
+def head_final_order(tree: Tree) -> list[int]:
+    """Each subtree comes out in one piece, so crossing arcs need no care."""
+    phrases: dict[int, list[int]] = {}
+    commas: dict[int, list[int]] = {}
+    for head in bottom_up(tree):
+        members: list[tuple[Place, list[int]]] = [((Slot.HEAD, 0), [head])]
+        for child in tree.children[head]:
+            phrase, marks = phrases.pop(child), commas.pop(child, [])
+            if tree.relations[child] in COMMAS:
+                commas.setdefault(head, []).extend(marks + phrase)
+                continue
+            # A comma stays between its phrase and the head, whichever side the phrase is on.
+            slot, rank = place(tree, child)
+            members.append(((slot, rank), phrase + marks if slot < Slot.HEAD else marks + phrase))
+        phrases[head] = [word for _, phrase in sorted(members) for word in phrase]
+    return [word for root in tree.children[ROOT] for word in phrases[root] + commas.get(root, [])]
+
+
+def bottom_up(tree: Tree) -> list[int]:
+    return sorted(range(len(tree)), key=depths_of(tree.heads).__getitem__, reverse=True)
 
 
 def place(tree: Tree, word: int) -> Place:
@@ -66,7 +92,7 @@ def _from_left(tree: Tree, word: int) -> Place:
         return Slot.NAME, len(tree)
     if relation in _NOMINAL:
         return Slot.MODIFIER, word
-    if relation not in SUBJECTS and _asks(tree, word):
+    if relation not in SUBJECTS and _starts_with_question_word(tree, word):
         return Slot.COMPLEMENT, word
     if relation == "advmod" and word == head - 1 and tree.upos[head] in ("ADJ", "ADV", "NUM"):
         return Slot.MODIFIER, word
@@ -79,11 +105,11 @@ def _from_right(tree: Tree, word: int) -> Place:
         return _conjunct_slot(tree, word), word
     if relation == "fixed" and tree.relation(head) in ("case", "mark"):
         return Slot.MODIFIER, -word  # "of because", like any two prepositions
-    if _is_year_of_date(tree, word) or _describes(tree, word):
+    if _is_year_of_date(tree, word) or _is_description(tree, word):
         return Slot.ATTRIBUTE, -word
-    if relation in _IN_ORDER or relation == "appos" or _completes(tree, word):
+    if relation in _IN_ORDER or relation == "appos" or _is_second_half(tree, word):
         return Slot.NAME, word
-    if relation in _LOOSE or _ends_range(tree, word):
+    if relation in _INDEPENDENT or _ends_range(tree, word):
         return Slot.TAIL, word
     if relation in _NOMINAL:
         return Slot.ATTRIBUTE, -word
@@ -128,8 +154,8 @@ def _links_clause(tree: Tree, word: int) -> bool:
     return tree.relation(head) == "advcl" and tree.words[word] in _SUBORDINATORS
 
 
-def _asks(tree: Tree, word: int) -> bool:
-    """Whether a phrase begins with a question word, which Japanese leaves beside the verb."""
+def _starts_with_question_word(tree: Tree, word: int) -> bool:
+    """Japanese leaves such a phrase beside the verb."""
     while tree.words[word] not in _QUESTIONS:
         children = tree.children[word]
         if not children or children[0] > word or tree.has(word, "nsubj", "mark"):
@@ -144,13 +170,13 @@ def _is_year_of_date(tree: Tree, word: int) -> bool:
     return is_date and form.isdecimal() and len(form) > 2
 
 
-def _describes(tree: Tree, word: int) -> bool:
+def _is_description(tree: Tree, word: int) -> bool:
     """An apposition that is no name, as in "Ann, our teacher"."""
     is_set_off = tree.relation(word) == "appos" and tree.has(word, "opening")
     return is_set_off and tree.upos[word] == "NOUN"
 
 
-def _completes(tree: Tree, word: int) -> bool:
+def _is_second_half(tree: Tree, word: int) -> bool:
     """The second half of "unit 30" or "let 's", whatever relation it was given."""
     if word != tree.heads[word] + 1:
         return False

@@ -3,16 +3,23 @@
 import re
 from typing import NamedTuple
 
-from features.syntax.phrasing import phrased
-from features.syntax.repair import repaired
+from features.syntax.head_final.order import (
+    COMMAS,
+    SUBJECTS,
+    Slot,
+    bottom_up,
+    head_final_order,
+    place,
+    preposition,
+)
+from features.syntax.head_final.punctuation import fit_to_punctuation
+from features.syntax.head_final.repair import repaired
+from features.syntax.head_final.singular import singular
 from features.syntax.settings import HeadFinalSettings
-from features.syntax.singular import singular
-from features.syntax.slots import SUBJECTS, Place, Slot, place, preposition
-from features.syntax.tree import ROOT, Tree, depths_of
+from features.syntax.tree import ROOT, Tree
 
 MAIN_SUBJECT, OTHER_SUBJECT, OBJECT = PARTICLES = ("_va0", "_va1", "_va2")
 
-_COMMAS = ("opening", "closing")
 _LIKE_A_PARTICLE = re.compile(r"_+va[012]")
 
 
@@ -28,8 +35,8 @@ def head_finalize(tree: Tree, settings: HeadFinalSettings) -> HeadFinal:
     A particle stays unlinked. Phrase extraction then takes its neighbours both with and without
     it, whereas a link would hide its host from every phrase that lacks the particle.
     """
-    phrases = repaired(phrased(tree))
-    order = _head_final_order(phrases) if settings.reorder else list(range(len(tree)))
+    phrases = repaired(fit_to_punctuation(tree))
+    order = head_final_order(phrases) if settings.reorder else list(range(len(tree)))
     particles = _particles(phrases, order) if settings.particles else {}
     words: list[str] = []
     links = []
@@ -51,33 +58,15 @@ def unescape(word: str) -> str:
     return word[1:] if word not in PARTICLES and _LIKE_A_PARTICLE.fullmatch(word) else word
 
 
-def _head_final_order(tree: Tree) -> list[int]:
-    """Each subtree comes out in one piece, so crossing arcs need no care."""
-    phrases: dict[int, list[int]] = {}
-    commas: dict[int, list[int]] = {}
-    for head in _bottom_up(tree):
-        members: list[tuple[Place, list[int]]] = [((Slot.HEAD, 0), [head])]
-        for child in tree.children[head]:
-            phrase, marks = phrases.pop(child), commas.pop(child, [])
-            if tree.relations[child] in _COMMAS:
-                commas.setdefault(head, []).extend(marks + phrase)
-                continue
-            # A comma stays between its phrase and the head, whichever side the phrase is on.
-            slot, rank = place(tree, child)
-            members.append(((slot, rank), phrase + marks if slot < Slot.HEAD else marks + phrase))
-        phrases[head] = [word for _, phrase in sorted(members) for word in phrase]
-    return [word for root in tree.children[ROOT] for word in phrases[root] + commas.get(root, [])]
-
-
 def _particles(tree: Tree, order: list[int]) -> dict[int, list[str]]:
     """The particles, by the word that each follows: the last of its argument."""
     ends = [0] * len(tree)
     for rank, word in enumerate(order):
         ends[word] = rank
     particles: dict[int, list[str]] = {}
-    for word in _bottom_up(tree):
+    for word in bottom_up(tree):
         head = tree.heads[word]
-        if head == ROOT or tree.relations[word] in _COMMAS:
+        if head == ROOT or tree.relations[word] in COMMAS:
             continue
         ends[head] = max(ends[head], ends[word])
         if particle := _particle(tree, word):
@@ -108,7 +97,3 @@ def _is_article(tree: Tree, word: int) -> bool:
     if form != "a":
         return form in ("an", "the")
     return tree.upos[word] == "DET" or tree.relations[word] == "det"
-
-
-def _bottom_up(tree: Tree) -> list[int]:
-    return sorted(range(len(tree)), key=depths_of(tree.heads).__getitem__, reverse=True)

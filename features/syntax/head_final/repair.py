@@ -17,9 +17,9 @@ _NOUNS = ("NOUN", "PROPN")
 
 
 def repaired(tree: Tree) -> Tree:
-    """A tree from `phrased`, with each repair made in turn."""
+    """A tree from `fit_to_punctuation`, with each repair made in turn."""
     tree = replace(tree, relations=[_universal(tree, word) for word in range(len(tree))])
-    for repair in (_find_main_verb, _empty_subject, _detach_afterthought):
+    for repair in (_find_main_verb, _empty_subject, _detach_last_clause):
         for word in range(len(tree)):
             if tree.heads[word] != ROOT:
                 tree = repair(tree, word)
@@ -57,8 +57,8 @@ def _empty_subject(tree: Tree, word: int) -> Tree:
     return _moved(tree, word, verb, "expl") if is_empty else tree
 
 
-def _detach_afterthought(tree: Tree, word: int) -> Tree:
-    """A last clause, after a comma and with no subordinator, tells what came next: it stays."""
+def _detach_last_clause(tree: Tree, word: int) -> Tree:
+    """A last clause after a comma, with no subordinator, tells what came next. It stays last."""
     if tree.relation(word) not in ("acl", "advcl", "xcomp") or not tree.has(word, "opening"):
         return tree
     path = _ancestors(tree, word)

@@ -1,31 +1,31 @@
 """Rebuild a parse so that it respects the sentence's punctuation.
 
-Parsers attach punctuation erratically and run arcs through it, and one such arc would scatter a
-quotation over the reordered sentence. So marks are placed from the text alone. Besides the
+Parsers often attach punctuation wrongly and let arcs cross it, and one such arc would break up a
+quotation in the reordered sentence. So marks are placed from the text alone. Besides the
 parser's relations, the new tree has:
 
     inside    a part of a bracket or quotation, below its opening mark, which stands for it all
-    aside     an opening bracket, below the word before it
+    bracket   an opening bracket, below the word before it
     opening   a comma or dash below the phrase that it begins
     closing   a comma or dash below the phrase that it ends
 """
 
 from dataclasses import replace
 
-from features.syntax.enclosures import Enclosure, enclosures
-from features.syntax.overlap import letters, unescaped
+from features.syntax.brackets import MarkPair, paired_marks
+from features.syntax.projection import letters, unescaped
 from features.syntax.tree import ROOT, Tree, depths_of
 
 _FULL_STOPS = frozenset([".", "!", "?", "...", "…", "。"])
-_BARRIERS = _FULL_STOPS | {";", ":"}
+_CLAUSE_ENDS = _FULL_STOPS | {";", ":"}
 
 
-def phrased(tree: Tree) -> Tree:
+def fit_to_punctuation(tree: Tree) -> Tree:
     """The tree in lower case, with no arc across a bracket, a quotation mark or a colon."""
-    return _Phrasing(tree).build()
+    return _Rebuilder(tree).build()
 
 
-class _Phrasing:
+class _Rebuilder:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
         self.words = [unescaped(word).lower() for word in tree.words]
@@ -37,7 +37,7 @@ class _Phrasing:
         self.covers = [[] if self._is_mark(word) else [word] for word in range(len(tree))]
 
     def build(self) -> Tree:
-        pairs = enclosures(self.words)
+        pairs = paired_marks(self.words)
         # A full stop within the last quotation ends the whole sentence.
         stops = set() if any(pair.opening == 0 for pair in pairs[-1:]) else self._final_stops()
         free = [word for word in range(len(self.words)) if word not in stops]
@@ -50,7 +50,7 @@ class _Phrasing:
 
     def _is_mark(self, word: int) -> bool:
         form = self.words[word]
-        is_punctuation = self.tree.relations[word] == "punct" or form in _BARRIERS or form == ","
+        is_punctuation = self.tree.relations[word] == "punct" or form in _CLAUSE_ENDS or form == ","
         return is_punctuation and not letters(form)
 
     def _final_stops(self) -> set[int]:
@@ -62,8 +62,8 @@ class _Phrasing:
                 stops.add(word)
         return stops
 
-    def _enclose(self, pair: Enclosure, free: list[int]) -> list[int]:
-        """Make one node of an enclosure, and return the nodes that are left."""
+    def _enclose(self, pair: MarkPair, free: list[int]) -> list[int]:
+        """Make one node of a pair of marks and their text, and return the nodes that are left."""
         start, end = free.index(pair.opening), free.index(pair.closing)
         inside = free[start + 1 : end]
         self._attach_segments(inside)
@@ -71,8 +71,8 @@ class _Phrasing:
             if self.heads[node] == ROOT:
                 self.heads[node], self.relations[node] = pair.opening, "inside"
         hosts = [node for node in free[:start] if self.covers[node]]
-        if pair.is_aside and hosts:
-            self.heads[pair.opening], self.relations[pair.opening] = hosts[-1], "aside"
+        if pair.is_bracket and hosts:
+            self.heads[pair.opening], self.relations[pair.opening] = hosts[-1], "bracket"
             return free[:start] + free[end + 1 :]
         covered = [word for node in inside for word in self.covers[node]]
         self.covers[pair.opening] = sorted(covered, key=self.depths.__getitem__)
@@ -81,7 +81,7 @@ class _Phrasing:
     def _attach_segments(self, nodes: list[int]) -> None:
         start = 0
         for end, node in enumerate(nodes):
-            if self.words[node] in _BARRIERS:
+            if self.words[node] in _CLAUSE_ENDS:
                 self._attach(nodes[start:end])
                 start = end + 1
         self._attach(nodes[start:])
@@ -106,7 +106,7 @@ class _Phrasing:
                 self._attach_mark(node, content[passed - 1], content[passed])
 
     def _attach_mark(self, mark: int, before: int, after: int) -> None:
-        """A mark between two words belongs to the dependent phrase that it sets off."""
+        """A mark between two words belongs to the dependent phrase that it begins or ends."""
         left, right = self._path(before), self._path(after)
         shared = None
         while left and right and left[-1] == right[-1]:
