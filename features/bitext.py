@@ -14,7 +14,7 @@ from features.settings import AlignmentSettings
 
 @dataclass(frozen=True)
 class Alignment:
-    """The links of those training pairs that were fit to align."""
+    """The links of those training pairs that could be aligned."""
 
     rows: Array
     links: Links
@@ -47,7 +47,7 @@ def usable_rows(source: Text, target: Text, max_length: int, max_ratio: float) -
         raise InputError(
             f"None of the {len(source)} training pairs is usable: each has an empty side, over "
             f"{max_length} tokens (alignment.max_length) or one side over {max_ratio:g} times as "
-            "long as the other (alignment.max_ratio). Check that the files hold one sentence a "
+            "long as the other (alignment.max_ratio). Check that the files hold one sentence per "
             "line, or raise these settings."
         )
     return rows

@@ -1,11 +1,11 @@
-"""The error for input that the user can mend."""
+"""The error for input that the user can fix."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the file, the line and the remedy."""
+    """Bad input or usage. The message names the file, the line and the fix."""
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:

@@ -16,19 +16,19 @@ class AlignmentSettings(Section):
     hmm_iterations: int = Field(default=9, ge=0, le=100)
     """EM passes of the HMMs."""
     null_probability: float = Field(default=0.2, gt=0, lt=1)
-    """The chance that a word comes from no word of the other side."""
+    """The probability that a word is linked to no word of the other side."""
     jump_prior: float = Field(default=3.0, gt=0)
-    """How many jumps of the shared table smooth each word's own."""
+    """Smooths each word's jump counts by adding this many jumps from the table of all words."""
     threshold: float = Field(default=0.3, gt=0, lt=1)
     """The posterior above which an HMM proposes a link to grow-diag-final-and."""
     prefix: int = Field(default=0, ge=0)
-    """Align only the first so many letters of each word, as a stand-in for stems. 0: all."""
+    """Align only this many first letters of each word, as a simple stem. 0: whole words."""
     mirrored: bool = False
-    """Take the other direction's alignment, mirrored, in place of the system's own."""
+    """Use the other direction's alignment, mirrored, instead of training one."""
     max_length: int = Field(default=100, ge=1, le=1000)
     """Training pairs with more tokens on a side are skipped and counted."""
     max_ratio: float = Field(default=9.0, ge=1)
-    """So are pairs with one side more than so many times as long as the other."""
+    """Training pairs with a greater ratio of lengths are skipped and counted."""
 
 
 class PhraseSettings(Section):
@@ -37,9 +37,9 @@ class PhraseSettings(Section):
     max_length: int = Field(default=7, ge=1, le=16)
     """The most words on either side of a phrase pair."""
     discount: float = Field(default=0.7, ge=0, lt=1)
-    """Taken off each pair's count in both phrase probabilities. 0 gives Moses' scores."""
+    """Subtracted from each pair's count in both phrase probabilities. 0 gives Moses' scores."""
     reordering_prior: float = Field(default=0.0, ge=0)
-    """Smooths each pair's orientations towards its phrases' own. 0 gives Moses' scores."""
+    """Smooths each pair's orientations towards those of its phrases. 0 gives Moses' scores."""
 
 
 class LanguageModelSettings(Section):
@@ -50,9 +50,9 @@ class LanguageModelSettings(Section):
     smoothing: Literal["kneser-ney", "witten-bell"] = "kneser-ney"
     """Interpolated modified Kneser-Ney, or interpolated Witten-Bell."""
     arpa: dict[str, Path] = Field(default_factory=dict)
-    """By language, an ARPA file to use in place of a trained model."""
+    """By language, an ARPA file to use instead of a trained model."""
     classes: int = Field(default=0, ge=0, le=2000)
-    """Add an LM over so many induced word classes. 0: none."""
+    """Add an LM over this many induced word classes. 0: none."""
 
 
 class BilmSettings(Section):
@@ -63,4 +63,4 @@ class BilmSettings(Section):
     order: int = Field(default=5, ge=2, le=6)
     """The longest n-gram."""
     classes: int = Field(default=50, ge=2, le=2000)
-    """How many induced word classes stand in for tags where the target has no parses."""
+    """The number of induced word classes that replace tags if the target has no parses."""

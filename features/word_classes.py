@@ -1,4 +1,13 @@
-"""Induced word classes, by predictive exchange clustering (Uszkoreit and Brants 2008)."""
+"""Induced word classes, by predictive exchange clustering (Uszkoreit and Brants 2008).
+
+The model is p(w|v) = p(class(w)|v) p(w|class(w)). Apart from a constant, its log likelihood is
+
+    Σ_v,c N(v, c) log N(v, c) - Σ_c N(c) log N(c)
+
+where N(v, c), or `follows`, counts the word v before the class c, and N(c), or `totals`, the class.
+Each word in turn moves to the class that raises this most, so it never falls. A move changes only
+the terms of the words seen before it, so a pass takes O(classes · distinct bigrams).
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple

@@ -1,4 +1,13 @@
-"""Two directional aligners trained to agree (Liang, Taskar and Klein 2006)."""
+"""Two directional aligners trained to agree (Liang, Taskar and Klein 2006).
+
+Each EM pass takes both models' link posteriors, from `hmm`, and counts a link by their product:
+
+    count(f, e) = Σ p_to_target(i links to j) p_to_source(i links to j)   over all f_i = f, e_j = e
+    p(e|f) = count(f, e) / Σ_e' count(f, e')          p(f|e) = count(f, e) / Σ_f' count(f', e)
+
+So both lexicons come from the same counts. Null words and jumps are each model's own. For a pair
+of I and J words, a pass takes O(I J) with Model 1 and O(I J (I + J)) with the HMMs.
+"""
 
 from typing import NamedTuple
 
@@ -105,7 +114,7 @@ def _infer(aligner: _Aligner, left: Array, right: Array, cells: Array, use_hmm: 
 
 @kernel
 def _expect(aligner: _Aligner, use_hmm: bool) -> None:
-    """A link counts by the product of its two posteriors: that is the agreement."""
+    """The E step."""
     to_target, to_source = aligner.to_target, aligner.to_source
     for sentence in range(len(aligner.source.offsets) - 1):
         left, right, cells = _sentence_pair(aligner, sentence)

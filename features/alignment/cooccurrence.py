@@ -1,4 +1,9 @@
-"""The word pairs that meet in some sentence pair: the parameters of the lexical models."""
+"""The word pairs that occur in some sentence pair: the parameters of the lexical models.
+
+Pairs are numbered one source word at a time. `latest[e]` is the newest id of a pair with the
+target word e, so it belongs to the current source word exactly if it is at least that word's first
+id. This needs no hash table. After one sort, time and memory are O(I J) for each sentence pair.
+"""
 
 from typing import NamedTuple
 
@@ -9,7 +14,7 @@ from features.core.sentences import Sentences, offsets_of
 
 
 class Cooccurrence(NamedTuple):
-    """Looking each pair up once here spares EM a hash probe per cell and pass."""
+    """Looking each pair up once here saves EM a lookup for each cell in each pass."""
 
     cells: Array  # int32, per sentence pair a source-by-target matrix of word-pair ids
     offsets: Array  # where each matrix starts
@@ -36,7 +41,6 @@ def _number_pairs(
     latest: Array,
     found: Cooccurrence,
 ) -> int:
-    """Visit one source word at a time, so that `latest`, by target word, can hold its pairs."""
     count = first = 0
     current = -1
     for position in by_word:

@@ -1,7 +1,20 @@
 """Link posteriors of one sentence pair under Model 1 and the HMM (Vogel et al. 1996).
 
-One side is given and the other generated. The hidden state is a given position, counted
-from 1 with 0 before the sentence. A word that comes from null keeps the position.
+One side is given, with I words, and the other generated, with J. The hidden state is a given
+position i, counted from 1 with 0 before the sentence. A word that comes from null keeps the
+position. With e_j(i) the emission probability of word j, n_j that of null, and t the transitions:
+
+    linked_j(i) = e_j(i) Σ_k α_j-1(k) t(i|k)                     α_0(i) = [i = 0]
+    α_j(i)      = c_j (linked_j(i) + n_j α_j-1(i))               Z = Σ_i α_J(i) t(end|i)
+    β_j-1(k)    = c_j (Σ_i t(i|k) e_j(i) β_j(i) + n_j β_j(k))    β_J(i) = t(end|i) / Z
+
+The scale c_j makes α_j sum to 1, so nothing underflows, and Σ_i α_j(i) β_j(i) = 1 for every j. Then
+
+    p(j links to i)       = c_j linked_j(i) β_j(i)
+    p(j comes from null)  = c_j n_j Σ_i α_j-1(i) β_j(i)
+    expected jumps k to i = t(i|k) ξ(k, i),  where ξ(k, i) = Σ_j α_j-1(k) c_j e_j(i) β_j(i)
+
+This takes O(J I²). In Model 1, p(j links to i) = e_j(i) / (I n_j + Σ_k e_j(k)), in O(J I).
 
 Rows are padded, so vectors are stored whole: a processor reads such a store back sooner.
 """
@@ -28,18 +41,18 @@ class Direction(NamedTuple):
     posterior: Array  # [generated, position] emission probabilities in, posteriors out
     null_posterior: Array  # [generated]
     transition: Array  # [from, to]
-    arrival: Array  # [to, from], the transpose
-    traffic: Array  # [from, to] expected jumps, before multiplying by `transition`
-    forward: Array  # [generated + 1, position] with or without null
-    linked: Array  # [generated, position] the share of `forward` without null
-    backward: Array  # [2, position]
-    scale: Array  # [generated]
+    transposed: Array  # [to, from], the same
+    xi: Array  # [from, to] ξ
+    forward: Array  # [generated + 1, position] α
+    linked: Array  # [generated, position]
+    backward: Array  # [2, position] β_j, and c_j e_j β_j
+    scale: Array  # [generated] c
 
     @classmethod
     def untrained(cls, given_words: int, generated_words: int, longest: int) -> "Direction":
         width = (longest // LANES + 2) * LANES
         distance = np.abs(np.arange(-MAX_JUMP, MAX_JUMP + 1) - 1)
-        posterior, transition, arrival, traffic, forward, linked, backward = np.zeros(
+        posterior, transition, transposed, xi, forward, linked, backward = np.zeros(
             (7, width, width), np.float32
         )
         return cls(
@@ -50,8 +63,8 @@ class Direction(NamedTuple):
             posterior=posterior,
             null_posterior=np.zeros(width, np.float32),
             transition=transition,
-            arrival=arrival,
-            traffic=traffic,
+            transposed=transposed,
+            xi=xi,
             forward=forward,
             linked=linked,
             backward=backward,
@@ -79,9 +92,9 @@ def hmm_posteriors(model: Direction, given: Array, generated: Array) -> None:
     _backward(model, len(given) + 1, generated)
     for origin in range(len(given) + 1):
         counts = model.jump_counts[at(given[origin - 1] if origin else BEGIN)]
-        traffic, transition = model.traffic[at(origin)], model.transition[at(origin)]
+        xi, transition = model.xi[at(origin)], model.transition[at(origin)]
         for goal in range(1, len(given) + 2):
-            counts[at(_bucket(goal - origin))] += traffic[at(goal)] * transition[at(goal)]
+            counts[at(_bucket(goal - origin))] += xi[at(goal)] * transition[at(goal)]
 
 
 @inline
@@ -106,7 +119,7 @@ def _fill_transitions(model: Direction, given: Array) -> None:
         for start in range(near, far, LANES):
             store(row, start, start + LANES, load(jumps, start + shift, far + shift, 0))
         _fill(row, far, end + 1, far_right)
-        _fill(model.traffic[at(origin)], 0, end + 1, 0)
+        _fill(model.xi[at(origin)], 0, end + 1, 0)
     for origin in range(end):
         row = model.transition[at(origin)]
         total = spread(_sum(row, end + 1))
@@ -114,7 +127,7 @@ def _fill_transitions(model: Direction, given: Array) -> None:
             store(row, start, start + LANES, load(row, start, end + 1, 0) / total)
     for goal in range(end):
         for origin in range(end):
-            model.arrival[at(goal), at(origin)] = model.transition[at(origin), at(goal)]
+            model.transposed[at(goal), at(origin)] = model.transition[at(origin), at(goal)]
 
 
 @inline
@@ -170,7 +183,7 @@ def _forward(model: Direction, states: int, generated: Array) -> None:
 
 @inline
 def _backward(model: Direction, states: int, generated: Array) -> None:
-    beta, reached = model.backward[0], model.backward[1]
+    beta, emitted_beta = model.backward[0], model.backward[1]
     last = model.forward[len(generated)]
     total = np.float32(0)
     for i in range(states):
@@ -182,14 +195,14 @@ def _backward(model: Direction, states: int, generated: Array) -> None:
         null = model.null[generated[j]] * scale
         for i in range(0, states, LANES):
             later = load(beta, i, states, 0)
-            store(reached, i, i + LANES, load(row, i, states, 0) * later * spread(scale))
+            store(emitted_beta, i, i + LANES, load(row, i, states, 0) * later * spread(scale))
             store(row, i, i + LANES, load(model.linked[j], i, states, 0) * later * spread(scale))
             store(beta, i, i + LANES, later * spread(null))
         unlinked = np.float32(0)
         for i in range(states):
             unlinked += before[at(i)] * beta[at(i)]
         model.null_posterior[j] = unlinked
-        _add_product(beta, reached, model.arrival, states)
-        _add_outer_product(model.traffic, before, reached, states)
+        _add_product(beta, emitted_beta, model.transposed, states)
+        _add_outer_product(model.xi, before, emitted_beta, states)
     for i in range(states):
-        model.traffic[i, states] = last[i] / total
+        model.xi[i, states] = last[i] / total

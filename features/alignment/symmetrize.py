@@ -1,4 +1,13 @@
-"""Grow-diag-final-and (Koehn et al. 2003)."""
+"""Grow-diag-final-and (Koehn et al. 2003).
+
+Start from the links that both directions propose. Then add a link that either proposes:
+
+    grow-diag   if it is next to a link, also diagonally, and one of its words has none; repeat
+    final-and   if neither of its words has a link
+
+The result lies between the intersection and the union. A sweep over I by J words takes O(I J).
+Each added link gives some word its first, so there are at most I + J sweeps.
+"""
 
 from features.core.jit import Array, inline, routine
 

@@ -107,13 +107,13 @@ class BilmName:
 def parse_bilm(name: str) -> BilmName:
     """Read `SOURCE:TARGET`, such as `pos>pos:lex`, in any case. The paper's notation works too."""
     plain = "".join(name.lower().split())
-    for fancy, spelling in (("→", ">"), ("->", ">"), ("•", ":"), (EMPTY, "none")):
-        plain = plain.replace(fancy, spelling)
+    for symbol, spelling in (("→", ">"), ("->", ">"), ("•", ":"), (EMPTY, "none")):
+        plain = plain.replace(symbol, spelling)
     source_name, colon, target_name = plain.partition(":")
     if source_name not in SOURCES:
         raise unknown("BiLM source label", source_name, SOURCES)
     if not colon:
-        raise InputError(f"The BiLM '{name}' names no target label. Did you mean '{plain}:lex'?")
+        raise InputError(f"The BiLM '{name}' has no target label. Did you mean '{plain}:lex'?")
     if target_name not in TARGETS:
         raise unknown("BiLM target label", target_name, TARGETS)
     return BilmName(source_name, target_name)
@@ -122,7 +122,7 @@ def parse_bilm(name: str) -> BilmName:
 def bilingual_tokens(
     source_labels: Sequence[str], target_labels: Sequence[str], links: Iterable[tuple[int, int]]
 ) -> list[str]:
-    """One token for each target word, from (source, target) links: the definition, not fast.
+    """One token for each target word, from (source, target) links: the slow definition.
 
     Several source labels are joined by `|` in source order, and none is written `ε`.
     """

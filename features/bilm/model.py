@@ -1,4 +1,9 @@
-"""A bilingual language model: n-grams over target words joined with their source words."""
+"""A bilingual language model: n-grams over target words joined with their source words.
+
+A bilingual token is known by its key: that of the target label, followed by the labels of its
+linked source words in source order. Training and search make keys in the same way, in time linear
+in the words and links.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

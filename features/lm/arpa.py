@@ -43,7 +43,7 @@ def write_arpa(levels: list[Level], words: Sequence[str]) -> Iterator[str]:
 
 def read_arpa(lines: Iterable[str], name: str) -> LanguageModel:
     """Words are taken as the file spells them."""
-    # "<UNK>" is a second name of the unknown word, as in KenLM, so there is a name more than ids.
+    # "<UNK>" is a second name of the unknown word, as in KenLM, so there is one more name than ids.
     ids = {"<UNK>": UNKNOWN} | {word: i for i, word in enumerate(_MARKER_NAMES)}
     entries = _parse(lines, name, ids)
     entries[0].setdefault((ids["<unk>"],), (_MISSING_UNKNOWN, 0.0))
@@ -57,7 +57,7 @@ def read_arpa(lines: Iterable[str], name: str) -> LanguageModel:
 
 def _parse(lines: Iterable[str], name: str, ids: dict[str, int]) -> _Entries:
     entries: _Entries = []
-    promised: list[int] = []
+    declared: list[int] = []
     for number, line in enumerate(lines, 1):
         fields = _FIELD.findall(line)
         order = len(entries)
@@ -78,23 +78,24 @@ def _parse(lines: Iterable[str], name: str, ids: dict[str, int]) -> _Entries:
                     raise ValueError
                 entries[-1][tuple([ids[word] for word in words])] = max(probability, -99), backoff
             elif fields[0] == "ngram":
-                promised.append(int(line.partition("=")[2]))
+                declared.append(int(line.partition("=")[2]))
         except KeyError as error:
             raise InputError(
                 f"{name}, line {number}: the word {error} is not among the unigrams. Add it there."
             ) from None
         except (ValueError, IndexError):
             raise InputError(
-                f"{name}, line {number}: expected a log probability, {order} word(s) and perhaps "
-                f"a back-off weight, but found {line.strip()[:60]!r}. Mend or rebuild the file."
+                f"{name}, line {number}: expected a log probability, {order} word(s) and an "
+                f"optional back-off weight, but found {line.strip()[:60]!r}. "
+                "Fix the line, or build the file again."
             ) from None
     found = [len(level) for level in entries]
-    if not promised:
+    if not declared:
         raise InputError(f"{name} has no ARPA header. Give the model as ARPA text, not a binary.")
-    if found != promised:
+    if found != declared:
         raise InputError(
-            f"{name}: the header promises {promised} n-grams, but the file holds {found}. "
-            "It may be cut short; copy or build it again."
+            f"{name}: the header says {declared} n-grams, but the file has {found}. "
+            "The file may be incomplete. Copy or build it again."
         )
     return entries
 

@@ -1,4 +1,12 @@
-"""Interpolated modified Kneser-Ney and Witten-Bell estimates (Chen and Goodman 1998)."""
+"""Interpolated modified Kneser-Ney and Witten-Bell estimates (Chen and Goodman 1998).
+
+    p(w|h) = (own(h w) + p(w|h without its first word) Σ_v lost(h v)) / Σ_v (own(h v) + lost(h v))
+
+    Kneser-Ney    lost = the discount for the adjusted count, own = that count - lost
+    Witten-Bell   lost = 1, own = the count
+
+Below the unigrams, p is uniform. Time and memory are O(order · words).
+"""
 
 import logging
 from itertools import pairwise
@@ -28,7 +36,7 @@ def estimate(
 ) -> list[Level]:
     """`smoothing` is "kneser-ney", "witten-bell", or "either".
 
-    Where counts of counts leave a Kneser-Ney discount undefined, "either" turns to
+    Where counts of counts leave a Kneser-Ney discount undefined, "either" uses
     Witten-Bell, while "kneser-ney" warns and takes fixed discounts for that order.
     """
     counted = _count(sentences, vocabulary_size, order)
@@ -39,8 +47,8 @@ def estimate(
         if smoothing == "kneser-ney" or not undefined:
             if undefined:
                 _log.warning(
-                    "Too little text to estimate Kneser-Ney discounts of order %s; using 0.5, 1 "
-                    'and 1.5. lm.smoothing = "witten-bell" needs none.',
+                    "Too little text to estimate Kneser-Ney discounts of order %s, so 0.5, 1 and "
+                    '1.5 are used. To avoid this, set lm.smoothing = "witten-bell".',
                     ", ".join(undefined),
                 )
             lost = [

@@ -1,8 +1,11 @@
 """A back-off model as an automaton: state and word in, score and state out.
 
-A state is a context that some longer n-gram extends, so it holds no more history than can
-matter. Each state has a small hash table of its own arcs, which keeps the words that are
-tried after one context within a few cache lines.
+    log p(w|h) = that of the arc (h, w), if there is one; else backoff(h) + log p(w|shorter(h))
+
+A state is a context that some longer n-gram extends or that has a back-off weight, so it holds
+no more history than can matter. The root has an arc for every word, so a query ends after at most
+`order` lookups. Each state has a small hash table of its own arcs, which keeps the words that are
+tried after one context within a few cache lines. Stored models fix that layout.
 """
 
 from collections.abc import Sequence

@@ -8,7 +8,7 @@ from decoding.combination.system import Combination
 from decoding.decoder import Decoder
 from decoding.source import Source
 from features.core.vocabulary import Text
-from features.syntax.singular import singular
+from features.syntax.head_final.singular import singular
 from features.syntax.tree import Tree, Treebank, Word
 from runner import load
 from tests.decoding.replay import assert_tiles, replay, words_of

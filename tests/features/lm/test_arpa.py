@@ -99,7 +99,7 @@ def test_pruned_models_that_lack_contexts_and_suffixes(order, kept):
         ("a\t-0.1", "a\t1e39", "line 8"),
         ("<s> a", "<s>", "line 11"),
         ("<s> a", "<s> b", "line 11: the word 'b' is not among the unigrams"),
-        ("-0.1\t<s> a\n\n\\end\\\n", "", "cut short"),
+        ("-0.1\t<s> a\n\n\\end\\\n", "", "may be incomplete"),
         ("</s>", "b", "no unigram </s>"),
         (SMALL, "", "no ARPA header"),
         (SMALL, "mmap lm http format version 5\n\x00\x00", "no ARPA header"),
