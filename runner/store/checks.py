@@ -165,7 +165,8 @@ def _phrase_pairs(pairs: Any) -> None:
     require_scores(pairs.scores)
     require_scores(pairs.reordering)
     require_indices(pairs.counts, "counts", np.int32, 1 << 31, count)
-    require_array(pairs.alignment, "links", np.uint8, words)
+    is_wide = getattr(pairs.alignment, "dtype", None) == np.uint16
+    require_array(pairs.alignment, "links", np.uint16 if is_wide else np.uint8, words)
     require_array(pairs.tags, "tags", np.int32, words)
 
 
@@ -181,7 +182,7 @@ def _phrase_table(table: Any) -> None:
     require_array(keys, "keys", np.int64, sources.size)
     require((keys[:-1] <= keys[1:]).all(), "the keys are out of order")
     require((keys == sentence_keys(sources)).all(), "the keys are not those of the phrases")
-    all_positions = ((1 << sources.lengths.clip(max=8)) - 1).astype(np.uint8)
+    all_positions = ((1 << sources.lengths.clip(max=16)) - 1).astype(np.uint16)
     allowed = np.repeat(all_positions, np.diff(targets.offsets[table.offsets]))
     require((table.pairs.alignment <= allowed).all(), "a link leads out of its source phrase")
 

@@ -14,6 +14,7 @@ from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
 from features.phrases.score import build_phrase_table
 from features.settings import PhraseSettings
+from runner.store.record import read_record, write_record
 from tests.features.phrases.tables import MOSES, bitext_of, phrases_of, random_corpus, rows_of
 
 
@@ -124,10 +125,11 @@ def test_moses_scores_from_its_alignment(shared):
         assert (np.median(error, axis=0) < 1e-5).all()
 
 
-def test_a_phrase_of_16_words_keeps_its_links_and_is_translated_whole():
+def test_a_phrase_of_16_words_keeps_its_links_and_is_translated_whole(tmp_path):
     links = [(0, 15), (15, 0), (15, 15), *((i, i) for i in range(1, 15))]
     bitext = bitext_of([("abcdefghijklmnop", "ABCDEFGHIJKLMNOP", links)])
-    table = build_phrase_table(bitext, PhraseSettings(max_length=16))
+    write_record(tmp_path / "table", build_phrase_table(bitext, PhraseSettings(max_length=16)))
+    table = read_record(tmp_path / "table")
     (row,) = [row for (source, _), row in rows_of(table).items() if source.startswith("a")]
     assert row.alignment == [1 << 15, *(1 << i for i in range(1, 15)), 1 << 15 | 1]
     lm = TargetLanguageModel.over(
