@@ -18,19 +18,23 @@ from typing import Any
 
 import numpy as np
 
+from runner.cluster.executor import ray_executor
 from runner.execution.execute import execute
-from runner.steps.step import Context, Step, Target
+from runner.steps.graph import Target
+from runner.steps.ref import Ready, Ref
+from runner.steps.step import Context, Step, step
 from runner.store.folder import RunFolder
 
 _SHARDS_A_WORKER = {"short queue": 4, "long queue": 50}
 
 
+@step("model")
 def model(*, seed: int) -> Any:
     return np.random.default_rng(seed).random(1_000_000)
 
 
 def shard(models: list[Any], weights: Any, start: int, stop: int) -> Any:
-    return models[0][:25_000]
+    return models[0].value[:25_000]
 
 
 def pool(lists: list[Any]) -> int:
@@ -43,9 +47,10 @@ def thread_seconds() -> Counter[str]:
     return Counter({file.parent.name: int(file.read_text().split()[0]) / 1e9 for file in files})
 
 
-async def dispatch(context: Context, *steps: Step, shards: int) -> dict[str, list[float]]:
+@step("dispatch").coordinated
+async def dispatch(context: Context, *steps: Step, shards: int) -> Ref[dict[str, list[float]]]:
     """Runs in the coordinator. Gives its seconds a shard: in all, and in its busiest thread."""
-    models = [await context.resolve(step) for step in steps]
+    models = [await context.resolve(each) for each in steps]
 
     async def decode(count: int) -> None:
         calls = (context.call(shard, models, np.ones(14), i, i + 1) for i in range(count))
@@ -60,9 +65,10 @@ async def dispatch(context: Context, *steps: Step, shards: int) -> dict[str, lis
             await decode(count)
         spent = (thread_seconds() - before).values()
         seconds[name] = [total / passes / count for total in (sum(spent), max(spent))]
-    return seconds
+    return Ready(seconds)
 
 
+@step("end")
 def no_tables(times: Any) -> dict[str, Any]:
     return {}
 
@@ -90,11 +96,11 @@ def main() -> None:
     parser.add_argument("--shards", type=int, default=2000)
     parser.add_argument("--shard-seconds", type=float, default=0.5)
     options = parser.parse_args()
-    models = tuple(Step("model", model, (), {"seed": seed}) for seed in range(3))
-    timed = Step("dispatch", dispatch, models, {"shards": options.shards})
-    target = Target("a-b", "benchmark", Step("end", no_tables, (timed,)), "basis")
+    models = tuple(model(seed=seed) for seed in range(3))
+    timed = dispatch(*models, shards=options.shards)
+    target = Target("a-b", "benchmark", no_tables(timed))
     with tempfile.TemporaryDirectory() as out:
-        outcome = execute([target], Path(out), experiment={}, inputs={}, workers=2)
+        outcome = execute([target], Path(out), ray_executor(2, None), experiment={}, inputs={})
         assert not outcome.failures, outcome.failures
         seconds = RunFolder(Path(out)).load(timed.key)
     choosing = choosing_seconds(500)

@@ -2,13 +2,18 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
+from runner.cluster.executor import ray_executor
 from runner.execution.execute import execute
+from runner.execution.in_process import in_process_executor
+from runner.execution.worklist import Executor
 from runner.experiment.load import load_experiment
-from runner.plan.grid import Grid
+from runner.planning.earlier import listed
+from runner.planning.grid import Grid
 from runner.store.folder import RunFolder
 
 
@@ -26,7 +31,8 @@ def run(
 ) -> Path:
     """Train, tune and compare as `boustro run` does, and return the run folder.
 
-    `settings` win over the experiment file: `{"corpus": "data", "search.beam": 50}`.
+    `settings` win over the experiment file: `{"corpus": "data", "search.beam": 50}`. With
+    `workers=0` the steps run in this process, without Ray.
     """
     grid = plan(Path(experiment) if experiment else None, settings or {}, Path(out))
     carry_out(grid, Path(out), workers, address)
@@ -42,24 +48,37 @@ def plan(file: Path | None, settings: Mapping[str, Any], out: Path) -> Grid:
 
 def carry_out(grid: Grid, out: Path, workers: int | None, address: str | None) -> None:
     resolved = {"pairs": list(map(str, grid.pairs)), "systems": grid.systems}
+    warning = (
+        f"These results came from another corpus or other settings, so they are withdrawn:\n"
+        f"{listed(grid.withdrawn)}\nTheir models stay cached: the earlier command brings them back."
+    )
     failures = execute(
         grid.targets,
         out,
+        executor(workers, address),
         experiment=grid.experiment.model_dump(mode="json") | resolved,
         inputs=grid.inputs,
-        workers=workers,
-        address=address,
         reuse=grid.experiment.cache.reuse,
-        basis_of=grid.basis_of,
-        is_outdated=grid.is_outdated,
+        stays=grid.stays,
         prune=grid.experiment.cache.keep == "models",
+        warning=warning if grid.withdrawn else "",
+        must_start=address is not None and bool(grid.withdrawn),
     ).failures
     if not failures:
         return
+    pairs = len({target.pair for target in grid.targets})
     causes = "\n".join(f"{pair}: {failure.cause}" for pair, failure in failures.items())
-    if len(failures) == len(grid.pairs) and all(f.bad_input for f in failures.values()):
+    if len(failures) == pairs and all(failure.bad_input for failure in failures.values()):
         raise InputError(causes)
     raise RunFailed(
-        f"{len(failures)} of {len(grid.pairs)} pairs failed. The same command tries only those "
+        f"{len(failures)} of {pairs} pairs failed. The same command tries only those "
         f"again.\n{causes}"
     )
+
+
+def executor(workers: int | None, address: str | None) -> AbstractContextManager[Executor]:
+    if workers is not None and workers < 0:
+        raise InputError(f"--workers must be 0 or more, not {workers}.")
+    if workers == 0 and address is not None:
+        raise InputError("--workers 0 runs without Ray. Leave out either it or --address.")
+    return in_process_executor() if workers == 0 else ray_executor(workers, address)

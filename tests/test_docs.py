@@ -17,10 +17,10 @@ from typer.main import get_command
 from decoding.feature_functions.registry import PHRASE_FEATURES
 from runner.cli import app
 from runner.experiment.load import load_experiment, parse_assignments
-from runner.experiment.schema import Experiment, SystemTable
-from runner.experiment.tables import as_table
-from runner.experiment.validation import sections, setting_names, validated
 from runner.serving.load import TranslationSettings
+from runner.settings.schema import Experiment, SystemTable
+from runner.settings.tables import as_table
+from runner.settings.validation import sections, setting_names, validated
 from tests.pages import PAGES, ROOT, Page, commands_in
 from tests.runner.commands import QUICK, boustro, flags
 from tests.tiny import write_corpus

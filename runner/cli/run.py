@@ -2,15 +2,16 @@
 
 import os
 import sys
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, prompt
 
 from runner.cli.options import Assignments
 
 if TYPE_CHECKING:
-    from runner.plan.grid import Grid
+    from runner.planning.grid import Grid
 
 
 def run(
@@ -21,13 +22,14 @@ def run(
         Path | None, Option(metavar="PATH", help="A folder or a file of parallel text.")
     ] = None,
     pairs: Annotated[
-        str | None, Option(metavar="en-ja,ja-en|all", help="Language pairs; * is any language.")
+        list[str] | None,
+        Option(metavar="en-ja,ja-en|all", help="Language pairs; * is any language."),
     ] = None,
     systems: Annotated[
-        str | None, Option(metavar="A,B", help="By default forward,reverse,bidirectional.")
+        list[str] | None, Option(metavar="A,B", help="By default forward,reverse,bidirectional.")
     ] = None,
     seeds: Annotated[
-        str | None, Option(metavar="1,2,3", help="Tune once with each; by default 1.")
+        list[str] | None, Option(metavar="1,2,3", help="Tune once with each; by default 1.")
     ] = None,
     assignments: Assignments = None,
     out: Annotated[
@@ -37,13 +39,19 @@ def run(
         ),
     ] = None,
     workers: Annotated[
-        int | None, Option(metavar="N", min=1, help="By default one for each CPU.")
+        int | None,
+        Option(
+            metavar="N", min=0, help="By default one for each CPU. 0: in this process, without Ray."
+        ),
     ] = None,
     address: Annotated[
         str | None, Option(metavar="RAY_ADDRESS", help="Join a running Ray cluster.")
     ] = None,
     dry_run: Annotated[
-        bool, Option("--dry-run", help="Check the input and list the steps.")
+        bool,
+        Option(
+            "--dry-run", help="Check the input, and list the steps and what would be withdrawn."
+        ),
     ] = False,
 ) -> None:
     """Train, tune and compare systems over a grid of language pairs.
@@ -53,20 +61,45 @@ def run(
     from runner.experiment.load import parse_assignments
     from runner.running import plan
 
-    flags = {"corpus": corpus, "pairs": pairs, "systems": systems, "seeds": seeds}
-    settings = parse_assignments(assignments or []) | {
-        k: v for k, v in flags.items() if v is not None
-    }
+    lists = {"pairs": pairs, "systems": systems, "seeds": seeds}
+    settings = parse_assignments(assignments or [])
+    settings |= {name: ",".join(items) for name, items in lists.items() if items}
+    settings |= {"corpus": corpus} if corpus else {}
     out = out or _default_folder(experiment or Path(str(settings.get("corpus", "run"))))
     grid = plan(experiment, settings, out)
     if dry_run:
         _print_steps(grid, out)
-    else:
-        run_and_print(grid, out, workers, address)
-        print(
-            f"Results are in {out}. `boustro report` and `boustro translate` take it.",
-            file=sys.stderr,
-        )
+        return
+    if grid.withdrawn and sys.stdin.isatty() and sys.stderr.isatty():
+        chosen = _ask_before_withdrawing(grid, out)
+        if chosen != out:
+            out, grid = chosen, plan(experiment, settings, chosen)
+    run_and_print(grid, out, workers, address)
+    print(
+        f"Results are in {out}. `boustro report` and `boustro translate` take it.", file=sys.stderr
+    )
+
+
+def _ask_before_withdrawing(grid: "Grid", out: Path) -> Path:
+    """The folder to go on in."""
+    from runner.planning.earlier import listed
+
+    whole = out.absolute()
+    other = next(p for n in count(2) if not (p := whole.with_name(f"{whole.name}-{n}")).exists())
+    print(
+        f"{out} has results from another corpus or other settings. This command would withdraw:\n"
+        f"{listed(grid.withdrawn)}\n"
+        f"  w  withdraw them (their models stay in the cache)\n"
+        f"  n  keep them, and use the new folder {other}\n"
+        f"  s  stop, and change nothing",
+        file=sys.stderr,
+    )
+    answer = ""
+    while answer not in ("w", "n", "s"):
+        answer = prompt("Type w, n or s", default="s", err=True).strip().lower()
+    if answer == "s":
+        raise Exit(1)
+    return out if answer == "w" else other
 
 
 def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | None) -> None:
@@ -90,11 +123,14 @@ def _default_folder(named: Path) -> Path:
 
 def _print_steps(grid: "Grid", out: Path) -> None:
     from runner.execution.execute import pending
+    from runner.planning.earlier import listed
 
-    tallies = pending(grid.targets, out, grid.experiment.cache.reuse)
+    counts = pending(grid.targets, out, grid.experiment.cache.reuse)
     systems = sum("system" in target.info for target in grid.targets)
     print(f"Pairs ({len(grid.pairs)}): {', '.join(map(str, grid.pairs))}")
     print(f"Systems: {', '.join(grid.systems)}; {systems} with all pairs, seeds and sweep points")
     print(f"\n{'step':24}{'to do':>8}{'cached':>8}")
-    for kind, tally in tallies.items():
-        print(f"{kind:24}{tally.to_do:8,}{tally.cached:8,}")
+    for kind, steps in counts.items():
+        print(f"{kind:24}{steps.to_do:8,}{steps.cached:8,}")
+    if grid.withdrawn:
+        print(f"\nThese results would be withdrawn from {out}:\n{listed(grid.withdrawn, None)}")

@@ -11,12 +11,13 @@ from ray import cloudpickle
 
 from runner.cluster.messages import Receipt
 from runner.cluster.worker import held
+from runner.steps.ref import Handle
 
 _NUMBERS = itertools.count()
 
 
 @dataclass(eq=False)
-class Value:
+class Value(Handle[Any]):
     """A handle. When the last one is dropped, Ray and the workers free the record."""
 
     reference: Any
@@ -35,7 +36,7 @@ class Call:
         rank: int,
         key: str,
         doing: str,
-        function: Callable[..., Any] | str,
+        function: Callable[..., Any],
         args: tuple[Any, ...],
         kwargs: dict[str, Any],
     ) -> None:

@@ -14,7 +14,7 @@ from runner.cluster.packing import pack
 from runner.cluster.release import ask_release, on_node, refusal
 from runner.execution.failure import Failure
 from runner.execution.worklist import Worklist
-from runner.steps.step import LocalData
+from runner.steps.ref import LocalData
 from runner.store.record import encode
 
 ATTEMPTS = 4

@@ -4,6 +4,7 @@ import logging
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from runner.execution.cost import Cost
 from runner.execution.failure import Failure
 from runner.store.ledger import Entry
 
@@ -16,9 +17,7 @@ class Receipt(NamedTuple):
     """A worker's account of one call."""
 
     size: int
-    cpu_seconds: float
-    wall_seconds: float
-    peak_memory_mb: float
+    cost: Cost
     warnings: list[str]
     failure: Failure | None
 

@@ -3,7 +3,7 @@
 import io
 from typing import Any
 
-from runner.steps.step import LocalData
+from runner.steps.ref import LocalData
 
 
 def pack(steps: Any, sources: dict[str, LocalData]) -> bytes:

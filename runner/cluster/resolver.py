@@ -1,9 +1,8 @@
 """Finding a step's value: in memory, else in the cache, else by running it, once for all pairs."""
 
 import asyncio
-import inspect
 import weakref
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,30 +13,21 @@ from runner.cluster.calls import Call, Value
 from runner.cluster.messages import Event, Finished, Lost, Wanted, Warned
 from runner.cluster.packing import elsewhere
 from runner.cluster.pool import Pool, lost
-from runner.cluster.worker import is_coroutine
 from runner.execution.failure import Failure, StepFailed
-from runner.steps.step import LocalData, Node, Step, function_of
+from runner.execution.recent import RecentValues
+from runner.steps.ref import LocalData, Node
+from runner.steps.step import R, Step, with_handles
 from runner.store.ledger import Entry
 from runner.store.record import decode, encode
-
-_RECENT_BYTES = 512 << 20
 
 
 @dataclass(eq=False)
 class Pair:
-    """A pair at work. It holds its latest values; older ones come from the cache again."""
+    """A pair at work."""
 
     name: str
     rank: int
-    recent: dict[str, Value] = field(default_factory=dict)
-    size: int = 0
-
-    def remember(self, key: str, value: Value) -> None:
-        earlier = self.recent.pop(key, None)
-        self.size += value.size - (earlier.size if earlier else 0)
-        self.recent[key] = value
-        while self.size > _RECENT_BYTES and len(self.recent) > 8:
-            self.size -= self.recent.pop(next(iter(self.recent))).size
+    recent: RecentValues[Value] = field(default_factory=RecentValues)
 
 
 class Resolver:
@@ -54,7 +44,6 @@ class Resolver:
         self._cached = cached
         self._tasks: dict[str, asyncio.Task[Value]] = {}
         self._failures: dict[str, Failure] = {}
-        self._coroutines: dict[str, asyncio.Task[bool]] = {}
 
     async def resolve(self, node: Node, pair: Pair) -> Value:
         key = node.key
@@ -64,7 +53,7 @@ class Resolver:
             if key not in self._tasks:
                 self._tasks[key] = asyncio.create_task(self._obtain(node, pair))
             value = await asyncio.shield(self._tasks[key])
-        pair.remember(key, value)
+        pair.recent.remember(key, value)
         return value
 
     async def _obtain(self, node: Node, pair: Pair) -> Value:
@@ -85,7 +74,7 @@ class Resolver:
             self.values.clear()  # Whatever else was on that node is gone too.
             raise
         except Exception as error:
-            doing = title(node) if isinstance(node, Step) else "reading the input"
+            doing = node.title if isinstance(node, Step) else "reading the input"
             self._failures[node.key] = Failure.of(error, doing)
             raise StepFailed(self._failures[node.key]) from None
         finally:
@@ -94,44 +83,22 @@ class Resolver:
     async def _compute(self, step: Step, pair: Pair) -> Value:
         context = StepContext(self, step, pair)
         try:
-            if await self._is_coroutine(step, pair):
-                value = await function_of(step.function)(context, *step.inputs, **step.settings)
-            else:
-                inputs = await asyncio.gather(*map(context.resolve, step.inputs))
-                value = await context.call(step.function, *inputs, **step.settings)
-        except ExceptionGroup as group:  # From a TaskGroup in a coroutine step.
-            raise _first(group) from None
+            made = await step.compute(context)
         finally:
             context.close()
-        if not isinstance(value, Value):
-            value = _put(value)
+        value = made if isinstance(made, Value) else _put(made.value)
         # The driver takes events in order, so it has stored this before it is asked for it.
-        self.tell(Finished(context.entry, value.reference if step.stored else None))
-        if step.stored:
+        self.tell(Finished(context.entry, value.reference if step.type.stored else None))
+        if step.type.stored:
             self._cached.add(step.key)
         return value
-
-    async def _is_coroutine(self, step: Step, pair: Pair) -> bool:
-        if not isinstance(step.function, str):
-            return inspect.iscoroutinefunction(step.function)
-        if step.function not in self._coroutines:
-            self._coroutines[step.function] = asyncio.create_task(self._ask(step.function, pair))
-        return await asyncio.shield(self._coroutines[step.function])
-
-    async def _ask(self, name: str, pair: Pair) -> bool:
-        context = StepContext(self, Step("import", name, label=name.partition(":")[0]), pair)
-        try:
-            return bool(await context.fetch(await context.call(is_coroutine, name)))
-        except Lost:
-            del self._coroutines[name]
-            raise
 
 
 class StepContext:
     """The `Context` of one step, which keeps its account."""
 
     def __init__(self, resolver: Resolver, step: Step, pair: Pair) -> None:
-        self._resolver, self._pair, self._doing = resolver, pair, title(step)
+        self._resolver, self._pair, self._doing = resolver, pair, step.title
         self.entry = Entry(step.key, step.kind, step.label)
         self._used: set[str] = set()
         self._addresses: set[str] = set()
@@ -147,7 +114,8 @@ class StepContext:
             self._used.add(node.key)
         return await self._resolver.resolve(node, self._pair)
 
-    async def call(self, function: Callable[..., Any] | str, /, *args: Any, **kwargs: Any) -> Value:
+    async def call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Value:
+        args = await with_handles(self, args)
         if self._closed:
             raise asyncio.CancelledError
         call = Call(self._pair.rank, self.entry.key, self._doing, function, args, kwargs)
@@ -162,9 +130,7 @@ class StepContext:
         if receipt.failure:
             raise StepFailed(receipt.failure)
         self._addresses.add(address)
-        self.entry.cpu_seconds += receipt.cpu_seconds
-        self.entry.wall_seconds += receipt.wall_seconds
-        self.entry.peak_memory_mb = max(self.entry.peak_memory_mb, receipt.peak_memory_mb)
+        receipt.cost.add_to(self.entry)
         return value
 
     async def fetch(self, handle: Any) -> Any:
@@ -172,6 +138,9 @@ class StepContext:
             return decode(await handle.reference)
         except RayError as error:
             raise lost(error, self._doing) from None
+
+    async def gather(self, work: Iterable[Awaitable[R]]) -> list[R]:
+        return await asyncio.gather(*work)
 
     def close(self) -> None:
         """Call off what a failed step still has waiting, and complete its entry."""
@@ -182,14 +151,6 @@ class StepContext:
         self.entry.node = ",".join(sorted(self._addresses))
 
 
-def title(step: Step) -> str:
-    return f"{step.kind} ({step.label})" if step.label else step.kind
-
-
 def _put(value: Any) -> Value:
     record = encode(value)
     return Value(ray.put(record), len(record))
-
-
-def _first(error: Exception) -> Exception:
-    return _first(error.exceptions[0]) if isinstance(error, ExceptionGroup) else error

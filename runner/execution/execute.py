@@ -1,22 +1,25 @@
-"""Running targets into a run folder. Ray is imported and started only if a step is left to do."""
+"""Running targets into a run folder. An executor is started only if a step is left to do."""
 
 import errno
+import logging
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from features.errors import InputError
 from runner.execution.failure import Failure
-from runner.execution.worklist import Worklist
-from runner.steps.graph import kinds_in_order, roots_of, walk
-from runner.steps.step import Step, Target
+from runner.execution.worklist import Executor, Worklist
+from runner.results.publishing import Publisher
+from runner.steps.graph import Target, kinds_in_order, roots_of, walk
+from runner.steps.step import Step
 from runner.store.cache import Cache
-from runner.store.folder import Published, RunFolder
-from runner.store.publishing import Publisher
+from runner.store.folder import RunFolder
+from runner.store.lock import in_use
+from runner.store.manifest import Published
 from runner.store.status import read_status
 
 _RESUME = "Run the same command again to resume."
@@ -30,7 +33,7 @@ class Outcome:
     """How many were run."""
 
 
-class Tally(NamedTuple):
+class StepCount(NamedTuple):
     cached: int
     to_do: int
 
@@ -38,38 +41,52 @@ class Tally(NamedTuple):
 def execute(
     targets: Sequence[Target],
     out: Path,
+    executor: AbstractContextManager[Executor],
     *,
     experiment: Mapping[str, Any],
     inputs: Mapping[str, str],
-    workers: int | None = None,
-    address: str | None = None,
     reuse: Sequence[Path] = (),
-    basis_of: Callable[[str], str | None] | None = None,
-    is_outdated: Callable[[Published], bool] | None = None,
+    stays: Callable[[Published], bool] = lambda entry: True,
     prune: bool = False,
+    warning: str = "",
+    must_start: bool = False,
 ) -> Outcome:
     """Publish every target in `out`, doing only the steps that no cache has.
 
-    `basis_of` gives today's basis of a pair that is in the folder but not among the targets,
-    or None if it cannot tell; that pair's results then stay. `is_outdated` may condemn a single
-    earlier result too. With `prune`, a finished pair leaves in the cache only its kept records
-    and what unfinished pairs need.
+    `stays` says whether an earlier result that is not among the targets may stand beside them.
+    With `prune`, a finished pair leaves in the cache only its kept records and what unfinished
+    pairs need. `warning` is shown when results have been withdrawn. With `must_start`, the
+    executor starts even if no step is left to do.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers must be 1 or more, not {workers}.")
-    if len({(target.pair, target.name) for target in targets}) < len(targets):
+    keys = {(target.pair, target.name): target.step.key for target in targets}
+    if len(keys) < len(targets):
         raise ValueError("Two targets of one pair have the same name")
     others = [RunFolder(path).cache for path in reuse]
     try:
-        with RunFolder.writing(out) as folder:
+        with ExitStack() as stack:
+            start = cache(lambda: stack.enter_context(executor))
+            # It may refuse, so it starts before anything in the folder is changed.
+            has_work = any(count.to_do for count in pending(targets, out, reuse).values())
+            if (must_start or has_work) and not in_use(out):
+                start()
+            folder = stack.enter_context(RunFolder.writing(out))
             publisher = Publisher(folder)
-            withdrew = publisher.withdraw_stale(targets, basis_of, is_outdated)
+            publisher.repair()
+            stale = [
+                entry
+                for entry in publisher.published
+                if entry.key != keys.get((entry.pair, entry.name), stays(entry) and entry.key)
+            ]
+            publisher.withdraw(stale)
+            if stale and warning:
+                logging.getLogger(__name__).warning(warning)
             folder.describe(experiment, inputs)
             publisher.discard_damaged({target.pair for target in targets})
             worklist = Worklist(targets, publisher, Cache(folder.cache.folder, others), prune)
             before = read_status(folder)
-            if worklist.left or withdrew or before is None or before.state != "finished":
-                _work(worklist, workers, address)
+            finished = before is not None and before.state == "finished"
+            if worklist.left or stale or not (finished and worklist.timings.are_whole()):
+                _work(worklist, start)
             else:
                 worklist.tracker.stop("finished")
     except KeyboardInterrupt:
@@ -85,10 +102,12 @@ def execute(
     return Outcome(worklist.failures, len(worklist.tracker.finished))
 
 
-def pending(targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()) -> dict[str, Tally]:
+def pending(
+    targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()
+) -> dict[str, StepCount]:
     """The planned steps by kind. One that no unfinished target needs counts as cached.
 
-    Steps that coroutine steps add as they run, such as tuning passes, are not counted.
+    Steps that coordinated steps add as they run, such as tuning passes, are not counted.
     """
     cached = set().union(*(RunFolder(path).cache.own_keys() for path in reuse))
     left = targets
@@ -100,10 +119,10 @@ def pending(targets: Sequence[Target], out: Path, reuse: Sequence[Path] = ()) ->
     steps = [node for node in walk(roots_of(targets)) if isinstance(node, Step)]
     counts = Counter((step.kind, step.key in to_do) for step in steps)
     kinds = kinds_in_order(steps)
-    return {kind: Tally(counts[kind, False], counts[kind, True]) for kind in kinds}
+    return {kind: StepCount(counts[kind, False], counts[kind, True]) for kind in kinds}
 
 
-def _work(worklist: Worklist, workers: int | None, address: str | None) -> None:
+def _work(worklist: Worklist, start: Callable[[], Executor]) -> None:
     worklist.tracker.start()
     state = "stopped"
     try:
@@ -112,7 +131,7 @@ def _work(worklist: Worklist, workers: int | None, address: str | None) -> None:
                 if worklist.cache.has(target.step.key):
                     worklist.publish(pair, name)
         if worklist.left:
-            _drive(worklist, workers, address)
+            start()(worklist)
         worklist.write_timings()
         state = "finished"
     finally:
@@ -120,19 +139,3 @@ def _work(worklist: Worklist, workers: int | None, address: str | None) -> None:
             with suppress(OSError):
                 worklist.write_timings()
         worklist.tracker.stop(state)
-
-
-def _drive(worklist: Worklist, workers: int | None, address: str | None) -> None:
-    from runner.cluster.machine import available_cpus
-    from runner.cluster.release import release_reader
-    from runner.cluster.session import joined_ray, local_ray
-
-    if address is None:
-        workers = workers or available_cpus()
-        session, release = local_ray(workers), None
-    else:
-        session, release = joined_ray(address), release_reader()()
-    with session:
-        from runner.cluster.driver import Driver
-
-        Driver(worklist, workers, release).run()

@@ -3,15 +3,14 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from runner.steps.graph import roots_of, walk
-from runner.steps.step import Target
+from runner.results.publishing import Publisher
+from runner.steps.graph import Target, roots_of, walk
 from runner.store.ledger import Ledger
-from runner.store.publishing import Publisher
 
 
 class Pruner:
     def __init__(self, left: Mapping[str, Mapping[str, Target]], publisher: Publisher) -> None:
-        self._publisher = publisher
+        self._publisher, self._withdrawn = publisher, publisher.folder.withdrawn()
         self._planned = {
             pair: {node.key for node in walk(roots_of(targets.values()))}
             for pair, targets in left.items()
@@ -22,7 +21,7 @@ class Pruner:
         """Remove the steps behind a pair that no result keeps and no unfinished pair plans."""
         self._users.subtract(self._planned.pop(pair))
         published = self._publisher.entries
-        kept = {key for entries in published.values() for e in entries.values() for key in e.keep}
+        kept = {key for entry in self._publisher.published for key in entry.keep} | self._withdrawn
         behind: set[str] = set()
         ledger.behind([key for e in published[pair].values() for key in (e.key, *e.keep)], behind)
         removed = {key for key in behind - kept if not self._users[key]}

@@ -2,21 +2,26 @@
 
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from runner.execution.failure import Failure
 from runner.execution.progress import Tracker
 from runner.execution.pruning import Pruner
-from runner.steps.graph import roots_of, walk
-from runner.steps.step import LocalData, Step, Target
+from runner.results.publishing import Publisher
+from runner.results.timings import Timings
+from runner.steps.graph import Target, roots_of, walk
+from runner.steps.ref import LocalData
+from runner.steps.step import Step
 from runner.store.cache import Cache
 from runner.store.ledger import Entry, Ledger
-from runner.store.publishing import Publisher
 from runner.store.record import decode, encode
 from runner.store.status import PairStatus
 from runner.store.values import Bytes
 
 _TIMINGS_SECONDS = 60
+
+Executor = Callable[["Worklist"], None]
+"""Runs steps until every target of a worklist is published or has failed."""
 
 
 class Worklist:
@@ -36,7 +41,7 @@ class Worklist:
             left = len(self.left.get(pair, ()))
             pairs[pair] = PairStatus("left" if left else "done", count, left)
         self.tracker = Tracker(publisher.folder, pairs)
-        self._publisher = publisher
+        self._publisher, self.timings = publisher, Timings(publisher)
         self._pruner = Pruner(self.left, publisher) if prune else None
         self._ledger: Ledger | None = None
         self._timed = time.monotonic()
@@ -64,14 +69,17 @@ class Worklist:
                 self._whole.add(step.key)
         return [step for step in steps if step.key not in self._whole]
 
-    def store(self, entry: Entry, record: Bytes) -> None:
+    def store(self, entry: Entry, record: Bytes | None) -> None:
+        """With no record, only the step's cost is kept."""
         self.ledger.add(entry)
+        if record is None:
+            return
         self.cache.put(entry.key, record)
         self._whole.add(entry.key)
         self.tracker.finished.add(entry.key)
 
     def publish(self, pair: str, name: str) -> bool:
-        """Settle a target from the cache. False if a step that it needs is not there."""
+        """Publish a target from the cache. False if a step that it needs is not there."""
         target = self.left[pair][name]
         record = self.cache.get(target.step.key, adopt=True)
         if record is None:
@@ -93,14 +101,14 @@ class Worklist:
             self.fail(pair, name, Failure.of(error, f"publishing {name}"))
         else:
             self.tracker.pairs[pair].left -= 1
-            self._settled(pair, name)
+            self._remove(pair, name)
         return True
 
     def fail(self, pair: str, name: str, failure: Failure) -> None:
         first = self.failures.setdefault(pair, failure)
         status = self.tracker.pairs[pair]
         status.cause, status.traceback = first.cause, first.traceback
-        self._settled(pair, name)
+        self._remove(pair, name)
 
     def abandon(self, failure: Failure) -> None:
         for pair, targets in list(self.left.items()):
@@ -108,10 +116,10 @@ class Worklist:
                 self.fail(pair, name, failure)
 
     def write_timings(self) -> None:
-        self.ledger.write_timings(self._publisher)
+        self.timings.write(self.ledger)
         self._timed = time.monotonic()
 
-    def _settled(self, pair: str, name: str) -> None:
+    def _remove(self, pair: str, name: str) -> None:
         del self.left[pair][name]
         if not self.left[pair]:
             del self.left[pair]

@@ -9,10 +9,10 @@ from typing import Any
 
 from features.errors import InputError
 from runner.corpus.lines import read_lines
-from runner.experiment.schema import Experiment
 from runner.experiment.systems import variants
-from runner.experiment.tables import Table, as_table, flattened, merged
-from runner.experiment.validation import SettingError, validated
+from runner.settings.schema import Experiment
+from runner.settings.tables import Table, as_table, flattened, merged
+from runner.settings.validation import SettingError, validated
 
 # Settings that name files, wherever they stand. In a file they count from its folder.
 _PATHS = re.compile(

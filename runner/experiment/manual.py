@@ -10,10 +10,10 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from features.section import Section
-from runner.experiment.presets import PRESETS
-from runner.experiment.schema import Experiment, SystemSettings, SystemTable
-from runner.experiment.tables import flattened
-from runner.experiment.validation import sections
+from runner.settings.schema import Experiment, SystemSettings, SystemTable
+from runner.settings.tables import flattened
+from runner.settings.validation import sections
+from runner.systems.kind import KINDS
 
 MARK = "<!-- `make docs` writes the rest of this page from the schema. -->\n"
 _NAMES = {int: "integer", float: "number", bool: "true or false", str: "text", Path: "path"}
@@ -25,10 +25,13 @@ def updated(page: str) -> str:
 
 
 def _lines() -> Iterator[str]:
-    yield from ("", "## Presets", "", "| Preset | Kind | Its settings |", "|---|---|---|")
-    for name, preset in PRESETS.items():
+    yield from ("", "## Presets", "", "| Preset | Kind | Its settings | Also tested against |")
+    yield "|---|---|---|---|"
+    for name, kind in KINDS.items():
+        preset, file = kind.presets[name], kind.__module__.rpartition(".")[2]
         settings = [f"`{key} = {json.dumps(value)}`" for key, value in flattened(preset.settings)]
-        yield _row(f"`{name}`", preset.kind, ", ".join(settings))
+        rivals = ", ".join(f"`{rival}`" for rival in preset.rivals)
+        yield _row(f"`{name}`", file.replace("_", "-"), ", ".join(settings), rivals)
     inner = sections(Experiment)
     for_all = [name for name in inner if name not in SystemSettings.model_fields]
     yield from ("", "## Settings of the whole run")
@@ -37,8 +40,8 @@ def _lines() -> Iterator[str]:
         yield from _table(inner[name], name)
     yield from ("", "## Settings that each system and sweep point may change")
     yield from _table(SystemTable, "system.NAME", skipped=inner)
-    for name, kind in sections(SystemSettings).items():
-        yield from _table(kind, name)
+    for name, section in sections(SystemSettings).items():
+        yield from _table(section, name)
 
 
 def _table(kind: type[Section], name: str = "", skipped: Iterable[str] = ()) -> Iterator[str]:

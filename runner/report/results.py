@@ -9,16 +9,10 @@ from typing import Any
 from runner.report.scores import Comparison, ScoreIndex, SystemVariant
 from runner.results.read import read_table
 from runner.store.folder import RunFolder
+from runner.systems.rivals import baseline_of, rivals_of
 
 FEW_PAIRS = 6
 """Up to this many pairs, tables show each one. Beyond it they show means."""
-
-_RIVALS = [
-    ("bidirectional", "reverse"),
-    ("bidirectional", "ensemble"),
-    ("joint", "bidirectional"),
-    ("coupled", "bidirectional"),
-]
 
 
 class Results:
@@ -42,8 +36,7 @@ class Results:
         names = experiment.get("systems") or []
         self.scores = ScoreIndex(self.metrics, languages, order=names)
         # For pairs whose tests have not run yet.
-        first = names[0] if names and "forward" not in names else "forward"
-        self._planned_baseline = experiment.get("baseline") or first
+        self._planned_baseline = baseline_of(names or ["forward"], experiment.get("baseline"))
 
     def info(self, system: SystemVariant) -> dict[str, Any]:
         return self._info.get(system, {})
@@ -92,18 +85,17 @@ class Results:
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        """Each system against its baseline, and the combinations against their rivals."""
+        """Each system against its baseline, and against its rivals."""
         comparisons = list(self.baseline_comparisons)
         for variant in dict.fromkeys(system.variant for system in self.scores.systems):
-            for name, other in _RIVALS:
-                system, rival = self.find(name, variant), self.find(other, variant)
-                if (
-                    system
-                    and rival
-                    and system != rival
-                    and self.scores.differences(Comparison(system, rival))
-                ):
-                    comparisons.append(Comparison(system, rival))
+            systems = [system for system in self.scores.systems if system.variant == variant]
+            infos = {system.name: self.info(system) for system in systems}
+            for system in systems:
+                found = (
+                    Comparison(system, SystemVariant(n, variant))
+                    for n in rivals_of(system.name, infos)
+                )
+                comparisons += filter(self.scores.differences, found)
         return list(dict.fromkeys(comparisons))
 
     @cached_property

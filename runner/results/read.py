@@ -1,5 +1,7 @@
 """Read a run's result tables, whichever of their files are there so far."""
 
+import os
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import unquote
@@ -9,6 +11,7 @@ import pyarrow.parquet as pq
 
 from features.errors import InputError, unknown
 from runner.results.schema import SCHEMAS
+from runner.store.manifest import PUBLISHED, Manifest
 
 
 def result_files(run: Path, table: str) -> dict[str, list[Path]]:
@@ -18,7 +21,7 @@ def result_files(run: Path, table: str) -> dict[str, list[Path]]:
     files: dict[str, list[Path]] = {}
     for path in sorted((run / "results" / table).glob("pair=*/*.parquet")):
         if not path.name.startswith((".", "_")):  # As Hive readers do.
-            files.setdefault(unquote(path.parent.name.removeprefix("pair=")), []).append(path)
+            files.setdefault(_pair_of(path), []).append(path)
     return files
 
 
@@ -28,16 +31,15 @@ def read_files(paths: Sequence[Path], table: str, columns: Sequence[str] | None 
     parts = [schema.empty_table()]
     for path in paths:
         try:
-            with path.open("rb") as file:
-                # Reading ahead leaves an Arrow thread with a Python buffer, which aborts at exit.
-                part = pq.ParquetFile(file, pre_buffer=False).read(schema.names, use_threads=False)
+            file = pq.ParquetFile(pa.BufferReader(_verified(path)), page_checksum_verification=True)
+            part = file.read(schema.names, use_threads=False)
             parts.append(part.select(schema.names).cast(schema))
         except FileNotFoundError:
             continue  # A run in progress has just replaced it.
-        except (pa.ArrowException, OSError, KeyError) as error:
+        except (pa.ArrowException, OSError, KeyError, ValueError) as error:
             raise InputError(
                 f"{path} cannot be read as part of the {table} table ({error}). "
-                "Delete the file and repeat `boustro run`, which writes it again."
+                "Repeat `boustro run`, which writes it again."
             ) from None
     return pa.concat_tables(parts)
 
@@ -49,3 +51,20 @@ def read_table(run: Path, table: str, columns: Sequence[str] | None = None) -> p
         rows = read_files(paths, table, columns)
         parts.append(rows.append_column("pair", pa.repeat(pa.scalar(pair), len(rows))))
     return pa.concat_tables(parts)
+
+
+def _verified(path: Path) -> pa.Buffer:
+    """In Arrow's own memory: a thread of Arrow that is left with Python's aborts at exit."""
+    manifest = Manifest(path.parents[3] / PUBLISHED, _pair_of(path))
+    name = "/".join(path.parts[-3:])
+    for _ in range(2):  # A run in progress may replace the file between the two readings.
+        with pa.OSFile(os.fsencode(path)) as file:
+            data = file.read_buffer()
+        listed = [e.checksums[name] for e in manifest.read() or () if name in e.checksums]
+        if listed in ([], [zlib.crc32(data)]):
+            return data
+    raise ValueError("it is damaged: its checksum does not match")
+
+
+def _pair_of(path: Path) -> str:
+    return unquote(path.parent.name.removeprefix("pair="))

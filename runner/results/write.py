@@ -18,9 +18,13 @@ def conform(name: str, table: pa.Table) -> pa.Table:
     return pa.table(columns, names=schema.names).cast(schema)
 
 
-def write_table(path: Path, table: pa.Table) -> None:
+def write_table(path: Path, table: pa.Table) -> bytes:
+    """`path` is RUN/results/TABLE/PARTITION/FILE. Returns what it now holds."""
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="zstd")
+    pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
+    data: bytes = sink.getvalue().to_pybytes()
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as file:
-        file.write(sink.getvalue())
+    # Polars would take an unfinished file in the results for part of its table.
+    with replacing(path, drafts=path.parents[3]) as file:
+        file.write(data)
+    return data

@@ -1,96 +1,79 @@
-"""Putting a system together from its stored parts.
+"""Putting a translator together from a stored recipe and its parts."""
 
-Run folders keep recipes, so the names in `MAKERS`, the order of each maker's parts and the
-names of its settings belong to the run format.
-"""
+from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+import inspect
+from collections.abc import Mapping, Sequence
+from functools import cache
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any, get_origin, get_type_hints
 
-from decoding.cascade import PostOrdering, PreOrdering
-from decoding.combination.system import Combination
-from decoding.decoder import Decoder
-from decoding.engine import Engine
-from decoding.feature_functions.bilingual import BilingualFeature
-from decoding.feature_functions.language_model import TargetLanguageModel
-from decoding.feature_functions.registry import STANDARD
-from decoding.model import Model
-from decoding.settings import CombinationSettings, SearchSettings
-from decoding.stack.coupled.engine import CoupledEngine
-from decoding.stack.engine import StackEngine
-from decoding.system import System
-from decoding.tuning.passes import Pass, best_pass
-from features.bilm.model import BilingualModel
-from features.lm.model import LanguageModel
-from features.phrases.table import PhraseTable
-from features.syntax.settings import HeadFinalSettings
-from features.word_classes import ClassModel
+from pydantic import TypeAdapter
+
+import runner.systems  # noqa: F401  It registers the makers.
+from features.section import Section
+from features.syntax.settings import Tagset
+from runner.steps.assembly import MAKERS, Assembly, maker
+from runner.steps.ref import Ready, Ref
+
+if TYPE_CHECKING:
+    from decoding.system import System
+    from features.syntax.parser import ParserRecord
+    from runner.serving.translator import Translator
+    from runner.text.pipeline import TextPipeline
 
 Recipe = Mapping[str, Any]
-Json = dict[str, Any]
-
-_CLASS_LM_WEIGHT = 0.03  # Before tuning.
 
 
-def assemble(
-    recipe: Recipe, leaves: Sequence[Any], more: Mapping[str, Callable[..., Any]] | None = None
-) -> Any:
+@maker("translator")
+def translator(
+    system: Ref[System],
+    source: Ref[TextPipeline],
+    target: Ref[TextPipeline],
+    parser: Ref[ParserRecord] | None,
+    *,
+    needs_trees: bool,
+    tagset: Tagset,
+) -> Translator:
+    from runner.serving.translator import Translator
+
+    record = parser.value if parser else None
+    return Translator(system.value, source.value, target.value, record, needs_trees, tagset)
+
+
+def assemble(recipe: Recipe, leaves: Sequence[Any]) -> Any:
     """A recipe's parts are recipes, indices into `leaves`, or None."""
+    return _part(recipe, leaves).value
 
-    def made(part: Recipe | int | None) -> Any:
-        if part is None:
+
+def _part(recipe: Any, leaves: Sequence[Any]) -> Any:
+    match recipe:
+        case None:
             return None
-        return leaves[part] if isinstance(part, int) else assemble(part, leaves, more)
-
-    maker = {**MAKERS, **(more or {})}[recipe["make"]]
-    return maker(*map(made, recipe["parts"]), **recipe["settings"])
-
-
-def _model(
-    table: PhraseTable, lm: LanguageModel, *more: ClassModel | BilingualModel, extra: list[str]
-) -> StackEngine:
-    vocabulary = table.target_vocabulary
-    features = [
-        TargetLanguageModel(model.model, model.ids(vocabulary), "ClassLM0", _CLASS_LM_WEIGHT)
-        if isinstance(model, ClassModel)
-        else BilingualFeature(model)
-        for model in more
-    ]
-    phrase_features = tuple(dict.fromkeys([*STANDARD, *extra]))
-    first = TargetLanguageModel.over(lm, vocabulary)
-    return StackEngine(Model(table, first, tuple(features), phrase_features))
+        case int() if 0 <= recipe < len(leaves):
+            return Ready(leaves[recipe])
+        case {"make": str(name), "parts": list(parts), "settings": dict(stored)} if name in MAKERS:
+            settings = {key: _setting(name, key, value) for key, value in stored.items()}
+            return Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
+        case {"make": str(name)} if name not in MAKERS:
+            raise ValueError(f"it needs a kind of system that this boustro lacks ({name!r:.40})")
+    raise ValueError("its recipe is not well formed")
 
 
-def _decoder(engine: Engine, passes: list[Pass] | None, search: Json, reverse: bool) -> Decoder:
-    weights = _weights(passes) or engine.initial_weights
-    return Decoder(engine, weights, SearchSettings(**search), reverse)
+def _setting(maker: str, name: str, stored: Any) -> Any:
+    """Checked against the type that the maker declares."""
+    wanted = _setting_types(maker).get(name)
+    if wanted is None:
+        raise ValueError(f"its recipe has the unknown setting {name!r:.40}")
+    if get_origin(wanted) is None and issubclass(wanted, Section):
+        return wanted.from_stored(stored)
+    return TypeAdapter(wanted).validate_python(stored, strict=True)
 
 
-def _combination(
-    passes: list[Pass] | None, *parts: System, settings: Json, sizes: list[int]
-) -> Combination:
-    return Combination(parts, tuple(sizes), CombinationSettings(**settings), _weights(passes))
-
-
-def _post_order(
-    first: System, second: System, passes: list[Pass] | None, passed: int, kept: int
-) -> PostOrdering:
-    return PostOrdering(first, second, passed, kept, _weights(passes))
-
-
-def _pre_order(system: System, rules: Json) -> PreOrdering:
-    return PreOrdering(system, HeadFinalSettings(**rules))
-
-
-def _weights(passes: list[Pass] | None) -> dict[str, float] | None:
-    return best_pass(passes).weights if passes else None
-
-
-MAKERS: dict[str, Callable[..., Any]] = {
-    "model": _model,
-    "two-way-model": CoupledEngine.of,
-    "decoder": _decoder,
-    "combination": _combination,
-    "post-order": _post_order,
-    "pre-order": _pre_order,
-}
+@cache
+def _setting_types(maker: str) -> dict[str, Any]:
+    """The settings' only. The types of the parts are imported just for the type checker."""
+    function = MAKERS[maker].function
+    parameters = inspect.signature(function).parameters.values()
+    own = {p.name: p.annotation for p in parameters if p.kind is p.KEYWORD_ONLY}
+    return get_type_hints(SimpleNamespace(__annotations__=own), function.__globals__)

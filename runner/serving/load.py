@@ -14,14 +14,14 @@ from features.section import Section
 from features.syntax.parser import parser_record
 from features.syntax.tree import Tree, Treebank
 from runner.corpus.languages import match
-from runner.experiment.tables import as_table
-from runner.experiment.validation import validated
 from runner.serving.assemble import assemble
 from runner.serving.checks import check_system, reading
 from runner.serving.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
 from runner.serving.translator import Translator
 from runner.store.checks import require
 from runner.store.contained import require_contained
+from runner.settings.tables import as_table
+from runner.settings.validation import validated
 from runner.store.folder import RunFolder
 
 _RUN_FILES = ("run.json", "published", "cache")
@@ -77,9 +77,8 @@ def load(
 
 
 def translator_of(stored: Stored) -> Translator:
-    translator = assemble(stored.recipe, stored.leaves, {"translator": Translator})
+    translator = assemble(stored.recipe, stored.leaves)
     require(isinstance(translator, Translator), "it holds no translator")
-    require(not translator.trusts_parser, "it asks for its own parser to be trusted")
     check_system(translator.system)
     return translator
 

@@ -18,9 +18,9 @@ from features.lm.arpa import read_arpa
 from features.lm.model import LanguageModel
 from features.phrases.table import PhraseTable
 from runner.corpus.lines import read_lines
-from runner.experiment.validation import validated
 from runner.serving.moses_cache import converted
 from runner.serving.translator import Translator
+from runner.settings.validation import validated
 from runner.text.pipeline import TextPipeline
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from features.core.cache import cache_root
 from features.errors import InputError
-from runner.steps.step import digest, file_digest
+from runner.steps.keys import digest, file_digest
 from runner.store.record import read_record, write_record
 
 VERSION = 2

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
-from features.settings import PhraseSettings
 from runner.serving.checks import check_training_data
-from runner.steps.step import digest
 from runner.store.checks import check_object, require
 from runner.store.contained import require_contained
+from runner.serving.assemble import assemble
+from runner.steps.keys import digest
 from runner.store.files import read_json, write_json
-from runner.store.folder import Published, RunFolder
+from runner.store.folder import RunFolder
+from runner.store.manifest import Published
 from runner.store.record import read_record, write_record
 
 FORMAT = 1
@@ -73,12 +74,10 @@ def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -
     key = digest(["whole-table", _TABLE_VERSION, keys, settings])
     with suppress(InputError):
         return key, folder.load(key)
-    from runner.work.models import phrase_table
-
-    values: dict[str, Any] = settings | {"settings": PhraseSettings(**settings["settings"])}
     inputs = [folder.load(each) for each in keys]
     check_training_data(*inputs)
-    table = phrase_table(*inputs, **values)
+    recipe = {"make": "phrase-table", "parts": list(range(len(keys))), "settings": settings}
+    table = assemble(recipe, inputs)
     check_object("phrase-pairs", table.pairs)  # Extreme settings can give infinite scores.
     with suppress(OSError):  # The folder may be read-only, and then it is built each time.
         folder.store(key, table)

@@ -1,9 +1,26 @@
-"""Walking a graph of steps."""
+"""The targets of a run, and walking the graph of steps under them."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache
+from typing import Any
 
-from runner.steps.step import Node, Step, Target
+from runner.steps.ref import Node
+from runner.steps.step import Step
+
+
+@dataclass(frozen=True)
+class Target:
+    """A step whose value, a dict of Arrow tables by table name, goes into the results."""
+
+    pair: str
+    name: str
+    """Tells the targets of one pair apart. Any text."""
+    step: Step[Any]
+    keep: tuple[Node[Any], ...] = ()
+    """What `translate` and `export` need: stored too, and spared when the cache is freed."""
+    info: Mapping[str, Any] = field(default_factory=dict)
+    """JSON that is recorded with the result."""
 
 
 def roots_of(targets: Iterable[Target]) -> list[Node]:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from runner.store.values import Bytes
 
+KEY = re.compile(r"[\w-]{1,64}", re.ASCII)
 _SUFFIX = ".record"
 
 
@@ -21,6 +23,8 @@ class Cache:
         self.others = others
 
     def path(self, key: str) -> Path:
+        if not KEY.fullmatch(key):
+            raise ValueError(f"{key!r:.80} is not the key of a step")
         return self.folder / (key + _SUFFIX)
 
     def has(self, key: str) -> bool:
@@ -28,7 +32,8 @@ class Cache:
 
     def own_keys(self) -> set[str]:
         names = os.listdir(self.folder) if self.folder.is_dir() else ()
-        return {name.removesuffix(_SUFFIX) for name in names if name.endswith(_SUFFIX)}
+        keys = (name.removesuffix(_SUFFIX) for name in names if name.endswith(_SUFFIX))
+        return set(filter(KEY.fullmatch, keys))
 
     def all_keys(self) -> set[str]:
         return self.own_keys().union(*(other.own_keys() for other in self.others))

@@ -1,5 +1,6 @@
 """Files and lines of JSON, written so that readers see all of one or none."""
 
+import errno
 import json
 import os
 from collections.abc import Iterator
@@ -8,17 +9,26 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 UNFINISHED = ".unfinished-"
-"""How the name of a file starts until it is whole. Parquet readers skip such names."""
+"""How the name of a file starts until it is whole."""
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A new file that takes the place of `path` once it is written without an error."""
-    draft = path.with_name(UNFINISHED + os.urandom(6).hex())
+def replacing(path: Path, drafts: Path | None = None) -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path` once it is written without an error.
+
+    Until then it is in the folder `drafts`, or else beside `path`.
+    """
+    draft = (drafts or path.parent) / (UNFINISHED + os.urandom(6).hex())
     try:
         with draft.open("wb") as file:
             yield file
-        draft.replace(path)
+        try:
+            draft.replace(path)
+        except OSError as error:
+            if error.errno != errno.EXDEV:  # `path` is on another disk.
+                raise
+            with replacing(path) as file:
+                file.write(draft.read_bytes())
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
@@ -38,7 +48,7 @@ def read_json(path: Path) -> dict[str, Any] | None:
     """The object in a file, or None if the file is absent or damaged."""
     try:
         value = json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError, RecursionError):
         return None
     return value if isinstance(value, dict) else None
 

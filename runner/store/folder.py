@@ -6,34 +6,18 @@ import platform
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
 from runner.store.cache import Cache
-from runner.store.files import UNFINISHED, append_json_line, read_json, write_json
+from runner.store.files import UNFINISHED, append_json_line, read_json, read_json_lines, write_json
 from runner.store.lock import LOCK, locked
+from runner.store.manifest import PUBLISHED, Manifest, Published
 
 FORMAT = 1
 _DESCRIPTION = "run.json"
 _PACKAGES = ("boustro", "icu4py", "kenlm", "numba", "numpy", "pyarrow", "ray", "sacrebleu")
-
-
-@dataclass(frozen=True)
-class Published:
-    """A target whose tables are in the results."""
-
-    pair: str
-    name: str
-    key: str
-    """Of its step."""
-    basis: str
-    info: Mapping[str, Any]
-    keep: tuple[str, ...]
-    """The keys of its kept records, in the target's order."""
-    files: Mapping[str, int]
-    """Their sizes, by their paths under `results`."""
 
 
 class RunFolder:
@@ -42,7 +26,8 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = Path(path)
         self.results = self.path / "results"
-        self.manifests = self.path / "published"
+        self._published, self._withdrawn = self.path / PUBLISHED, self.path / "withdrawn.txt"
+        self._history = self.path / "history.jsonl"
         self.ledger = self.path / "steps.jsonl"
         self.status = self.path / "status.json"
         self.cache = Cache(self.path / "cache")
@@ -76,7 +61,7 @@ class RunFolder:
             if not (path / _DESCRIPTION).exists():
                 write_json(path / _DESCRIPTION, {"boustro_run": FORMAT}, durable=True)
             folder = cls(path)
-            for place in (path, folder.cache.folder, folder.manifests):
+            for place in (path, folder.cache.folder, folder._published):
                 for draft in place.glob(UNFINISHED + "*"):
                     draft.unlink()
             yield folder
@@ -84,6 +69,13 @@ class RunFolder:
     def experiment(self) -> dict[str, Any]:
         """The resolved settings of the latest `boustro run`."""
         return dict(self.description.get("experiment", {}))
+
+    def experiments(self) -> list[dict[str, Any]]:
+        """Those of every `boustro run` so far, in order."""
+        found = (
+            each.get("experiment") for each in [*read_json_lines(self._history), self.description]
+        )
+        return [settings for settings in found if isinstance(settings, dict)]
 
     def describe(self, experiment: Mapping[str, Any], inputs: Mapping[str, str]) -> None:
         """Record what this run was asked, of which data, and with which packages."""
@@ -96,18 +88,30 @@ class RunFolder:
         if (latest := json.loads(json.dumps(latest))) != self.description:
             write_json(self.path / _DESCRIPTION, latest, durable=True)
             now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
-            append_json_line(self.path / "history.jsonl", {"started": now} | latest)
+            append_json_line(self._history, {"started": now} | latest)
             self.description = latest
 
     def published(self) -> list[Published]:
         """The recorded targets, by pair and name."""
-        found = []
-        for path in self.manifests.glob("*.json"):
-            # A damaged manifest lists nothing, and the next run publishes its pair again.
-            with suppress(KeyError, TypeError):
-                entries = (read_json(path) or {})["targets"]
-                found += [Published(**entry | {"keep": tuple(entry["keep"])}) for entry in entries]
-        return sorted(found, key=lambda entry: (entry.pair, entry.name))
+        entries = [entry for manifest in self.manifests() for entry in manifest.read() or ()]
+        return sorted(entries, key=lambda entry: (entry.pair, entry.name))
+
+    def manifests(self) -> list[Manifest]:
+        return Manifest.all_in(self._published)
+
+    def manifest(self, pair: str) -> Manifest:
+        return Manifest(self._published, pair)
+
+    def withdrawn(self) -> set[str]:
+        """The keys of the models of results that were withdrawn."""
+        with suppress(FileNotFoundError):
+            return set(self._withdrawn.read_text(errors="replace").split())
+        return set()
+
+    def note_withdrawn(self, keys: set[str]) -> None:
+        if keys:
+            with self._withdrawn.open("a") as file:
+                file.write("".join(f"\n{key}" for key in sorted(keys)))
 
     def has(self, key: str) -> bool:
         return self.cache.path(key).exists()

@@ -1,4 +1,4 @@
-"""The `boustro` command in this process, with its steps evaluated here in place of on Ray."""
+"""The `boustro` command in this process, and its steps too: `run` gets `--workers 0`."""
 
 import io
 import logging
@@ -9,14 +9,9 @@ from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from unittest.mock import patch
 
-from runner import running
 from runner.cli import main
-from runner.execution.execute import execute
 from runner.results.read import read_table
-from runner.steps.graph import walk
-from runner.steps.step import Step
-from runner.store.folder import RunFolder
-from tests.local import evaluate
+from runner.store.ledger import Ledger
 
 QUICK = {"tuning.passes": 2, "tuning.restarts": 0, "tuning.runs": 2, "search.nbest": 10}
 QUICK |= {"evaluation.metrics": "bleu", "evaluation.samples": 20}
@@ -42,9 +37,13 @@ def boustro(*arguments, text="", status=0):
     out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True), io.StringIO()
     handler = logging.StreamHandler(err)
 
-    def execute_here(targets, folder, **options):
-        done.steps = _evaluate(targets, folder)
-        return execute(targets, folder, **options)
+    if arguments[:1] == ("run",) and not {"--workers", "--address"} & set(arguments):
+        arguments = (*arguments, "--workers", 0)
+    add = Ledger.add
+
+    def count(ledger, entry):
+        done.steps[entry.step] += 1
+        add(ledger, entry)
 
     with (
         tempfile.TemporaryFile() as file,
@@ -52,7 +51,7 @@ def boustro(*arguments, text="", status=0):
         redirect_stderr(err),
         patch.object(sys, "argv", ["boustro", *map(str, arguments)]),
         patch.object(sys, "stdin", io.TextIOWrapper(file)),
-        patch.object(running, "execute", execute_here),
+        patch.object(Ledger, "add", count),
         patch.object(logging.getLogger(), "handlers", [handler]),
     ):
         file.write(text.encode() if isinstance(text, str) else text)
@@ -100,12 +99,3 @@ def bleu(folder, **wanted):
 def append(path, *lines):
     with path.open("a", encoding="utf-8") as file:
         file.writelines(f"{line}\n" for line in lines)
-
-
-def _evaluate(targets, path):
-    roots = [node for target in targets for node in (target.step, *target.keep)]
-    with RunFolder.writing(path) as folder:
-        before = folder.cache.own_keys()
-        evaluate(Step("test-roots", lambda *values: None, tuple(roots)), folder)
-        made = folder.cache.own_keys() - before
-    return Counter(n.kind for n in walk(roots) if isinstance(n, Step) and n.key in made)

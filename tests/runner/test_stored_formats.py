@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from runner.results.schema import SCHEMAS
-from runner.steps.step import LocalData, Step
+from runner.steps.ref import LocalData
+from runner.steps.step import step
 from tests.runner.commands import boustro, hypotheses, rows
 
 SYSTEMS = {
@@ -52,7 +53,5 @@ def test_a_stored_run_has_its_tables_status_and_report(stored, tmp_path):
 
 def test_a_steps_key_is_pinned():
     """Stored caches are found by it."""
-    step = Step(
-        "kind", "module:name", (LocalData("content", list),), {"order": 5, "a": [1.5, None]}
-    )
-    assert step.key == "5746cd854b4c16fcc1dece3982a8bef6"
+    made = step("kind")(dict)(LocalData("content", list), order=5, a=[1.5, None])
+    assert made.key == "5746cd854b4c16fcc1dece3982a8bef6"

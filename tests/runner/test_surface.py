@@ -10,10 +10,10 @@ from typer.main import get_command
 from decoding.feature_functions.registry import PHRASE_FEATURES
 from runner.cli import app
 from runner.evaluation.metrics import METRICS
-from runner.experiment.presets import PRESETS
-from runner.experiment.schema import Experiment, SystemTable
-from runner.experiment.validation import setting_names
 from runner.results.schema import SCHEMAS
+from runner.settings.schema import Experiment, SystemTable
+from runner.settings.validation import setting_names
+from runner.systems.kind import KINDS
 
 PROMISED = Path(__file__).parents[1] / "stored" / "surface.txt"
 
@@ -31,7 +31,7 @@ def surface():
     return {
         *usages("boustro", get_command(app)),
         *(f"setting {name}" for name in settings),
-        *(f"preset {name}" for name in PRESETS),
+        *(f"preset {name}" for name in KINDS),
         *(f"feature {name}" for name in PHRASE_FEATURES),
         *(f"metric {name}" for name in METRICS),
         *(f"column {table}.{f.name} {f.type}" for table in SCHEMAS for f in SCHEMAS[table]),

@@ -37,7 +37,9 @@ def corpus(tmp_path, monkeypatch):
         ("--corpus data --systems pre-order --pairs xx-en", "needs English as its source"),
         ("--corpus data --systems bilm-dep --set syntax.parsers.en=my.udpipe", "my.udpipe"),
         ("--corpus data --out data", "data holds other files"),
-        ("--corpus data --workers 0", "--workers"),
+        ("--corpus data --workers -1", "--workers"),
+        ("--corpus data --workers 0 --address auto", "without Ray"),
+        ("--corpus data --address nowhere", "HOST:PORT"),
         ("--corpus data --seeds 1,two", "seeds cannot be 'two'"),
     ],
 )

@@ -13,15 +13,15 @@ import pytest
 from features.errors import InputError
 from runner.cluster.machine import available_cpus, scratch_folder
 from runner.execution.worklist import Worklist
-from runner.steps.graph import walk
-from runner.steps.step import LocalData, Step, Target
+from runner.results.publishing import Publisher
+from runner.steps.graph import Target, walk
+from runner.steps.ref import LocalData
+from runner.steps.step import Step
 from runner.store.folder import RunFolder
 from runner.store.ledger import Entry, Ledger
-from runner.store.publishing import Publisher
 from tests import toy
-from tests.local import evaluate
 
-PROBE = Step("probe", toy.probe, (toy.target("p-y", 30).keep[0],))
+PROBE = toy.probe(toy.target("p-y", 30).keep[0])
 
 
 def unreadable():
@@ -30,14 +30,14 @@ def unreadable():
 
 def targets():
     faults = [toy.target(f"{f}-y", 20, fault=f) for f in ("input", "bug", "warn")]
-    broken = Step("read", toy.no_tables, (LocalData("unreadable", unreadable),))
+    broken = toy.no_tables(LocalData("unreadable", unreadable))
     return [
         *faults,
         toy.target("bug-y", 20, "sound"),
         toy.target("warn2-y", 21, fault="warn"),
-        Target("source-y", "forward", broken, "basis"),
+        Target("source-y", "forward", broken),
         *toy.grid(8),
-        Target("p-y", "probe", Step("end", toy.no_tables, (PROBE,)), "basis"),
+        Target("p-y", "probe", toy.no_tables(PROBE)),
     ]
 
 
@@ -57,7 +57,10 @@ def test_results_equal_those_of_one_process(run):
     found = {(row["pair"], row["system"]): row["value"] for row in toy.rows(run.out)}
     assert len(found) == 11
     for target in toy.grid(8):
-        assert found[target.pair, "forward"] == evaluate(target.step)["metrics"]["value"][0].as_py()
+        assert (
+            found[target.pair, "forward"]
+            == toy.evaluate(target.step)["metrics"]["value"][0].as_py()
+        )
 
 
 def test_failures_name_their_cause_and_stop_nothing_else(run):
@@ -93,8 +96,8 @@ def test_workers_keep_models_in_use_and_free_those_of_finished_pairs(run):
 
 def test_a_step_counts_the_workers_that_no_waiting_call_claims(tmp_path):
     # In a run of its own, since the waiting calls of other pairs would count too.
-    step = Step("count", toy.count_free_workers)
-    target = Target("a-b", "count", Step("end", toy.no_tables, (step,)), "basis", keep=(step,))
+    step = toy.count_free_workers()
+    target = Target("a-b", "count", toy.no_tables(step), keep=(step,))
     assert not toy.publish(tmp_path, [target], workers=2).failures
     assert tuple(RunFolder(tmp_path).load(step.key)) == (2, 1, 2)
 
@@ -129,8 +132,8 @@ def test_pruning_spares_kept_records_and_what_a_later_pair_needs(tmp_path):
 def test_values_that_outgrow_the_object_store_are_spilled(tmp_path, monkeypatch):
     limit = "ray._private.ray_constants.DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES"
     monkeypatch.setattr(limit, 100 << 20)
-    step = Step("hoard", toy.hoard, (), {"count": 16})
-    target = Target("a-b", "hoard", Step("end", toy.no_tables, (step,)), "basis")
+    step = toy.hoard(count=16)
+    target = Target("a-b", "hoard", toy.no_tables(step))
     assert toy.publish(tmp_path, [target], workers=1).failures == {}
     means, spilled = RunFolder(tmp_path).load(step.key)
     assert means == list(range(16)) and spilled

@@ -30,7 +30,7 @@ class Actor:
         await asyncio.sleep(0)
         if not self.alive:
             raise RayError("gone")
-        return [Receipt(1, 0, 0, 0, [], None)] * count
+        return [Receipt(1, None, [], None)] * count
 
 
 async def staffed(*nodes, room=10 * LARGE):

@@ -5,8 +5,8 @@ import pytest
 
 from runner.experiment.load import load_experiment
 from runner.experiment.manual import updated
-from runner.experiment.schema import Experiment, SystemTable
-from runner.experiment.validation import sections
+from runner.settings.schema import Experiment, SystemTable
+from runner.settings.validation import sections
 
 ROOT = Path(__file__).parents[3]
 PAGE = (ROOT / "docs" / "settings.md").read_text(encoding="utf-8")

@@ -14,9 +14,9 @@ def systems(**settings):
 def test_without_names_the_tables_run_or_else_the_three_directions():
     assert list(systems()) == ["forward", "reverse", "bidirectional"]
     found = systems(system={"plain": {}, "scale-0.5": {"preset": "bidirectional"}})
-    assert {name: spec.kind for name, spec in found.items()} == {
-        "plain": "decoder",
-        "scale-0.5": "combination",
+    assert {name: spec.preset for name, spec in found.items()} == {
+        "plain": "forward",
+        "scale-0.5": "bidirectional",
     }
 
 

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from runner.report.write import write_report
+from runner.store.folder import RunFolder
 from tests.runner.report.synthetic import all_pairs, make_run
 
 
@@ -24,5 +27,7 @@ def rewrite():
             rows = pq.ParquetFile(path).read()
             changed = [row | change(row) for row in rows.to_pylist()]
             pq.write_table(pa.Table.from_pylist(changed, rows.schema), path)
+        for manifest in RunFolder(run).manifests():
+            manifest.write([replace(entry, checksums={}) for entry in manifest.read()])
 
     return change_rows

@@ -11,10 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from runner.evaluation.metrics import MAIN_METRICS, METRICS, bleu
+from runner.results.files import partition
+from runner.results.publishing import Publisher
 from runner.results.write import conform, write_table
-from runner.steps.step import Step, Target
+from runner.steps.graph import Target
 from runner.store.folder import RunFolder
-from runner.store.publishing import Publisher
+from tests.toy import no_tables
 
 PAPER_LANGUAGES = "ar da de en es fr id it ja ko ms nl pt ru th vi zh".split()  # noqa: SIM905
 _LETTERS = {"ar": "بتجدرسعلمن", "ru": "бвгдеилмно", "ja": "あかさたなはまやらわ"}
@@ -105,11 +107,11 @@ class _Pair:
         tables = {"corpus": corpus, "significance": list(self._tests(systems, seeds, p))}
         made = {name: pa.Table.from_pylist(rows) for name, rows in tables.items() if rows}
         self._publish("pair", made, {"baseline": systems[0].name})
-        path = self.publisher.partition("timings", self.name) / "steps.parquet"
+        path = partition(self.publisher.folder, "timings", self.name) / "steps.parquet"
         write_table(path, conform("timings", pa.Table.from_pylist(timings)))
 
     def _publish(self, name, tables, info):
-        target = Target(self.name, name, Step("made-up", "", settings={"name": name}), "", (), info)
+        target = Target(self.name, name, no_tables(name=name), (), info)
         self.publisher.publish(target, tables)
 
     def _tables(self, system, seed):

@@ -13,12 +13,13 @@ from hypothesis import strategies as st
 
 from runner.report.build import build_report
 from runner.report.differences import length_bands
+from runner.results.publishing import Publisher
 from runner.results.read import read_table
-from runner.steps.step import Step, Target
+from runner.steps.graph import Target
 from runner.store.folder import RunFolder
-from runner.store.publishing import Publisher
 from runner.store.status import PairStatus, Status, write_status
 from tests.runner.report.synthetic import CORE, Made, all_pairs, make_run
+from tests.toy import no_tables
 
 EN_JA = [("en", "ja")]
 
@@ -93,7 +94,7 @@ def test_the_baseline_is_the_planned_one_until_the_tests_have_run(tmp_path):
     RunFolder(run).describe({"systems": ["forward", "reverse"], "baseline": "reverse"}, {})
     assert "for forward" in build_report(run).finding
     with RunFolder.writing(run) as folder:
-        Publisher(folder).publish(Target("en-ja", "pair", Step("nothing", ""), ""), {})
+        Publisher(folder).publish(Target("en-ja", "pair", no_tables()), {})
     assert "for reverse: a difference" in build_report(run).finding
 
 

@@ -2,13 +2,13 @@
 
 import json
 import shutil
+from contextlib import nullcontext
 from dataclasses import replace
 
 import pytest
 
 from features.errors import InputError
-from runner.execution import execute as engine
-from runner.execution.execute import Tally, pending
+from runner.execution.execute import StepCount, pending
 from runner.store.files import append_json_line, read_json_lines
 from runner.store.folder import RunFolder
 from tests import toy
@@ -18,12 +18,11 @@ class NeedsRay(Exception):
     pass
 
 
-@pytest.fixture(autouse=True)
-def no_ray(monkeypatch):
-    def refuse(*_):
+def publish(run, targets, **options):
+    def refuse(worklist):
         raise NeedsRay
 
-    monkeypatch.setattr(engine, "_drive", refuse)
+    return toy.publish(run, targets, using=nullcontext(refuse), **options)
 
 
 def systems(run):
@@ -44,7 +43,7 @@ def test_a_run_records_its_settings_inputs_packages_and_targets(tmp_path):
     )
     assert {"python", "boustro", "ray", "numba"} <= folder.description["packages"].keys()
     (entry,) = folder.published()
-    assert (entry.key, entry.basis, entry.info) == (target.step.key, "basis 1", {"n": [1, 2]})
+    assert (entry.key, entry.info) == (target.step.key, {"n": [1, 2]})
     assert folder.load(entry.keep[0])["weights"].shape == (40_000,)
     assert folder.load(entry.keep[1]) == 1
 
@@ -55,7 +54,7 @@ def test_a_finished_run_is_left_as_it_is(tmp_path):
 
     toy.finish(tmp_path, toy.grid(), experiment={"pairs": ("a", "b")})
     before = stamps()
-    assert toy.publish(tmp_path, toy.grid(), experiment={"pairs": ("a", "b")}).failures == {}
+    assert publish(tmp_path, toy.grid(), experiment={"pairs": ("a", "b")}).failures == {}
     assert stamps() == before
     assert len(list(read_json_lines(tmp_path / "history.jsonl"))) == 1
 
@@ -63,34 +62,35 @@ def test_a_finished_run_is_left_as_it_is(tmp_path):
 def test_added_pairs_and_systems_keep_the_others(tmp_path):
     toy.finish(tmp_path, [toy.target("a-b", 1)])
     toy.finish(tmp_path, [toy.target("a-b", 1, "reverse")])
-    toy.finish(tmp_path, [toy.target("c-d", 2)], basis_of=lambda pair: "basis 1")
+    toy.finish(tmp_path, [toy.target("c-d", 2)])
     assert systems(tmp_path) == [("a-b", "forward"), ("a-b", "reverse"), ("c-d", "forward")]
 
 
-def test_another_basis_withdraws_results_and_the_cache_brings_them_back(tmp_path, caplog):
+def test_what_may_not_stay_is_withdrawn_and_the_cache_brings_it_back(tmp_path):
     old = [toy.target("a-b", 1), toy.target("a-b", 1, "reverse"), *toy.grid(2)]
     toy.finish(tmp_path, old)
-    toy.finish(tmp_path, [toy.target("a-b", 9)], basis_of={"x0-y": "edited"}.get)
+    toy.finish(tmp_path, [toy.target("a-b", 9)], stays=lambda entry: entry.pair == "x1-y")
     assert systems(tmp_path) == [("a-b", "forward"), ("x1-y", "forward")]
-    assert "3 earlier results (a-b, x0-y) are withdrawn" in caplog.text
     assert not (tmp_path / "results/metrics/pair=x0-y").exists()
-    toy.publish(tmp_path, old)
+    publish(tmp_path, old)
     assert len(systems(tmp_path)) == 4
 
 
 def test_an_old_result_does_not_outlast_a_failed_redo(tmp_path):
     toy.finish(tmp_path, [toy.target("a-b", 1), toy.target("a-b", 1, "reverse")])
     with pytest.raises(NeedsRay):
-        toy.publish(tmp_path, [toy.target("a-b", 1, passes=4)])
+        publish(tmp_path, [toy.target("a-b", 1, passes=4)])
     assert systems(tmp_path) == [("a-b", "reverse")]
 
 
-@pytest.mark.parametrize("pattern", ["results/metrics/*/*", "published/*", "status.json"])
+@pytest.mark.parametrize(
+    "pattern", ["results/metrics/*/*", "published/*.json", "published/*.copy", "status.json"]
+)
 def test_damaged_results_are_published_again(tmp_path, pattern):
     toy.finish(tmp_path, toy.grid(1))
     before = toy.rows(tmp_path)
     next(tmp_path.glob(pattern)).write_bytes(b"{")
-    toy.publish(tmp_path, toy.grid(1))
+    publish(tmp_path, toy.grid(1))
     assert toy.rows(tmp_path) == before and len(systems(tmp_path)) == 1
 
 
@@ -100,7 +100,7 @@ def test_what_a_killed_run_left_is_removed_but_not_a_users_file(tmp_path):
     litter = [result.with_name("gone-0123456789ab.parquet"), tmp_path / "cache/.unfinished-1"]
     for path in (*litter, result.with_name("_notes.txt")):
         shutil.copy(result, path)
-    toy.publish(tmp_path, toy.grid(1))
+    publish(tmp_path, toy.grid(1))
     assert not any(path.exists() for path in litter) and result.with_name("_notes.txt").exists()
 
 
@@ -110,7 +110,7 @@ def test_a_damaged_model_of_a_finished_run_is_noticed(tmp_path, caplog):
     folder, key = RunFolder(tmp_path), target.keep[0].key
     folder.cache.path(key).write_bytes(folder.cache.path(key).read_bytes()[:-1] + b"\7")
     with pytest.raises(NeedsRay):
-        toy.publish(tmp_path, [target])
+        publish(tmp_path, [target])
     assert "is damaged" in caplog.text
     folder.cache.path(key).write_bytes(b"short")
     with pytest.raises(InputError, match="Repeat the `boustro run`"):
@@ -130,8 +130,10 @@ def test_a_record_of_a_newer_format_is_refused_and_kept(tmp_path):
 
 def test_a_reused_cache_is_only_read_and_may_then_be_deleted(tmp_path):
     toy.finish(tmp_path / "first", toy.grid(1))
-    assert pending(toy.grid(1), tmp_path / "second", [tmp_path / "first"])["tune"] == Tally(1, 0)
-    toy.publish(tmp_path / "second", toy.grid(1), reuse=[tmp_path / "first"])
+    assert pending(toy.grid(1), tmp_path / "second", [tmp_path / "first"])["tune"] == StepCount(
+        1, 0
+    )
+    publish(tmp_path / "second", toy.grid(1), reuse=[tmp_path / "first"])
     assert toy.rows(tmp_path / "second") == toy.rows(tmp_path / "first")
     shutil.rmtree(tmp_path / "first")
     second = RunFolder(tmp_path / "second")
@@ -140,7 +142,7 @@ def test_a_reused_cache_is_only_read_and_may_then_be_deleted(tmp_path):
 
 def test_pending_counts_shared_steps_once_and_writes_nothing(tmp_path):
     run = tmp_path / "run"
-    assert pending(toy.grid(), run)["lm"] == Tally(0, 1) and not run.exists()
+    assert pending(toy.grid(), run)["lm"] == StepCount(0, 1) and not run.exists()
     toy.finish(run, toy.grid(1))
     assert pending(toy.grid(), run) == dict.fromkeys(["model", "tune", "score"], (1, 2)) | {
         "lm": (1, 0)
@@ -154,13 +156,13 @@ def test_a_table_that_breaks_its_schema_fails_only_its_pair(tmp_path):
         bad.step.key,
         {"metrics": folder.load(bad.step.key)["metrics"].rename_columns(["a", "b", "c"])},
     )
-    assert "has no column" in toy.publish(tmp_path, [bad, good]).failures["x1-y"].cause
+    assert "has no column" in publish(tmp_path, [bad, good]).failures["x1-y"].cause
     assert systems(tmp_path) == [("x0-y", "forward")]
 
 
 def test_new_info_is_recorded_without_new_work(tmp_path):
     toy.finish(tmp_path, toy.grid(1))
-    toy.publish(tmp_path, [replace(toy.grid(1)[0], info={"n": 3})])
+    publish(tmp_path, [replace(toy.grid(1)[0], info={"n": 3})])
     assert RunFolder(tmp_path).published()[0].info == {"n": 3}
 
 
@@ -175,13 +177,13 @@ def test_new_info_is_recorded_without_new_work(tmp_path):
 def test_other_folders_are_refused_and_untouched(tmp_path, name, content, message):
     (tmp_path / name).write_text(content)
     with pytest.raises(InputError, match=message):
-        toy.publish(tmp_path, toy.grid(1))
+        publish(tmp_path, toy.grid(1))
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 
 def test_a_folder_in_use_is_refused(tmp_path):
     with RunFolder.writing(tmp_path), pytest.raises(InputError, match="in use by process"):
-        toy.publish(tmp_path, toy.grid(1))
+        publish(tmp_path, toy.grid(1))
 
 
 def test_a_torn_line_costs_only_itself(tmp_path):

@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,6 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from features.section import Section
-from runner.steps.step import function_of
 from runner.store import values
 from runner.store.record import RecordError, decode, encode, read_record, write_record
 from runner.store.types import RECORD_TYPES
@@ -112,7 +112,7 @@ def test_an_unknown_class_is_named(listed, tmp_path, monkeypatch):
 
 
 def test_every_listed_class_exists_under_that_name():
-    kinds = map(function_of, RECORD_TYPES.values())
+    kinds = map(resolve_name, RECORD_TYPES.values())
     assert [f"{k.__module__}:{k.__qualname__}" for k in kinds] == list(RECORD_TYPES.values())
 
 

@@ -1,0 +1,149 @@
+"""The steps from a corpus' files to its tokens and trees, one language at a time."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Mapping
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from features.errors import InputError
+from runner.corpus.corpus import Corpus
+from runner.corpus.lines import read_lines
+from runner.corpus.names import SPLITS
+from runner.pipeline import syntax, text, training
+from runner.settings.schema import Experiment
+from runner.steps.keys import digest, file_digest
+from runner.steps.ref import LocalData
+from runner.steps.step import R, Step
+
+if TYPE_CHECKING:
+    from features.core.vocabulary import Text
+    from features.lm.model import LanguageModel
+    from features.syntax.parser import ParserRecord
+    from features.syntax.tree import Treebank
+
+
+def lines_data(sets: text.Lines) -> LocalData[text.Lines]:
+    hashes = [hashlib.sha256("\n".join([*lines, ""]).encode()).hexdigest() for lines in sets]
+    return LocalData(digest(hashes), lambda: sets)
+
+
+def file_data(path: Path, kind: str, read: Callable[[], R]) -> LocalData[R]:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the setting that names this {kind}.")
+    content = file_digest(path)
+
+    def read_unchanged() -> R:
+        """It may be read hours later, and steps on new text must not be cached as the old's."""
+        value = read()
+        if file_digest(path) != content:
+            raise InputError(f"{path} changed during the run. Run the same command again.")
+        return value
+
+    return LocalData(digest([kind, content]), read_unchanged)
+
+
+class Language:
+    """One language of the corpus. Its splits are train, dev, test and, if monolingual, extra."""
+
+    def __init__(
+        self,
+        code: str,
+        corpus: Corpus,
+        experiment: Experiment,
+        earlier: Mapping[str, LocalData[Any]] | None = None,
+    ) -> None:
+        """`earlier` has the `side_files` of an earlier result. They take the place of a parser or
+        an ARPA file that is absent now, since that is no change to the result."""
+        self.code, self._corpus, self._experiment = code, corpus, experiment
+        self._earlier = earlier or {}
+        self.lines = {split: lines_data(corpus.references(code, split)) for split in SPLITS}
+        if extra := corpus.monolingual(code):
+            self.lines["extra"] = lines_data([extra])
+        learned = text.learn(self.lines["train"], language=code, settings=experiment.text)
+        self._learned = learned.labelled(code)
+        self.pipeline = text.pipeline_of(self._learned).labelled(code)
+        self.trees, self._arpa = cache(self._trees), cache(self._read_arpa)
+        self.side_files = {name: data.key for name, data in self._earlier.items()}
+        """By name, the keys of the parser and the ARPA files that systems have asked for."""
+
+    def tokens(self, split: str) -> Step[Text]:
+        if split == "train":
+            return text.training_tokens(self._learned).labelled(f"{self.code} {split}")
+        return text.tokens(self.pipeline, self.lines[split]).labelled(f"{self.code} {split}")
+
+    def references(self, split: str) -> Step[list[Text]]:
+        return text.references(self.pipeline, self.lines[split]).labelled(f"{self.code} {split}")
+
+    @cached_property
+    def all_text(self) -> Step[Text]:
+        """The training text, then the monolingual text."""
+        if "extra" not in self.lines:
+            return self.tokens("train")
+        return text.joined(self.tokens("train"), self.tokens("extra")).labelled(self.code)
+
+    @cached_property
+    def parser(self) -> LocalData[ParserRecord] | None:
+        name = self._setting(self._experiment.syntax.parsers)
+
+        def read() -> LocalData[ParserRecord]:
+            from features.syntax.parser import parser_record
+
+            record = parser_record(name)
+            return LocalData(digest(["parser", record.digest]), lambda: record)
+
+        return self._side_file("parser", read) if name else self._earlier.get("parser")
+
+    def has_trees(self, split: str) -> bool:
+        return self._conllu(split) is not None or self.parser is not None
+
+    def _trees(self, split: str) -> Step[Treebank]:
+        """Of `tokens(split)`."""
+        tokens, label = self.tokens(split), f"{self.code} {split}"
+        tagset = self._experiment.syntax.tags
+        if path := self._conllu(split):
+            conllu, chosen = file_data(path, "CoNLL-U file", lambda: read_lines(path)), None
+            if (rows := self._corpus.rows(split)) is not None:  # The split is a part of the file.
+                whole = lines_data([self._corpus.unsplit(self.code)])
+                tokens = text.tokens(self.pipeline, whole).labelled(self.code)
+                chosen = LocalData(digest(rows), lambda: rows)
+            trees = syntax.read_trees(conllu, tokens, chosen, name=path.name, tagset=tagset)
+            return trees.labelled(label)
+        if self.parser is None:
+            raise InputError(
+                f"There are no parses of the {split} text in {self.code}. Put CoNLL-U beside each "
+                f"of its files, such as train.{self.code}.conllu, or name a UDPipe or "
+                f"spaCy model: --set syntax.parsers.{self.code}=MODEL.udpipe (or =spacy:NAME)."
+            )
+        return syntax.parse(self.parser, tokens, tagset=tagset).labelled(label)
+
+    def own_arpa(self, files: dict[str, Path]) -> Step[LanguageModel] | None:
+        """The model that `lm.arpa` names for this language."""
+        path = self._setting(files)
+        return None if path is None else self._arpa(path)
+
+    def _read_arpa(self, path: Path) -> Step[LanguageModel]:
+        lines = self._side_file(
+            str(path.absolute()),
+            lambda: file_data(path, "ARPA file", lambda: read_lines(path, self.code)),
+        )
+        return training.arpa_model(lines, name=path.name).labelled(self.code)
+
+    def _side_file(self, name: str, read: Callable[[], LocalData[R]]) -> LocalData[R]:
+        try:
+            data = read()
+        except InputError:
+            if name not in self._earlier:
+                raise
+            data = self._earlier[name]
+        self.side_files[name] = data.key
+        return data
+
+    def _conllu(self, split: str) -> Path | None:
+        return None if split == "extra" else self._corpus.parses(self.code, split)
+
+    def _setting(self, by_language: dict[str, Any]) -> Any:
+        found = (v for code, v in by_language.items() if self._corpus.resolve(code) == self.code)
+        return next(found, None)

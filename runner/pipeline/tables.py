@@ -1,0 +1,192 @@
+"""Steps that make the result tables."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from decoding.tuning.passes import Pass, best_pass
+from runner.pipeline.scoring import Measures
+from runner.pipeline.text import Lines
+from runner.results.schema import SCHEMAS
+from runner.steps.ref import Ref
+from runner.steps.step import Step, step
+
+if TYPE_CHECKING:
+    from decoding.nbest import NBest
+    from features.core.vocabulary import Text
+    from runner.evaluation.scoring import Scores
+    from runner.text.pipeline import TextPipeline
+
+Tables = dict[str, pa.Table]
+
+
+class SplitResults(NamedTuple):
+    """What a system gave on dev or on test."""
+
+    output: Ref[Tables]
+    scores: Step[Scores]
+    source: Ref[Text]
+    measures: Mapping[str, Ref[Measures]]
+
+
+@step("output")
+def output(
+    lists: Ref[NBest],
+    pipeline: Ref[TextPipeline],
+    source: Ref[Lines],
+    target: Ref[Lines],
+    *,
+    size: int,
+) -> Tables:
+    """A split's rows of `translations` and `nbest`, but for the columns that name the system."""
+    top = lists.value.top(max(size, 1))
+    owners, best = top.owners(), top.first[:-1]
+    if pipeline.value.settings.tokenize == "none":
+        written = _spaced(top.hypotheses)
+    else:
+        hints = map(source.value[0].__getitem__, owners.tolist())
+        written = pa.array(
+            map(pipeline.value.detokenize, top.hypotheses.tokens(), hints), pa.string()
+        )
+    translations = {
+        "sentence": np.arange(len(top)),
+        "source": source.value[0],
+        "hypothesis": written.take(best),
+        "reference": list(map(pipeline.value.reference, target.value[0])),
+        "origin": _origins(top),
+        "intermediate": None
+        if top.intermediate is None
+        else _spaced(top.intermediate.select(best)),
+    }
+    width, count = len(top.names), len(owners)
+    names = pa.array(top.names).take(np.tile(np.arange(width), count))
+    nbest = {
+        "sentence": owners,
+        "rank": np.arange(count) - top.first[owners],
+        "hypothesis": written,
+        "score": top.scores,
+        "features": pa.MapArray.from_arrays(
+            np.arange(count + 1) * width, names, top.values.ravel()
+        ),
+    }
+    return {
+        "translations": pa.table({name: c for name, c in translations.items() if c is not None}),
+        "nbest": pa.table(nbest).slice(0, count if size else 0),
+    }
+
+
+@step("tables")
+def system_tables(
+    splits: Mapping[str, SplitResults],
+    tuning: Mapping[str, Ref[list[Pass]]],
+    measures: Mapping[str, Mapping[str, Ref[Measures]]],
+    *,
+    identity: dict[str, Any],
+) -> Tables:
+    """`tuning` is by part of the system, and `measures` are further ones by split."""
+    parts: dict[str, list[pa.Table]] = {"translations": [], "nbest": [], "metrics": []}
+
+    def add(name: str, split: str, table: pa.Table) -> None:
+        parts[name].append(_completed(name, table, identity | {"split": split}))
+
+    def add_metrics(split: str, *found: Measures) -> None:
+        rows = [{"metric": m, "value": v, "signature": s} for f in found for m, (v, s) in f.items()]
+        add("metrics", split, pa.Table.from_pylist(rows))
+
+    for split, results in splits.items():
+        scores, tables = results.scores.value, results.output.value
+        counts = scores.statistics["bleu"]
+        statistics = pa.FixedSizeListArray.from_arrays(counts.ravel(), counts.shape[1])
+        translations = tables["translations"].append_column("bleu_statistics", statistics)
+        lengths = pa.array(results.source.value.sentences.lengths)
+        add("translations", split, translations.append_column("source_length", lengths))
+        add("nbest", split, tables["nbest"])
+        main = {name: (value, scores.signatures[name]) for name, value in scores.values.items()}
+        add_metrics(split, main, *(each.value for each in results.measures.values()))
+    for split, more in measures.items():
+        add_metrics(split, *(each.value for each in more.values()))
+    parts["tuning"] = [_tuning_table(p.value, identity | {"part": n}) for n, p in tuning.items()]
+    return {name: pa.concat_tables(tables) for name, tables in parts.items() if tables}
+
+
+@step("significance")
+def significance_table(
+    tests: Sequence[Ref[list[dict[str, Any]]]], *, rows: list[dict[str, Any]]
+) -> Tables:
+    """`rows` says what each test compares."""
+    found = [row | result for row, test in zip(rows, tests, strict=True) for result in test.value]
+    return {"significance": pa.Table.from_pylist(found, SCHEMAS["significance"])} if found else {}
+
+
+@step("corpus")
+def corpus_table(
+    perplexity: Ref[float],
+    reverse_perplexity: Ref[float],
+    source: Mapping[str, Ref[Text]],
+    target: Mapping[str, Ref[Text]],
+    *,
+    languages: list[str],
+    max_length: int,
+    max_ratio: float,
+) -> Tables:
+    """The texts are by split, and the perplexities are those of the target's dev set."""
+    from features.bitext import usable_rows
+
+    total = len(source["train"].value)
+    usable = usable_rows(source["train"].value, target["train"].value, max_length, max_ratio)
+    dropped = total - len(usable)
+    if dropped > total / 20:
+        logging.getLogger(__name__).warning(
+            f"{'-'.join(languages)}: skipped {dropped:,} of {total:,} training pairs, which have "
+            "an empty side or are over alignment.max_length or alignment.max_ratio."
+        )
+    perplexities = {"perplexity": perplexity.value, "reverse_perplexity": reverse_perplexity.value}
+    rows = [
+        {
+            "language": language,
+            "split": split,
+            "sentences": len(text.value),
+            "words": len(text.value.sentences.words),
+            "vocabulary": len(np.unique(text.value.sentences.words)),
+            "dropped": dropped if split == "train" else 0,
+        }
+        | (perplexities if texts is target and split == "dev" else {})
+        for language, texts in zip(languages, (source, target), strict=True)
+        for split, text in texts.items()
+    ]
+    return {"corpus": pa.Table.from_pylist(rows, SCHEMAS["corpus"])}
+
+
+def _tuning_table(passes: list[Pass], constants: dict[str, Any]) -> pa.Table:
+    rows = [
+        constants | vars(done) | {"iteration": number, "kept": done is best_pass(passes)}
+        for number, done in enumerate(passes, 1)
+    ]
+    return pa.Table.from_pylist(rows, SCHEMAS["tuning"])
+
+
+def _completed(name: str, table: pa.Table, constants: dict[str, Any]) -> pa.Table:
+    columns = [
+        table[field.name].cast(field.type)
+        if field.name in table.column_names
+        else pa.repeat(pa.scalar(constants.get(field.name), field.type), len(table))
+        for field in SCHEMAS[name]
+    ]
+    return pa.Table.from_arrays(columns, schema=SCHEMAS[name])
+
+
+def _spaced(text: Text) -> pa.Array:
+    import pyarrow.compute as pc
+
+    words = pa.array(text.vocabulary.words).take(text.sentences.words)
+    return pc.binary_join(pa.ListArray.from_arrays(text.sentences.offsets, words), " ")
+
+
+def _origins(lists: NBest) -> list[str] | None:
+    origins = lists.origins()
+    return None if origins is None else list(map("+".join, origins))

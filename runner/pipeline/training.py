@@ -1,0 +1,162 @@
+"""Steps that train models. Texts and alignments come as written, and are reversed here."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from features.settings import AlignmentSettings, PhraseSettings
+from runner.steps.assembly import maker
+from runner.steps.ref import Ref
+from runner.steps.step import step
+
+if TYPE_CHECKING:
+    from features.bilm.model import BilingualModel
+    from features.bitext import Alignment, Bitext
+    from features.core.sentences import Array
+    from features.core.vocabulary import Text
+    from features.lm.model import LanguageModel
+    from features.phrases.table import PhraseTable
+    from features.syntax.tree import Treebank
+    from features.word_classes import ClassModel
+
+
+@step("alignment", memory=40)
+def align(
+    source: Ref[Text], target: Ref[Text], *, settings: AlignmentSettings, reverse: bool
+) -> Alignment:
+    from features.bitext import align_texts
+
+    alignment = align_texts(_read(source, reverse), _read(target, reverse), settings)
+    return alignment.mirrored(source.value, target.value) if reverse else alignment
+
+
+@step("transposed-alignment")
+def transposed(alignment: Ref[Alignment]) -> Alignment:
+    return alignment.value.transposed()
+
+
+@step("language-model", memory=60)
+def language_model(text: Ref[Text], *, order: int, smoothing: str, reverse: bool) -> LanguageModel:
+    from features.lm.model import LanguageModel
+
+    return LanguageModel.train(_read(text, reverse), order, smoothing)
+
+
+@step("read-arpa", memory=11)
+def arpa_model(lines: Ref[list[str]], *, name: str) -> LanguageModel:
+    from features.lm.arpa import read_arpa
+
+    return read_arpa(lines.value, name)
+
+
+@step("word-classes", memory=20)
+def word_classes(text: Ref[Text], *, count: int, reverse: bool) -> Array:
+    from features.word_classes import induce_classes
+
+    return induce_classes(_read(text, reverse), count)
+
+
+@step("class-model", memory=60)
+def class_model(text: Ref[Text], classes: Ref[Array], *, reverse: bool) -> ClassModel:
+    from features.word_classes import ClassModel
+
+    return ClassModel.train(_read(text, reverse), classes.value)
+
+
+@step("tags")
+def tags_of_trees(trees: Ref[Treebank]) -> Array:
+    """From 1, since 0 is the tag of a copied word."""
+    return trees.value.tags + 1
+
+
+@step("class-tags")
+def tags_of_classes(text: Ref[Text], classified: Ref[Text], classes: Ref[Array]) -> Array:
+    return text.value.under(classified.value.vocabulary).mapped(classes.value + 1).words
+
+
+@step("phrase-table", memory=20)
+def filtered_table(
+    needed: Ref[Text] | None,
+    source: Ref[Text],
+    target: Ref[Text],
+    alignment: Ref[Alignment],
+    tags: Ref[Array] | None = None,
+    *,
+    settings: PhraseSettings,
+    reverse: bool,
+    verbatim: bool,
+) -> PhraseTable:
+    """Only the phrase pairs that `needed` can use, with their scores in the whole table."""
+    from features.phrases.score import build_phrase_table
+    from runner.text.protected import must_copy
+
+    table = build_phrase_table(
+        bitext_of(source, target, alignment, reverse),
+        settings,
+        _read(needed, reverse) if needed else None,
+        _aligned_tags(tags, target, alignment, reverse),
+    )
+    words = source.value.vocabulary.words + target.value.vocabulary.words
+    return table.copying(set(filter(must_copy, words))) if verbatim else table
+
+
+@maker("phrase-table")
+def whole_table(
+    source: Ref[Text],
+    target: Ref[Text],
+    alignment: Ref[Alignment],
+    tags: Ref[Array] | None = None,
+    *,
+    settings: PhraseSettings,
+    reverse: bool,
+    verbatim: bool,
+) -> PhraseTable:
+    """No run needs it, so the first `translate` or `export` builds it."""
+    options = {"settings": settings, "reverse": reverse, "verbatim": verbatim}
+    table: PhraseTable = filtered_table.run(None, source, target, alignment, tags, **options)
+    return table
+
+
+@step("bilm", memory=40)
+def bilingual_model(
+    source: Ref[Text],
+    target: Ref[Text],
+    alignment: Ref[Alignment],
+    source_trees: Ref[Treebank] | None,
+    target_tags: Ref[Array] | None,
+    *,
+    name: str,
+    order: int,
+    reverse: bool,
+) -> BilingualModel:
+    from features.bilm.model import BilingualModel
+
+    trees = None
+    if source_trees:
+        rows = map(source_trees.value.__getitem__, alignment.value.rows.tolist())
+        trees = (tree.mirrored() if reverse else tree for tree in rows)
+    bitext = bitext_of(source, target, alignment, reverse)
+    tags = _aligned_tags(target_tags, target, alignment, reverse)
+    return BilingualModel.train(name, bitext, trees, tags, order)
+
+
+def bitext_of(
+    source: Ref[Text], target: Ref[Text], alignment: Ref[Alignment], reverse: bool
+) -> Bitext:
+    from features.bitext import Bitext
+
+    links = alignment.value.mirrored(source.value, target.value) if reverse else alignment.value
+    return Bitext.of(_read(source, reverse), _read(target, reverse), links)
+
+
+def _read(text: Ref[Text], reverse: bool) -> Text:
+    return text.value.reversed() if reverse else text.value
+
+
+def _aligned_tags(
+    tags: Ref[Array] | None, target: Ref[Text], alignment: Ref[Alignment], reverse: bool
+) -> Array | None:
+    if tags is None:
+        return None
+    aligned = target.value.sentences._replace(words=tags.value).select(alignment.value.rows)
+    return (aligned.reversed() if reverse else aligned).words

@@ -1,1 +1,0 @@
-"""From an experiment to steps. Planning reads the corpus, and computes nothing."""

@@ -1,0 +1,111 @@
+"""What today's command would make of a result that an earlier one left in the folder.
+
+A result may stay only if planning it again, with today's corpus and settings, gives the same key.
+A key covers all that the result depends on, so no list of settings is needed here.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cached_property, partial
+from typing import Any
+
+from features.errors import InputError
+from runner.corpus.corpus import Corpus
+from runner.experiment.systems import Variant, variant, variants
+from runner.pipeline.language import Language
+from runner.planning.results import PairPlan
+from runner.settings.schema import Experiment
+from runner.settings.validation import validated
+from runner.steps.graph import Target
+from runner.steps.keys import digest
+from runner.steps.ref import LocalData
+from runner.store.folder import RunFolder
+from runner.store.manifest import Published
+
+
+class Replanner:
+    def __init__(
+        self,
+        experiment: Experiment,
+        corpus: Corpus,
+        folder: RunFolder,
+        language: Callable[[str], Language],
+    ) -> None:
+        self._experiment, self._corpus, self._folder = experiment, corpus, folder
+        self._language = language
+        self._variants: dict[str, Variant] = {}
+        self._plans: dict[str, PairPlan] = {}
+
+    def target(self, entry: Published) -> Target | None:
+        """None if today's corpus and settings cannot make such a result."""
+        info = entry.info
+        try:
+            if (key := digest([info["system"], list(info["point"].items())])) not in self._variants:
+                self._variants[key] = variant(
+                    self._with_all_systems, [info["system"]], info["point"]
+                )
+            point = self._variants[key]
+            return self.pair_plan(entry).system_target(point.systems[0], point, info["seed"])
+        except (InputError, KeyError):
+            return None
+
+    def pair_plan(self, entry: Published) -> PairPlan:
+        codes, files = (entry.info["source"], entry.info["target"]), entry.info["side_files"]
+        if (key := digest([codes, files])) not in self._plans:
+            source, target = (self._language_with(code, files) for code in codes)
+            self._plans[key] = PairPlan(self._experiment, source, target, notes={})
+        return self._plans[key]
+
+    def _language_with(self, code: str, side_files: Iterable[list[str]]) -> Language:
+        if code not in self._corpus.languages:
+            raise InputError(f"The corpus has no {code}.")
+        earlier = {
+            name: LocalData(key, partial(self._read_absent, name, key))
+            for language, name, key in side_files
+            if language == code
+        }
+        if not earlier:
+            return self._language(code)
+        return Language(code, self._corpus, self._experiment, earlier)
+
+    def _read_absent(self, name: str, key: str) -> Any:
+        if not self._folder.has(key):
+            needed = "its parser in syntax.parsers" if name == "parser" else f"the file {name}"
+            raise InputError(f"An earlier result must be made again, and needs {needed}.")
+        return self._folder.load(key)
+
+    @cached_property
+    def _with_all_systems(self) -> Experiment:
+        """A system's name means what it meant in the latest command that defined or used it."""
+        tables: dict[str, Any] = {}
+        for each in [*self._history(), self._experiment]:
+            with suppress(InputError):
+                used = {n for point in variants(each) for spec in point.systems for n in spec.uses}
+                tables = {n: table for n, table in tables.items() if n not in used} | each.system
+        return self._experiment.model_copy(update={"system": tables})
+
+    def _history(self) -> Iterable[Experiment]:
+        for settings in self._folder.experiments():
+            with suppress(InputError):
+                yield validated(Experiment, settings)
+
+
+def same_translations(entry: Published, target: Target) -> bool:
+    """Whether they differ at most in how their translations are scored and shown."""
+
+    def described(info: Mapping[str, Any], keep: Iterable[str]) -> Any:
+        models = [key for key in keep if key != info.get("scores")]
+        return info.get("decode_keys"), info.get("model", {}).get("parts"), models
+
+    today = described(target.info, (node.key for node in target.keep))
+    return described(entry.info, entry.keep) == today
+
+
+def listed(entries: Iterable[Published], most: int | None = 12) -> str:
+    """A line for each pair."""
+    by_pair: dict[str, list[str]] = {}
+    for entry in entries:
+        by_pair.setdefault(entry.pair, []).append(entry.name)
+    lines = [f"    {pair}: {', '.join(names)}" for pair, names in by_pair.items()]
+    more = len(lines) - len(lines[:most])
+    return "\n".join(lines[:most] + [f"    and {more} more pairs"] * (more > 0))

@@ -1,0 +1,135 @@
+"""All the targets of an experiment, and what becomes of the folder's earlier results."""
+
+from collections import defaultdict
+from functools import cache, partial
+from itertools import product
+
+from features.errors import unknown
+from runner.corpus.read import read_corpus
+from runner.experiment.pairs import choose_pairs
+from runner.experiment.systems import unused_tables, variants
+from runner.pipeline.language import Language
+from runner.planning.earlier import Replanner, same_translations
+from runner.planning.results import PairPlan, Scored
+from runner.results.files import files_are_whole
+from runner.settings.schema import Experiment
+from runner.steps.graph import Target
+from runner.store.folder import RunFolder
+from runner.store.manifest import Published
+from runner.systems.kind import Unsuitable
+
+
+class Grid:
+    """Planning reads and checks all the input, so that bad input stops a run before it trains."""
+
+    def __init__(self, experiment: Experiment, folder: RunFolder | None = None) -> None:
+        assert experiment.corpus is not None
+        self.experiment, self._folder = experiment, folder
+        self._corpus = corpus = read_corpus(experiment.corpus, experiment.data)
+        self._language = cache(partial(Language, corpus=corpus, experiment=experiment))
+        self._replanner = folder and Replanner(experiment, corpus, folder, self._language)
+        self._variants = variants(experiment)
+        self._notes = dict.fromkeys(unused_tables(experiment, self._variants))
+        self._skipped: dict[str, list[Unsuitable]] = defaultdict(list)
+        self._staying: set[tuple[str, str, str]] = set()
+        self.pairs = choose_pairs(experiment.pairs, corpus.languages, str(experiment.corpus))
+        self.systems = [spec.name for spec in self._variants[0].systems]
+        self.targets: list[Target] = []
+        """What was asked for, and the earlier results that must be scored or written again."""
+        self.withdrawn: list[Published] = []
+        """Earlier systems' results whose translations are lost, or replaced by others."""
+
+        earlier: dict[str, dict[str, Published]] = defaultdict(dict)
+        for entry in folder.published() if folder else []:
+            earlier[entry.pair][entry.name] = entry
+        names = {*self.systems}
+        for pair in self.pairs:
+            source, target = map(self._language, pair)
+            plan = PairPlan(experiment, source, target, self._notes)
+            names |= self._add_pair(plan, self._asked(plan), earlier.pop(plan.name, {}))
+        if self._skipped and not any(t.info.get("system") in self.systems for t in self.targets):
+            raise next(iter(self._skipped.values()))[0]
+        for entries in earlier.values():
+            names |= self._add_pair(None, [], entries)
+        if experiment.baseline not in {None, *names}:
+            raise unknown("baseline", str(experiment.baseline), names)
+
+    @property
+    def notes(self) -> list[str]:
+        skipped = [
+            f"Skipped {name} on {len(errors)} pair(s). {errors[0]}"
+            for name, errors in self._skipped.items()
+        ]
+        return [*self._corpus.notes, *self._notes, *skipped]
+
+    @property
+    def inputs(self) -> dict[str, str]:
+        """A hash of each text that the run reads."""
+        codes = sorted({code for pair in self.pairs for code in pair})
+        return {
+            f"{s}.{c}": lines.key for c in codes for s, lines in self._language(c).lines.items()
+        }
+
+    def stays(self, entry: Published) -> bool:
+        """Whether an earlier result that is not among the targets may stand beside them."""
+        return (entry.pair, entry.name, entry.key) in self._staying
+
+    def _asked(self, plan: PairPlan) -> list[Target]:
+        targets, skipped = [], {}
+        for variant, seed in product(self._variants, self.experiment.seeds):
+            for spec in variant.systems:
+                try:
+                    targets.append(plan.system_target(spec, variant, seed))
+                except Unsuitable as error:
+                    if len(self.pairs) == 1:
+                        raise
+                    skipped[spec.name] = error
+        for name, reason in skipped.items():
+            self._skipped[name].append(reason)
+        return targets
+
+    def _add_pair(
+        self, plan: PairPlan | None, asked: list[Target], earlier: dict[str, Published]
+    ) -> set[str]:
+        """Returns the names of the systems that the pair will have."""
+        targets = {target.name: target for target in asked}
+        untouched, lost_before = [], len(self.withdrawn)
+        for entry in (entry for entry in earlier.values() if "system" in entry.info):
+            assert self._folder and self._replanner
+            today = targets.get(entry.name) or self._replanner.target(entry)
+            if today is None or not same_translations(entry, today):
+                self.withdrawn.append(entry)
+            elif entry.name not in targets:
+                plan = plan or self._replanner.pair_plan(entry)
+                if self._can_stay(entry, today):
+                    untouched.append(today)
+                else:
+                    targets[entry.name] = today
+        systems = [*targets.values(), *untouched]
+        names = {system.info["system"] for system in systems}
+        if plan is None or not systems:
+            return names
+
+        self.targets += targets.values()
+        tests = earlier.get("significance")
+        changed = targets or len(self.withdrawn) > lost_before
+        if changed or not self._can_stay(tests, None):
+            # The tests never make anything train again, as they would after `cache clear --all`.
+            stored = [t for t in untouched if self._folder and self._folder.has(t.keep[-1].key)]
+            scored = [Scored(t.info, t.keep[-1]) for t in (*targets.values(), *stored)]
+            before = tests.info.get("baseline") if tests else None
+            baseline = self.experiment.baseline if asked else before if before in names else None
+            self.targets += [plan.comparison_target(scored, baseline)] if scored else []
+        corpus = plan.corpus_target()
+        if asked or not self._can_stay(earlier.get(corpus.name), corpus):
+            self.targets.append(corpus)
+        return names
+
+    def _can_stay(self, entry: Published | None, today: Target | None) -> bool:
+        """If so, that is noted for `stays`."""
+        if entry is None or (today and today.step.key != entry.key):
+            return False
+        assert self._folder
+        if whole := files_are_whole(self._folder, entry):
+            self._staying.add((entry.pair, entry.name, entry.key))
+        return whole

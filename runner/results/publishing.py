@@ -1,0 +1,117 @@
+"""Putting targets' tables into the results, and taking old ones out.
+
+A pair's manifest lists a target only while all its files are there, and a file that no
+manifest lists is removed. So a run may be killed between any two lines of this module.
+"""
+
+import logging
+import re
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from runner.results.files import files_are_whole, partition, remove, unlisted_files
+from runner.steps.graph import Target
+from runner.steps.keys import digest
+from runner.store.files import UNFINISHED
+from runner.store.folder import RunFolder
+from runner.store.manifest import Published
+
+
+class Publisher:
+    """The results of a folder. To change them, the caller must hold its lock."""
+
+    def __init__(self, folder: RunFolder) -> None:
+        self.folder = folder
+        self.entries: dict[str, dict[str, Published]] = defaultdict(dict)
+        for entry in folder.published():
+            self.entries[entry.pair][entry.name] = entry
+
+    @property
+    def published(self) -> list[Published]:
+        return [entry for entries in self.entries.values() for entry in entries.values()]
+
+    def stands(self, target: Target) -> bool:
+        """Whether this very target is published, with all its files and kept records."""
+        entry = self.entries[target.pair].get(target.name)
+        return (
+            entry is not None
+            and (entry.key, entry.keep) == (target.step.key, tuple(n.key for n in target.keep))
+            and _info_digest(entry.info) == _info_digest(target.info)
+            and files_are_whole(self.folder, entry)
+            # Files with no checksums are written again where that needs no computing.
+            and not (entry.files and not entry.checksums and self.folder.has(entry.key))
+            and all(map(self.folder.has, entry.keep))
+        )
+
+    def repair(self) -> None:
+        """Restore damaged manifests, and remove what a killed run has left."""
+        unlisted = unlisted_files(self.folder, self.published)
+        lost = [m for m in self.folder.manifests() if m.read(or_copy=False) is None]
+        if unlisted or not all(self.entries[manifest.pair] for manifest in lost):
+            kept = {key for entry in self.published for key in entry.keep}
+            if lost or any(not self.entries[p.parent.name.removeprefix("pair=")] for p in unlisted):
+                # It is not known which records were these results' models.
+                self.folder.note_withdrawn(self.folder.cache.own_keys() - kept)
+        for manifest in lost:
+            entries = list(self.entries[manifest.pair].values())
+            remedy = "It is restored from its copy." if entries else "Run that pair again."
+            logging.getLogger(__name__).warning(f"{manifest.path} is damaged. {remedy}")
+            manifest.write(entries)
+        for path in [*unlisted, *self.folder.results.glob(f"*/pair=*/{UNFINISHED}*")]:
+            remove(path)
+
+    def discard_damaged(self, pairs: Iterable[str]) -> None:
+        """Verify the kept records that changed after their pair was published."""
+        for pair in filter(self.entries.get, pairs):
+            manifest = self.folder.manifest(pair).path
+            published = manifest.stat().st_mtime_ns
+            for key in {key for entry in self.entries[pair].values() for key in entry.keep}:
+                with suppress(FileNotFoundError):
+                    if self.folder.cache.path(key).stat().st_mtime_ns > published:
+                        self.folder.cache.get(key)
+                        manifest.touch()
+
+    def withdraw(self, entries: Iterable[Published]) -> None:
+        """Their models stay in the cache, so the earlier command can bring them back."""
+        by_pair: dict[str, list[Published]] = defaultdict(list)
+        for entry in entries:
+            by_pair[entry.pair].append(entry)
+        for pair, old in by_pair.items():
+            self.folder.note_withdrawn({key for entry in old for key in entry.keep})
+            self._record(pair, {n: e for n, e in self.entries[pair].items() if e not in old})
+            for file in (file for entry in old for file in entry.files):
+                remove(self.folder.results / file)
+
+    def publish(self, target: Target, tables: Mapping[str, Any]) -> None:
+        from runner.results.write import conform, write_table
+
+        conformed = {name: conform(name, table) for name, table in tables.items()}
+        if earlier := self.entries[target.pair].get(target.name):
+            self.withdraw([earlier])
+        slug = "-".join(re.findall("[a-z0-9]+", target.name.lower())).strip("-")[:40]
+        name = f"{slug}-{digest(target.name)[:12]}.parquet".lstrip("-")
+        paths = {table: partition(self.folder, table, target.pair) / name for table in tables}
+        sizes, checksums = {}, {}
+        try:
+            for table, path in paths.items():
+                data, file = write_table(path, conformed[table]), "/".join(path.parts[-3:])
+                sizes[file], checksums[file] = len(data), zlib.crc32(data)
+            key, keep = target.step.key, tuple(node.key for node in target.keep)
+            entry = Published(target.pair, target.name, key, target.info, keep, sizes, checksums)
+            self._record(target.pair, self.entries[target.pair] | {target.name: entry})
+        except OSError:
+            for path in paths.values():
+                remove(path)
+            raise
+
+    def _record(self, pair: str, entries: dict[str, Published]) -> None:
+        self.folder.manifest(pair).write(list(entries.values()))
+        self.entries[pair] = entries
+
+
+def _info_digest(info: Mapping[str, Any]) -> str:
+    """The first release lists more side files for the same result."""
+    return digest({name: value for name, value in info.items() if name != "side_files"})

@@ -1,0 +1,1 @@
+"""Every setting of an experiment, and how tables of them are checked."""

@@ -1,0 +1,100 @@
+"""Every setting of an experiment."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, NonNegativeInt, field_validator
+
+from decoding.settings import (
+    CascadeSettings,
+    CombinationSettings,
+    FeatureSettings,
+    SearchSettings,
+    TuningSettings,
+)
+from features.section import Added, Section
+from features.settings import AlignmentSettings, BilmSettings, LanguageModelSettings, PhraseSettings
+from features.syntax.settings import HeadFinalSettings, SyntaxSettings
+from runner.corpus.settings import DataSettings
+from runner.evaluation.settings import EvaluationSettings
+from runner.text.settings import TextSettings
+
+
+class ResultSettings(Section):
+    """What the result tables keep."""
+
+    nbest: NonNegativeInt = 10
+    """Hypotheses of each sentence in the `nbest` table."""
+
+
+class CacheSettings(Section):
+    """Finished steps."""
+
+    reuse: tuple[Path, ...] = ()
+    """Other run folders whose steps this run may take."""
+    keep: Literal["all", "models"] = "all"
+    """With "models", a finished pair keeps only what `translate` needs. That saves most of a
+    large grid's disk space, but a combination that is added later must decode again."""
+
+
+class RerankSettings(Section):
+    """Ranking a system's lists again, with further models and weights that are tuned on dev."""
+
+    scorers: Annotated[tuple[str, ...], Added(())] = ()
+    """Rescorers, by their names. See [how to add one](architecture.md#adding-a-rescorer)."""
+
+
+class SystemSettings(Section):
+    """What may differ between the systems of a run, and between the points of a sweep."""
+
+    alignment: AlignmentSettings = AlignmentSettings()
+    phrases: PhraseSettings = PhraseSettings()
+    lm: LanguageModelSettings = LanguageModelSettings()
+    bilm: BilmSettings = BilmSettings()
+    features: FeatureSettings = FeatureSettings()
+    search: SearchSettings = SearchSettings()
+    tuning: TuningSettings = TuningSettings()
+    combination: CombinationSettings = CombinationSettings()
+    cascade: CascadeSettings = CascadeSettings()
+    rerank: RerankSettings = RerankSettings()
+    head_final: HeadFinalSettings = HeadFinalSettings()
+
+
+class SystemTable(SystemSettings):
+    """A `[system.NAME]` table: a preset, and settings of its own."""
+
+    preset: str | None = None
+    """A preset, or another system of the file. Unset: "forward", or "combination" with parts."""
+    direction: Literal["forward", "reverse"] = "forward"
+    """For a single decoder, which end of the target it starts from."""
+
+
+class Experiment(SystemSettings):
+    """A grid of language pairs, systems, seeds and sweep points."""
+
+    corpus: Path | None = None
+    """A folder or a file of parallel text."""
+    pairs: tuple[str, ...] = ("all",)
+    """Such as "en-ja", "*-en" or "all"."""
+    systems: tuple[str, ...] = ()
+    """Presets and `[system.NAME]` tables. Unset: the tables, or else forward, reverse and
+    bidirectional."""
+    seeds: tuple[NonNegativeInt, ...] = Field(default=(1,), min_length=1)
+    """Each system is tuned once for each."""
+    baseline: str | None = None
+    """The system that the others are tested against. Unset: forward, or else the first."""
+    data: DataSettings = DataSettings()
+    text: TextSettings = TextSettings()
+    syntax: SyntaxSettings = SyntaxSettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
+    results: ResultSettings = ResultSettings()
+    cache: CacheSettings = CacheSettings()
+    system: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Systems of your own, by name."""
+    sweep: dict[str, list[Any]] = Field(default_factory=dict)
+    """Values to try for any setting that a system may have: `"search.beam" = [1, 10, 100]`."""
+
+    @field_validator("pairs", "systems", "seeds")
+    @classmethod
+    def _each_once(cls, items: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(items))

@@ -1,0 +1,170 @@
+"""Phrase-based systems: a phrase table and n-gram models under the stack search."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from features.bilm.labels import BilmName, parse_bilm
+from features.errors import InputError, unknown
+from runner.pipeline import training
+from runner.settings.schema import SystemTable
+from runner.steps.assembly import maker
+from runner.steps.ref import Ref
+from runner.steps.step import Step
+from runner.systems.decoder import SingleDecoder
+from runner.systems.kind import Preset
+from runner.systems.task import Input, direction_name
+
+if TYPE_CHECKING:
+    from decoding.engine import Engine
+    from decoding.stack.engine import StackEngine
+    from features.bilm.model import BilingualModel
+    from features.bitext import Alignment
+    from features.core.sentences import Array
+    from features.lm.model import LanguageModel
+    from features.phrases.table import PhraseTable
+    from features.word_classes import ClassModel
+
+LEXICAL, _DEPENDENCY = "lex:lex", "pos>pos>pos:pos"
+_CLASS_LM_WEIGHT = 0.03  # Before tuning.
+
+
+class PhraseBased(SingleDecoder):
+    presets = {
+        "forward": Preset({}),
+        "reverse": Preset({"direction": "reverse"}),
+        # Forward on the reverse system's alignment, so it differs from `forward` as `reverse` does.
+        "realigned": Preset({"alignment": {"mirrored": True}}),
+        "bilm-lex": Preset({"bilm": {"models": [LEXICAL]}}),
+        "bilm-dep": Preset({"bilm": {"models": [_DEPENDENCY]}}),
+        "bilm-both": Preset({"bilm": {"models": [LEXICAL, _DEPENDENCY]}}),
+    }
+
+    @classmethod
+    def check(cls, name: str, settings: SystemTable) -> None:
+        models = [str(parse_bilm(model)) for model in settings.bilm.models]
+        if len(set(models)) < len(models):
+            raise InputError(f"The system '{name}' names a BiLM twice in bilm.models.")
+        for feature in settings.features.extra:
+            from decoding.feature_functions.registry import PHRASE_FEATURES  # It imports Numba.
+
+            if feature not in PHRASE_FEATURES:
+                raise unknown("feature", feature, PHRASE_FEATURES)
+
+    @cached_property
+    def needs_trees(self) -> bool:
+        needs = any(bilm.needs_source_tree for bilm in self._bilms)
+        if needs and (self.task.source.language is None or self.task.dev.trees is None):
+            raise InputError(
+                f"The system '{self.spec.name}' has a BiLM that needs parses of its input, but it "
+                "reads Head-Final English, which has none. Use lex:lex there."
+            )
+        return needs
+
+    def engine(self, source: Input | None) -> Ref[Engine]:
+        return self.model(self.table(source, self.alignment, self._model_label))
+
+    def model(self, table: Ref[PhraseTable]) -> Ref[StackEngine]:
+        extra = list(self.settings.features.extra)
+        return model(table, self.language_model, *self.more_ngram_models, extra=extra)
+
+    @cached_property
+    def alignment(self) -> Step[Alignment]:
+        return self.task.alignment(self.settings.alignment, self.reverse)
+
+    def table(self, source: Input | None, links: Step[Alignment], label: str) -> Ref[PhraseTable]:
+        left, right = self.task.source.train, self.task.target.train
+        tags = [self._target_tags] if self._target_tags else []
+        options: dict[str, Any] = {"reverse": self.reverse, "verbatim": self.task.verbatim}
+        options["settings"] = self.settings.phrases
+        if source is None:
+            return training.whole_table(left, right, links, *tags, **options)
+        table = training.filtered_table(source.text, left, right, links, *tags, **options)
+        return table.labelled(f"{label} {source.label}")
+
+    @cached_property
+    def language_model(self) -> Step[LanguageModel]:
+        target = self.task.target
+        if self.reverse and target.own_arpa(self.settings.lm):
+            note = "An ARPA file reads forward only, so reverse systems train their own LM of"
+            self.task.notes[f"{note} {target.name}."] = None
+        return target.language_model(self.settings.lm, self.reverse)
+
+    @cached_property
+    def more_ngram_models(self) -> list[Step[ClassModel | BilingualModel]]:
+        models: list[Step[ClassModel | BilingualModel]] = []
+        if count := self.settings.lm.classes:
+            classes = self._classes(count)
+            trained = training.class_model(self.task.target.all_text, classes, reverse=self.reverse)
+            models.append(trained.labelled(classes.label))
+        return [*models, *map(self._bilingual_model, self._bilms)]
+
+    @property
+    def _model_label(self) -> str:
+        return f"{self.task.label} {direction_name(self.reverse)}"
+
+    @cached_property
+    def _bilms(self) -> list[BilmName]:
+        return [parse_bilm(name) for name in self.settings.bilm.models]
+
+    def _bilingual_model(self, bilm: BilmName) -> Step[BilingualModel]:
+        task, language = self.task, self.task.source.language
+        trees = language.trees("train") if bilm.needs_source_tree and language else None
+        tags = self._target_tags if bilm.needs_target_tags else None
+        trained = training.bilingual_model(
+            task.source.train,
+            task.target.train,
+            self.alignment,
+            trees,
+            tags,
+            name=str(bilm),
+            order=self.settings.bilm.order,
+            reverse=self.reverse,
+        )
+        given = ["trees"] * bool(trees) + ["tags"] * bool(tags)
+        return trained.grouped(given=given).labelled(f"{self._model_label} {bilm}")
+
+    def _classes(self, count: int) -> Step[Array]:
+        target = self.task.target
+        classes = training.word_classes(target.all_text, count=count, reverse=self.reverse)
+        return classes.labelled(f"{target.name} {direction_name(self.reverse)}")
+
+    @cached_property
+    def _target_tags(self) -> Step[Array] | None:
+        """An id for each word of the target's training text, if a BiLM needs them."""
+        target, count = self.task.target, self.settings.bilm.classes
+        if not any(bilm.needs_target_tags for bilm in self._bilms):
+            return None
+        if target.language and not target.with_extra and target.language.has_trees("train"):
+            return training.tags_of_trees(target.language.trees("train")).labelled(target.name)
+        note = f"There are no parses of {target.name}, so {count} induced word classes stand in"
+        self.task.notes[f"{note} for its tags."] = None
+        tags = training.tags_of_classes(target.train, target.all_text, self._classes(count))
+        return tags.labelled(target.name)
+
+
+@maker("model")
+def model(
+    table: Ref[PhraseTable],
+    lm: Ref[LanguageModel],
+    *more: Ref[ClassModel | BilingualModel],
+    extra: list[str],
+) -> StackEngine:
+    from decoding.feature_functions.bilingual import BilingualFeature
+    from decoding.feature_functions.language_model import TargetLanguageModel
+    from decoding.feature_functions.registry import STANDARD
+    from decoding.model import Model
+    from decoding.stack.engine import StackEngine
+    from features.word_classes import ClassModel
+
+    vocabulary = table.value.target_vocabulary
+    features = [
+        TargetLanguageModel(each.model, each.ids(vocabulary), "ClassLM0", _CLASS_LM_WEIGHT)
+        if isinstance(each, ClassModel)
+        else BilingualFeature(each)
+        for each in (ref.value for ref in more)
+    ]
+    target_lm = TargetLanguageModel.over(lm.value, vocabulary)
+    phrase_features = tuple(dict.fromkeys([*STANDARD, *extra]))
+    return StackEngine(Model(table.value, target_lm, tuple(features), phrase_features))

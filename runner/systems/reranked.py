@@ -1,0 +1,110 @@
+"""Any system with `rerank.scorers`: its lists, ranked again with the columns of rescorers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from features.errors import unknown
+from runner.pipeline.reranking import rerank, reranker
+from runner.pipeline.shards import Shard, in_shards
+from runner.settings.schema import SystemTable
+from runner.steps.assembly import Assembly, maker
+from runner.steps.ref import Ref
+from runner.steps.step import Context, Step, step
+from runner.store.types import RECORD_TYPES
+from runner.systems.kind import Kind, SystemSpec, plan_system, tuning_of
+from runner.systems.task import Input, Task
+
+if TYPE_CHECKING:
+    from decoding.nbest import NBest
+    from decoding.rescoring.rerank import Rescorer
+    from decoding.source import Source
+    from decoding.system import System
+    from decoding.tuning.passes import Pass
+    from runner.pipeline.scoring import Measures
+
+    Training = Callable[[Task], Ref[Rescorer]]
+
+RESCORERS: dict[str, Training] = {}
+
+
+def rescorer(name: str, stored_types: Mapping[str, str]) -> Callable[[Training], Training]:
+    """Register a function that gives a task's trained rescorer, under a name for the setting."""
+    RECORD_TYPES.update(stored_types)
+    return lambda training: RESCORERS.setdefault(name, training)
+
+
+class Reranked(Kind):
+    """Its one part is the same system without the rescorers."""
+
+    reports_oracle = True
+
+    def __init__(self, task: Task, spec: SystemSpec) -> None:
+        super().__init__(task, spec)
+        self._system, self._size = plan_system(task, spec.parts[0]), spec.settings.search.nbest
+        self._rescorers = [RESCORERS[name](task) for name in spec.settings.rerank.scorers]
+
+    @classmethod
+    def check(cls, name: str, settings: SystemTable) -> None:
+        for scorer in settings.rerank.scorers:
+            if scorer not in RESCORERS:
+                raise unknown("rescorer", scorer, RESCORERS)
+
+    @property
+    def needs_trees(self) -> bool:
+        return self._system.needs_trees
+
+    @cached_property
+    def tuning(self) -> dict[str, Step[list[Pass]]]:
+        task = self.task
+        passes = reranker(self._scored(task.dev), task.references, prior="system", seed=task.seed)
+        return tuning_of({"system": self._system}) | {"": passes.labelled(self.label)}
+
+    def assembly(self, source: Input | None) -> Assembly[System]:
+        system = self._system.assembly(source)
+        return reranked(system, self.tuning[""], *self._rescorers, size=self._size)
+
+    def lists(self, source: Input, size: int | None = None) -> Step[NBest]:
+        scored = self._scored(source)
+        return rerank(scored, self.tuning[""]).labelled(scored.label)
+
+    def measures(self, test: Input) -> dict[str, dict[str, Step[Measures]]]:
+        return self._system.measures(test)
+
+    def _scored(self, source: Input) -> Step[NBest]:
+        sentences, lists = source.source(self.needs_trees), self._system.lists(source)
+        scored = add_columns(sentences, lists, *self._rescorers, size=self._size)
+        return scored.labelled(f"{self.label} {source.label}")
+
+
+@step("rescorer-columns", translates=True).coordinated
+async def add_columns(
+    context: Context, source: Ref[Source], lists: Ref[NBest], *rescorers: Ref[Rescorer], size: int
+) -> Ref[NBest]:
+    return await in_shards(context, source, _add_columns, source, lists, rescorers, size)
+
+
+def _add_columns(
+    shard: Shard,
+    source: Ref[Source],
+    lists: Ref[NBest],
+    rescorers: tuple[Ref[Rescorer], ...],
+    size: int,
+) -> NBest:
+    from decoding.rescoring.rerank import with_columns
+
+    bounds, scorers = shard.bounds(source.value), [each.value for each in rescorers]
+    return with_columns(source.value.part(*bounds), lists.value.part(*bounds).top(size), scorers)
+
+
+@maker("reranked")
+def reranked(
+    system: Ref[System], tuning: Ref[list[Pass]], *rescorers: Ref[Rescorer], size: int
+) -> System:
+    from decoding.rescoring import rerank
+    from decoding.tuning.passes import best_pass
+
+    scorers = tuple(each.value for each in rescorers)
+    return rerank.Reranked(system.value, size, scorers, best_pass(tuning.value).weights)

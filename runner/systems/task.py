@@ -1,0 +1,108 @@
+"""A translation task: what a system learns from, be it a language pair or a stage of a cascade."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from features.settings import AlignmentSettings, LanguageModelSettings
+from runner.pipeline import training
+from runner.pipeline.decoding import source_of
+from runner.pipeline.language import Language
+from runner.steps.step import Step
+
+if TYPE_CHECKING:
+    from decoding.source import Source
+    from features.bitext import Alignment
+    from features.core.vocabulary import Text
+    from features.lm.model import LanguageModel
+    from features.syntax.tree import Treebank
+
+
+def direction_name(reverse: bool) -> str:
+    return "reverse" if reverse else "forward"
+
+
+@dataclass(frozen=True)
+class Side:
+    """The source or the target of a task."""
+
+    name: str
+    train: Step[Text]
+    all_text: Step[Text]
+    """What its language model learns from."""
+    language: Language | None = None
+    """Where trees come from. Head-Final English has none."""
+    with_extra: bool = False
+    """Whether `train` goes on with the language's monolingual text."""
+
+    @classmethod
+    def of(cls, language: Language) -> Side:
+        return cls(language.code, language.tokens("train"), language.all_text, language)
+
+    def own_arpa(self, settings: LanguageModelSettings) -> Step[LanguageModel] | None:
+        return self.language.own_arpa(settings.arpa) if self.language else None
+
+    def language_model(self, settings: LanguageModelSettings, reverse: bool) -> Step[LanguageModel]:
+        """A user's ARPA file predicts each word from those before it, so it serves forward only."""
+        if not reverse and (own := self.own_arpa(settings)):
+            return own
+        return training.language_model(
+            self.all_text, order=settings.order, smoothing=settings.smoothing, reverse=reverse
+        ).labelled(f"{self.name} {direction_name(reverse)}")
+
+    def aligned_with(
+        self, target: Side, settings: AlignmentSettings, reverse: bool
+    ) -> Step[Alignment]:
+        """Of the sentences as written, whichever way the aligner read them."""
+        label = f"{self.name}-{target.name} {direction_name(reverse)}"
+        if target.name < self.name:  # A pair and its opposite share the work.
+            return training.transposed(target.aligned_with(self, settings, reverse)).labelled(label)
+        settings = settings.model_copy(update={"mirrored": False})
+        alignment = training.align(self.train, target.train, settings=settings, reverse=reverse)
+        return alignment.labelled(label)
+
+
+@dataclass(frozen=True)
+class Input:
+    """Sentences to translate."""
+
+    label: str
+    text: Step[Text]
+    trees: Callable[[], Step[Treebank]] | None = None
+    """Asked only by a system that needs them, since they may not exist."""
+
+    @classmethod
+    def of(cls, language: Language, split: str) -> Input:
+        return cls(split, language.tokens(split), lambda: language.trees(split))
+
+    def source(self, with_trees: bool) -> Step[Source]:
+        trees = self.trees() if with_trees and self.trees else None
+        return source_of(self.text, trees).labelled(self.label)
+
+
+@dataclass(frozen=True)
+class Task:
+    source: Side
+    target: Side
+    dev: Input
+    references: Step[list[Text]]
+    """Of `dev`."""
+    seed: int
+    verbatim: bool
+    """Whether placeholders and the like must come through unchanged, as in raw text."""
+    known_alignment: Step[Alignment] | None = None
+    notes: dict[str, None] = field(default_factory=dict)
+    """What to tell the user, each once."""
+    planned: dict[str, Any] = field(default_factory=dict, init=False)
+    """Its systems so far, so that one that is also a part of others is described once."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.source.name}-{self.target.name}"
+
+    def alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
+        """For a system of that direction."""
+        reverse = reverse != settings.mirrored
+        return self.known_alignment or self.source.aligned_with(self.target, settings, reverse)
