@@ -18,10 +18,10 @@ from runner.serving.assemble import assemble
 from runner.serving.checks import check_system, reading
 from runner.serving.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
 from runner.serving.translator import Translator
-from runner.store.checks import require
-from runner.store.contained import require_contained
 from runner.settings.tables import as_table
 from runner.settings.validation import validated
+from runner.store.checks import require
+from runner.store.contained import require_contained
 from runner.store.folder import RunFolder
 
 _RUN_FILES = ("run.json", "published", "cache")

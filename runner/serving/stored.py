@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
+from runner.serving.assemble import assemble
 from runner.serving.checks import check_training_data
+from runner.steps.keys import digest
 from runner.store.checks import check_object, require
 from runner.store.contained import require_contained
-from runner.serving.assemble import assemble
-from runner.steps.keys import digest
 from runner.store.files import read_json, write_json
 from runner.store.folder import RunFolder
 from runner.store.manifest import Published
