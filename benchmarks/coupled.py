@@ -19,9 +19,9 @@ from decoding.decoder import Decoder
 from decoding.engine import Request
 from decoding.source import Source
 from decoding.stack.beam import beam_search
-from decoding.stack.chart import Chart
 from decoding.stack.coupled.engine import CoupledEngine
 from decoding.stack.paths import Paths
+from decoding.stack.scored_options import ScoredOptions
 from features.core.vocabulary import Text
 from features.errors import InputError
 from runner import Translator, load
@@ -31,11 +31,11 @@ SYSTEMS = ("forward", "bidirectional", "one-way", "coupled")
 
 
 class OneWay(CoupledEngine):
-    def paths(self, charts: tuple[Chart, Chart], request: Request) -> Sequence[Paths]:
+    def paths(self, both: tuple[ScoredOptions, ScoredOptions], request: Request) -> Sequence[Paths]:
         model, settings = self.model, request.settings
         table, distortion = model.all_automata.forward, model.split(request.weights).distortion
         size = max(request.size, 2)  # which gives it the same last stack as the coupled search has
-        return [beam_search(charts[0], table, model.order, distortion, settings, size)]
+        return [beam_search(both[0], table, model.order, distortion, settings, size)]
 
 
 def translator(run: Path, pair: str | None, name: str, beam: int) -> Translator:

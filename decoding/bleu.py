@@ -1,4 +1,11 @@
-"""BLEU over word ids, for tuning and minimum Bayes risk. Reported scores are sacreBLEU's."""
+"""BLEU over word ids, for tuning and minimum Bayes risk. Reported scores are sacreBLEU's.
+
+    BLEU = min(1, exp(1 - reference length / length)) * (product of matches / n-grams) ** (1 / 4)
+
+A hypothesis' statistics are those counts, and a corpus' are their sums.
+
+Cost: one hash table look-up for each n-gram of each hypothesis and reference.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoding.nbest import NBest
-from features.core.hashing import EMPTY_KEY, mix, table_size
+from features.core.hashing import EMPTY_KEY, find_slot, mix, sentence_table
 from features.core.jit import Array, frozen, inline, kernel
 from features.core.sentences import Sentences, offsets_of
 from features.core.vocabulary import Text
@@ -97,7 +104,7 @@ def _rows(
     for n in range(ORDER):
         rows[:, NGRAMS + n] = np.maximum(hypotheses.lengths - n, 0)
     words = np.diff(offsets_of(references.lengths)[first]).max(initial=0)
-    table = np.full(table_size(2 * ORDER * int(words)), -1, _NGRAM)
+    table = sentence_table(2 * ORDER * int(words), _NGRAM)
     listed = frozen(hypotheses), frozen(lists.first)
     _match(*listed, frozen(references), frozen(first), frozen(weights), expected, table, rows)
     return rows
@@ -122,11 +129,11 @@ def _match(
                 key = EMPTY_KEY
                 for position in range(start, min(start + ORDER, end)):
                     key = mix(key, references.words[position])
-                    ngram = table[_slot(table, key, sentence)]
+                    ngram = table[find_slot(table, key, sentence)]
                     if ngram.sentence != sentence:
                         ngram.key, ngram.sentence, ngram.text, ngram.limit = key, sentence, -1, 0
                     ngram.seen = ngram.seen + 1 if ngram.text == -2 - text else 1
-                    ngram.text = -2 - text  # apart from the hypotheses' numbers
+                    ngram.text = -2 - text  # negative, so that it is no hypothesis' number
                     ngram.limit = (
                         ngram.limit + weights[text] if expected else max(ngram.limit, ngram.seen)
                     )
@@ -136,17 +143,9 @@ def _match(
                 key = EMPTY_KEY
                 for n in range(min(ORDER, end - start)):
                     key = mix(key, hypotheses.words[start + n])
-                    ngram = table[_slot(table, key, sentence)]
+                    ngram = table[find_slot(table, key, sentence)]
                     if ngram.sentence != sentence:
                         break
                     earlier = ngram.seen if ngram.text == text else 0
                     ngram.text, ngram.seen = text, earlier + 1
                     rows[text, n] += min(max(ngram.limit - earlier, 0), 1)
-
-
-@inline
-def _slot(table: Array, key: int, sentence: int) -> int:
-    slot = key & (len(table) - 1)
-    while table[slot].sentence == sentence and table[slot].key != key:
-        slot = (slot + 1) & (len(table) - 1)
-    return slot

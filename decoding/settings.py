@@ -33,7 +33,7 @@ class TuningSettings(Section):
     method: Literal["mert", "pro", "none"] = "mert"
     """Minimum error rate training, pairwise ranking, or the initial weights."""
     passes: int = Field(default=6, ge=1, le=100)
-    """The most times that dev is decoded. Passes that wreck BLEU are extra, up to as many."""
+    """The most times that dev is decoded. As many again may fail with a very low BLEU."""
     restarts: int = Field(default=3, ge=0, le=100)
     """MERT's further starting points in each pass."""
     random_directions: int = Field(default=5, ge=0, le=100)

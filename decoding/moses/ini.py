@@ -1,4 +1,4 @@
-"""moses.ini, as far as our search can follow it. What it cannot is refused by name."""
+"""Reading moses.ini. Whatever our search cannot do is refused by name."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -24,8 +24,8 @@ _REORDERING_TYPES = {
 }
 # Sections that are fine at these values.
 _FIXED = {"input-factors": "0", "output-factors": "0", "mapping": "0 T 0", "inputtype": "0"}
-# Those that change no score. Pruning is our search's own affair.
-_HARMLESS = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "factor-delimiter"}
+# Those that change no score. Our search has its own pruning.
+_IGNORED = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "factor-delimiter"}
 _NUMBERS = {
     "distortion-limit",
     "max-phrase-length",
@@ -89,21 +89,21 @@ def read_ini(lines: Iterable[str], name: str) -> MosesConfig:
                 weights[key] = [float(value) for value in values]
             elif section in _NUMBERS:
                 config.numbers[section] = int(line)
-            elif section not in _HARMLESS and line.split() not in _spellings(section):
-                raise _lacking(place, f"[{section}] {line}")
+            elif section not in _IGNORED and line.split() not in _spellings(section):
+                raise _unsupported(place, f"[{section}] {line}")
         except InputError:
             raise
         except ValueError:
-            raise InputError(f"{place}: cannot read {line!r} in [{section}]. Mend it.") from None
+            raise InputError(f"{place}: cannot read {line!r} in [{section}]. Fix it.") from None
     if config.numbers.get("search-algorithm", 0) not in (0, 1):
-        raise _lacking(name, f"[search-algorithm] {config.numbers['search-algorithm']}")
+        raise _unsupported(name, f"[search-algorithm] {config.numbers['search-algorithm']}")
     if config.numbers.get("max-phrase-length", 1) < 1:
         raise InputError(f"{name}: [max-phrase-length] must be 1 or more.")
     for kind in ("PhraseDictionaryMemory", "KENLM"):
         if not config.all(kind):
             raise InputError(f"{name} has no {kind} under [feature]. Is it a moses.ini?")
     for feature in config.features:
-        _weigh(feature, weights)
+        _set_weights(feature, weights)
     return config
 
 
@@ -113,8 +113,8 @@ def _entries(lines: Iterable[str], name: str) -> Iterator[tuple[str, str, str]]:
         line = line.partition("#")[0].strip()
         if line.startswith("[") and line.endswith("]"):
             section = line[1:-1].strip()
-            if section not in {*_FIXED, *_HARMLESS, *_NUMBERS, "feature", "weight"}:
-                raise _lacking(f"{name}, line {number}", line)
+            if section not in {*_FIXED, *_IGNORED, *_NUMBERS, "feature", "weight"}:
+                raise _unsupported(f"{name}, line {number}", line)
         elif line and section is None:
             raise InputError(f"{name}, line {number}: expected a [section]. Is it a moses.ini?")
         elif line and section:
@@ -129,14 +129,14 @@ def _spellings(section: str) -> list[list[str]]:
 def _feature(line: str, place: str, config: MosesConfig) -> Feature:
     kind, *rest = line.split()
     if kind not in _FEATURES:
-        raise _lacking(place, f"the feature {kind}", f" It has {', '.join(_FEATURES)}.")
+        raise _unsupported(place, f"the feature {kind}", f" It has {', '.join(_FEATURES)}.")
     if kind != "KENLM" and config.all(kind):
-        raise _lacking(place, f"a second {kind}")
+        raise _unsupported(place, f"a second {kind}")
     arguments = dict(argument.split("=", 1) for argument in rest)
     for key, value in arguments.items():
         known = value == "0" if key in _FACTORS else key in _FEATURES[kind] | _COMMON
         if not known or (key == "type" and value not in _REORDERING_TYPES):
-            raise _lacking(place, f"{kind} with {key}={value}")
+            raise _unsupported(place, f"{kind} with {key}={value}")
     if "path" in _FEATURES[kind] and "path" not in arguments:
         raise InputError(f"{place}: {kind} has no path=. Add it.")
     name = arguments.get("name", f"{kind}{len(config.all(kind))}")
@@ -145,17 +145,17 @@ def _feature(line: str, place: str, config: MosesConfig) -> Feature:
     return Feature(kind, name, arguments, place)
 
 
-def _weigh(feature: Feature, weights: dict[str, list[float]]) -> None:
+def _set_weights(feature: Feature, weights: dict[str, list[float]]) -> None:
     if feature.kind == "UnknownWordPenalty":
         if weights.get(feature.name, [1]) != [1]:
-            raise _lacking(feature.place, f"a weight of {feature.name} other than 1")
+            raise _unsupported(feature.place, f"a weight of {feature.name} other than 1")
         return
     feature.weights = weights.get(feature.name, [])
     sizes = {"LexicalReordering": 6, "PhraseDictionaryMemory": max(len(feature.weights), 1)}
     size = sizes.get(feature.kind, 1)
     declared = feature.arguments.get("num-features", str(size))
     if declared != str(size) and feature.kind != "PhraseDictionaryMemory":
-        raise _lacking(feature.place, f"{feature.kind} with num-features={declared}")
+        raise _unsupported(feature.place, f"{feature.kind} with num-features={declared}")
     if str(len(feature.weights)) != declared or not sum(map(abs, feature.weights)) < 1e9:
         raise InputError(
             f"{feature.place}: {feature.name} needs {declared} finite weight(s) under [weight], "
@@ -163,5 +163,5 @@ def _weigh(feature: Feature, weights: dict[str, list[float]]) -> None:
         )
 
 
-def _lacking(place: str, what: str, more: str = "") -> InputError:
+def _unsupported(place: str, what: str, more: str = "") -> InputError:
     return InputError(f"{place}: boustro does not support {what}.{more} Remove it, or use Moses.")

@@ -33,7 +33,7 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
                 continue
             raise InputError(
                 f"{name}, line {number}: expected 'source ||| target ||| {width} probabilities', "
-                f"but found {line.strip()[:80]!r}. Mend the line, or num-features in moses.ini."
+                f"but found {line.strip()[:80]!r}. Fix the line, or num-features in moses.ini."
             ) from None
         sources.append(source)
         targets.append(target)

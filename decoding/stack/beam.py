@@ -1,16 +1,30 @@
-"""Multi-stack beam search: one stack for each number of source words covered."""
+"""Multi-stack beam search (Koehn 2004): one stack for each number of source words covered.
+
+    stack[0] = {the empty hypothesis}
+    stack[k] = the best `beam` of {h + p: h in stack[k - length(p)], p an option that h allows}
+
+Hypotheses are ranked by their score plus the future cost of the words that are left.
+
+Invariant: when stack k is filled, all earlier stacks are final.
+
+Cost: O(n * beam * distortion limit * longest phrase) extensions for n words. All memory is
+reserved before the search, for the worst case, and most of it is never touched.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from decoding.settings import SearchSettings
-from decoding.stack.chart import Chart
-from decoding.stack.edges import Agenda, Rules, Stack
+from decoding.stack.cube import take_by_cube_pruning
+from decoding.stack.extensions import Limits, Queue, Stack
 from decoding.stack.future_cost import fill_future_cost
-from decoding.stack.lattice import NONE, Lattice
+from decoding.stack.lattice import NONE, Lattice, start_lattice
 from decoding.stack.ngram_cache import NgramCache, make_room
-from decoding.stack.paths import PathFinder, Paths, best_paths
-from decoding.stack.stack import Search, fill_stack
-from features.core.hashing import table_size
+from decoding.stack.paths import TAILS_PER_PATH_AND_WORD, PathFinder, Paths, best_paths
+from decoding.stack.scored_options import ScoredOptions
+from decoding.stack.stack import Search, gather_extensions, take_best_first
 from features.core.jit import Array, frozen, inline, kernel
 from features.core.vocabulary import END
 from features.errors import InputError
@@ -20,10 +34,11 @@ from features.lm.table import NgramTable, advance
 _POPS_PER_HYPOTHESIS = 8
 # In nats: how much likelier context may make a phrase, for the "grouped" search to still try it.
 _OPTIMISM = 4.0
+_LARGEST_INDEX = np.iinfo(np.int32).max
 
 
 def beam_search(
-    chart: Chart,
+    options: ScoredOptions,
     table: NgramTable,
     order: int,
     distortion_weight: float,
@@ -31,38 +46,55 @@ def beam_search(
     size: int,
 ) -> Paths:
     """Up to `size` derivations a sentence, with distinct words. `order` bounds every model's."""
-    # The lattice is as deep for a short list as for tuning's, so that their best is the same.
-    depth = max(size, settings.nbest)
-    search = allocate_search(chart, table, order, distortion_weight, settings, depth)
-    lengths = np.diff(chart.first_word)
+    lengths = np.diff(options.first_word)
     longest = int(lengths.max(initial=0))
-    found = Paths.allocate(lengths, size)
-    future = np.zeros((longest + 1, longest + 1))
-    _search(search, future, PathFinder.allocate(size, longest, len(search.lattice.arcs)), found)
+    with refusing_if_too_large(options, settings, size):
+        # A short list gets the same last stack as tuning's lists, so that their best is the same.
+        depth = max(size, settings.nbest)
+        search = allocate_search(options, table, order, distortion_weight, settings, depth)
+        finder = PathFinder.allocate(size, longest, len(search.lattice.arcs))
+        found = Paths.allocate(lengths, size)
+    _search(search, np.zeros((longest + 1, longest + 1)), finder, found)
     return found.trimmed()
 
 
+@contextmanager
+def refusing_if_too_large(
+    options: ScoredOptions, settings: SearchSettings, size: int
+) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        name = "pop_limit" if settings.algorithm == "cube" else "beam"
+        raise InputError(
+            f"There is not enough memory to find {size:,} translation(s) of "
+            f"{np.diff(options.first_word).max(initial=0)} words with search.{name} = "
+            f"{getattr(settings, name)}. Ask for fewer translations, lower search.{name} or "
+            "search.table_limit, or set search.distortion_limit."
+        ) from None
+
+
 def allocate_search(
-    chart: Chart,
+    options: ScoredOptions,
     table: NgramTable,
     order: int,
     distortion_weight: float,
     settings: SearchSettings,
     size: int,
 ) -> Search:
-    longest, models = int(np.diff(chart.first_word).max(initial=0)), len(table.roots)
+    longest, models = int(np.diff(options.first_word).max(initial=0)), len(table.roots)
     limit = longest if settings.distortion_limit == "none" else settings.distortion_limit
     limit = min(limit, longest)
     cube = settings.algorithm == "cube"
     beam = settings.pop_limit if cube else settings.beam
-    optimism = _OPTIMISM * float(np.abs(chart.model_weights).sum())
+    optimism = _OPTIMISM * float(np.abs(options.model_weights).sum())
     pops = beam if cube else _POPS_PER_HYPOTHESIS * beam
-    # Only the priorities of "full" are bounds, so only it may stop once none is above the goal.
+    # Only the priorities of "full" are upper bounds, so only it may stop after one candidate.
     final_pops = 1 if settings.algorithm == "full" and size == 1 else max(beam, 2 * size)
-    if (chart.model_weights < 0).any():
-        # The end of the sentence is then a gain, with which a candidate far behind may still win.
+    if (options.model_weights < 0).any():
+        # The end of the sentence then raises a score, so a candidate far behind may still win.
         final_pops = max(pops, 2 * size)
-    rules = Rules(
+    limits = Limits(
         cube=cube,
         beam=beam,
         pops=pops,
@@ -70,42 +102,43 @@ def allocate_search(
         optimism=optimism if settings.algorithm == "grouped" else np.inf,
         distortion_limit=limit,
         distortion_weight=distortion_weight,
-        lexicalized=bool(chart.leaving.any() or (chart.entry != chart.entry[0]).any()),
+        lexicalized=bool(options.forward.any() or (options.score != options.score[0]).any()),
         jump_cost=max(distortion_weight, 0.0),
     )
-    edges = beam * (limit + 1) * chart.span_at.shape[1]
-    options = int(np.diff(chart.first_option).max(initial=1))
-    cells_per_stack = edges * options * models * order
-    if 2 * cells_per_stack > np.iinfo(np.int32).max:
-        raise InputError(
-            f"A search of {longest} words with {beam} hypotheses a stack and {options} options a "
-            "span needs too much memory. Lower search.beam or search.table_limit, or set "
-            "search.distortion_limit."
-        )
-    arcs = longest * rules.pops + rules.final_pops
+    # The lengths of the spans that lead into stack k, times the places where one may start.
+    spans = max(
+        min(options.span_at.shape[1], k) * min(limit + 1, longest - k + 1)
+        for k in range(longest + 1)
+    )
+    extensions, most_options = beam * spans, int(np.diff(options.first_option).max(initial=1))
+    cells_per_stack = extensions * most_options * models * order
+    if max(2 * cells_per_stack, size * (longest + 1) * TAILS_PER_PATH_AND_WORD) > _LARGEST_INDEX:
+        raise MemoryError
+    arcs = longest * limits.pops + limits.final_pops
     return Search(
-        chart,
+        options,
         frozen(table),
-        rules,
+        limits,
         Lattice.allocate(longest, beam, arcs, models),
-        Agenda.allocate(edges, options, models),
-        NgramCache.allocate(table_size(128 * beam * models), 2 * cells_per_stack, order),
+        Queue.allocate(extensions, most_options, models),
+        NgramCache.allocate(beam * models, cells_per_stack, order),
     )
 
 
 @kernel
 def _search(search: Search, future: Array, finder: PathFinder, found: Paths) -> None:
-    chart = search.chart
-    for sentence in range(len(chart.first_word) - 1):
-        first_word = chart.first_word[sentence]
-        length = chart.first_word[sentence + 1] - first_word
-        fill_future_cost(chart, first_word, length, future)
+    options = search.options
+    for sentence in range(len(options.first_word) - 1):
+        first_word = options.first_word[sentence]
+        length = options.first_word[sentence + 1] - first_word
+        fill_future_cost(options, first_word, length, future)
         start_sentence(search, length, future[0, length])
-        longest = longest_span(chart, first_word, length)
+        longest = longest_span(options, first_word, length)
         for covered in range(1, length + 1):
             make_room(search.cache)
-            fill_stack(search, Stack(first_word, length, covered, future), longest)
-        best_paths(finder, search.lattice, chart, sentence, found)
+            stack = Stack(first_word, length, covered, future)
+            fill_stack(search, stack, gather_extensions(search, stack, longest))
+        best_paths(finder, search.lattice, options, sentence, found)
 
 
 @inline
@@ -114,29 +147,30 @@ def start_sentence(search: Search, length: int, future: float) -> None:
     lattice, table = search.lattice, search.table
     # Rows are keyed by span, so those of earlier sentences are never found again.
     search.cache.used[0].cells = search.cache.used[0].matches = 0
-    for slot in range(len(lattice.slots)):
-        lattice.slots[slot] = NONE
+    start_lattice(lattice, table.starts)
     empty = lattice.hypotheses[0]
-    empty.score = empty.outlook = 0
-    empty.future, empty.leads_group = future, True
-    empty.option = empty.arc = empty.next_in_group = NONE
-    empty.start = empty.end = empty.first_gap = empty.frontier = 0
-    for field in range(lattice.coverage_width + 1):
-        lattice.states[0, field] = 0
-    for model in range(len(table.starts)):
-        start = table.starts[model]
-        lattice.states[0, lattice.coverage_width + 1 + model] = start
-        if length == 0:
-            empty.score += search.chart.model_weights[model] * advance(table, start, END)[0]
-    lattice.first[1] = lattice.used[0].hypotheses = 1
-    lattice.used[0].arcs = 0
+    empty.future, empty.forward_bound, empty.frontier = future, 0, 0
+    empty.leads_group, empty.next_in_group = True, NONE
+    if length == 0:
+        for model in range(len(table.starts)):
+            start = table.starts[model]
+            empty.score += search.options.model_weights[model] * advance(table, start, END)[0]
 
 
 @inline
-def longest_span(chart: Chart, first_word: int, length: int) -> int:
+def fill_stack(search: Search, stack: Stack, extensions: int) -> None:
+    if search.limits.cube:
+        take_by_cube_pruning(search, stack, extensions)
+    else:
+        take_best_first(search, stack, extensions)
+    search.lattice.first[stack.covered + 1] = search.lattice.used[0].hypotheses
+
+
+@inline
+def longest_span(options: ScoredOptions, first_word: int, length: int) -> int:
     longest = 1
     for word in range(first_word, first_word + length):
-        for size in range(longest + 1, chart.span_at.shape[1] + 1):
-            if chart.span_at[word, size - 1] >= 0:
+        for size in range(longest + 1, options.span_at.shape[1] + 1):
+            if options.span_at[word, size - 1] >= 0:
                 longest = size
     return longest

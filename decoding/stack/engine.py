@@ -10,9 +10,9 @@ from decoding.nbest import NBest
 from decoding.options import Options
 from decoding.source import Source
 from decoding.stack.beam import beam_search
-from decoding.stack.chart import Chart, build_chart
 from decoding.stack.forced import forced_search
 from decoding.stack.results import found_from, output_vocabulary, values_of
+from decoding.stack.scored_options import ScoredOptions, apply_weights
 from features.core.sentences import Array
 from features.core.vocabulary import Text
 
@@ -31,10 +31,10 @@ class StackEngine(Engine):
 
     def search(self, batch: Source, request: Request) -> Found:
         model, weights, settings = self.model, self.model.split(request.weights), request.settings
-        options, chart = prepare(model, batch, weights, settings.table_limit)
+        options, scored = prepare(model, batch, weights, settings.table_limit)
         table = model.ngram_table
-        paths = beam_search(chart, table, model.order, weights.distortion, settings, request.size)
-        values = values_of(paths, model, options, chart, table)
+        paths = beam_search(scored, table, model.order, weights.distortion, settings, request.size)
+        values = values_of(paths, model, options, scored, table)
         return found_from(paths, values, model, batch, options, request.derivations)
 
     def language_model_scores(self, hypotheses: Text) -> dict[str, Array]:
@@ -47,9 +47,9 @@ class StackEngine(Engine):
     def forced_scores(self, batch: Source, candidates: NBest, request: Request) -> Array:
         model, weights, settings = self.model, self.model.split(request.weights), request.settings
         limit = settings.table_limit * _FORCED_TABLE_LIMIT_FACTOR
-        options, chart = prepare(model, batch, weights, limit)
+        options, scored = prepare(model, batch, weights, limit)
         return forced_search(
-            chart,
+            scored,
             model.ngram_table,
             candidates.hypotheses.under(output_vocabulary(model, options)),
             candidates.first,
@@ -61,9 +61,9 @@ class StackEngine(Engine):
 
 def prepare(
     model: Model, batch: Source, weights: Weights, table_limit: int
-) -> tuple[Options, Chart]:
+) -> tuple[Options, ScoredOptions]:
     """A batch's options, and the same with the weights applied."""
     options = model.options(batch, weights, table_limit)
     tokens = [feature.tokens(options, batch) for feature in model.ngram_features]
     scores = model.pair_scores(options, weights)
-    return options, build_chart(options, scores, tokens, model.ngram_table, weights)
+    return options, apply_weights(options, scores, tokens, model.ngram_table, weights)

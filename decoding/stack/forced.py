@@ -1,6 +1,20 @@
 """Forced decoding: the best derivation of a given translation.
 
-A beam search like the free one, but with a stack for each number of target words.
+It is a beam search with a stack for each number of target words. A match is an option whose
+words equal the translation's words [i, j):
+
+    stack[j] = the best `beam` of {h + m: m a match for [i, j), h in stack[i], no overlap}
+
+A backward pass first keeps the matches from which the end of the translation can be reached, and
+computes the source words that the matches from position i on can cover:
+
+    coverable[i] = the union over matches m for [i, j) of  span(m) and coverable[j]
+
+Invariant: a hypothesis in stack j has produced the first j words, and each source word is either
+covered or in coverable[j]. So each hypothesis of the last stack covers the whole source.
+
+Hypotheses are ranked by their score minus the `estimate` of each covered word, which gives the same
+order as adding a future cost. Cost: O(matches * beam) extensions for each translation.
 """
 
 from typing import Any, NamedTuple
@@ -9,42 +23,50 @@ import numpy as np
 
 from decoding.pieces import LONGEST
 from decoding.settings import DistortionLimit
-from decoding.stack.chart import Chart
-from decoding.stack.edges import orientation
-from decoding.stack.lattice import NONE, Lattice, recombine
-from features.core.hashing import span_key, table_size
+from decoding.stack.extensions import orientation
+from decoding.stack.lattice import (
+    NONE,
+    Lattice,
+    ngram_field,
+    recombine,
+    reordering_field,
+    start_lattice,
+)
+from decoding.stack.scored_options import ScoredOptions
+from features.core.hashing import first_slot, next_slot, sentence_table, span_key
 from features.core.jit import Array, frozen, inline, kernel, routine
 from features.core.sentences import Sentences, offsets_of
 from features.core.vocabulary import END
 from features.lm.table import NgramTable, advance
+from features.phrases.extract import MONOTONE
 
-# An option in a hash table by its words; `sentence` tells this sentence's entries from old ones.
+# An option in a hash table by its words. Several options may have the same key.
 ENTRY = np.dtype(
     [("key", "i8"), ("sentence", "i4"), ("option", "i4"), ("start", "i4"), ("end", "i4")]
 )
 # An option that fits the translation's words up to some position, and how many it takes.
 MATCH = np.dtype([("option", "i4"), ("start", "i4"), ("end", "i4"), ("words", "i4")])
 _MATCHES_PER_WORD = 200
+_ROOM = 4  # times the beam: the most hypotheses in a stack before it is pruned
 
 
 class Forcing(NamedTuple):
-    chart: Chart
+    options: ScoredOptions
     table: NgramTable
     lattice: Lattice
     entries: Array  # ENTRY
     matches: Array  # MATCH, by the target position where they end
     first_match: Array  # [target position + 1]
     coverable: Array  # [target position, field] the source words that later matches cover
-    worth: Array  # [source word] its share of the best match's score
+    estimate: Array  # [source word] its share of the best match's score
     longest_target: int
     beam: int
-    room: int  # for a stack before it is pruned
     distortion_limit: int
     distortion_weight: float
 
 
 def forced_search(
-    chart: Chart,
+    options: ScoredOptions,
     table: NgramTable,
     translations: Sentences,
     first: Array,
@@ -53,23 +75,22 @@ def forced_search(
     beam: int,
 ) -> Array:
     """The best score of each translation, or NaN. `first` groups them by sentence."""
-    lengths = np.diff(chart.first_word).clip(max=LONGEST)  # a longer sentence has no translations
+    lengths = np.diff(options.first_word).clip(max=LONGEST)  # a longer sentence has no translations
     longest = int(max(lengths.max(), translations.lengths.max()))
-    counts = np.append(np.diff(chart.first_option), 0)[chart.span_at].sum(axis=1)  # by word
-    most_options = int(np.diff(offsets_of(counts)[chart.first_word]).max(initial=1))
-    lattice = Lattice.allocate(longest, 4 * beam, 1, len(chart.model_weights))
+    counts = np.append(np.diff(options.first_option), 0)[options.span_at].sum(axis=1)  # by word
+    most_options = int(np.diff(offsets_of(counts)[options.first_word]).max(initial=1))
+    lattice = Lattice.allocate(longest, _ROOM * beam, 1, len(options.model_weights))
     forcing = Forcing(
-        chart,
+        options,
         frozen(table),
         lattice,
-        entries=np.full(table_size(2 * most_options), -1, ENTRY),
+        entries=sentence_table(2 * most_options, ENTRY),
         matches=np.empty(_MATCHES_PER_WORD * (longest + 1), MATCH),
         first_match=np.zeros(longest + 2, np.int64),
         coverable=np.zeros((longest + 1, lattice.coverage_width + 1), np.int64),
-        worth=np.zeros(longest),
-        longest_target=int(np.diff(chart.first_token).max(initial=1)),
+        estimate=np.zeros(longest),
+        longest_target=int(np.diff(options.first_token).max(initial=1)),
         beam=beam,
-        room=4 * beam,
         distortion_limit=longest if limit == "none" else min(limit, longest),
         distortion_weight=distortion_weight,
     )
@@ -80,11 +101,11 @@ def forced_search(
 
 @kernel
 def _force(forcing: Forcing, translations: Sentences, first: Array, scores: Array) -> None:
-    """Leave the score of each translation that the options can produce."""
-    chart = forcing.chart
+    """Write the score of each translation that the options can produce."""
+    options = forcing.options
     for sentence in range(len(first) - 1):
         _enter_options(forcing, sentence)
-        length = chart.first_word[sentence + 1] - chart.first_word[sentence]
+        length = options.first_word[sentence + 1] - options.first_word[sentence]
         for index in range(first[sentence], first[sentence + 1]):
             words = translations.words[
                 translations.offsets[index] : translations.offsets[index + 1]
@@ -95,20 +116,20 @@ def _force(forcing: Forcing, translations: Sentences, first: Array, scores: Arra
 
 @inline
 def _enter_options(forcing: Forcing, sentence: int) -> None:
-    chart, entries = forcing.chart, forcing.entries
-    first_word = chart.first_word[sentence]
-    for start in range(chart.first_word[sentence + 1] - first_word):
-        for size in range(1, chart.span_at.shape[1] + 1):
-            span = chart.span_at[first_word + start, size - 1]
+    options, entries = forcing.options, forcing.entries
+    first_word = options.first_word[sentence]
+    for start in range(options.first_word[sentence + 1] - first_word):
+        for size in range(1, options.span_at.shape[1] + 1):
+            span = options.span_at[first_word + start, size - 1]
             if span < 0:
                 continue
-            for option in range(chart.first_option[span], chart.first_option[span + 1]):
+            for option in range(options.first_option[span], options.first_option[span + 1]):
                 key = span_key(
-                    chart.words, chart.first_token[option], chart.first_token[option + 1]
+                    options.words, options.first_token[option], options.first_token[option + 1]
                 )
-                slot = key & (len(entries) - 1)
+                slot = first_slot(entries, key)
                 while entries[slot].sentence == sentence:
-                    slot = (slot + 1) & (len(entries) - 1)
+                    slot = next_slot(entries, slot)
                 entry = entries[slot]
                 entry.key, entry.sentence, entry.option = key, sentence, option
                 entry.start, entry.end = start, start + size
@@ -116,14 +137,14 @@ def _enter_options(forcing: Forcing, sentence: int) -> None:
 
 @routine
 def _find_matches(forcing: Forcing, sentence: int, length: int, words: Array) -> bool:
-    """Going backwards, keep the matches from which the end can be reached. Can the start?"""
+    """The backward pass. Returns whether the matches can give all words and cover the source."""
     entries, coverable, first_match = forcing.entries, forcing.coverable, forcing.first_match
     width = forcing.lattice.coverage_width
     for position in range(len(words) + 1):
         for field in range(width + 1):
             coverable[position, field] = 0
     for word in range(length):
-        forcing.worth[word] = -np.inf
+        forcing.estimate[word] = -np.inf
     coverable[len(words), width] = True  # the last field says whether the end can be reached
     count = first_match[len(words) + 1] = 0
     for last in range(len(words), 0, -1):
@@ -131,10 +152,10 @@ def _find_matches(forcing: Forcing, sentence: int, length: int, words: Array) ->
             if not coverable[last, width]:
                 break
             key = span_key(words, last - size, last)
-            slot = key & (len(entries) - 1)
+            slot = first_slot(entries, key)
             while entries[slot].sentence == sentence and count < len(forcing.matches):
                 entry = entries[slot]
-                slot = (slot + 1) & (len(entries) - 1)
+                slot = next_slot(entries, slot)
                 if entry.key != key:
                     continue
                 match = forcing.matches[count]
@@ -143,10 +164,10 @@ def _find_matches(forcing: Forcing, sentence: int, length: int, words: Array) ->
                 count += 1
                 for field in range(width + 1):
                     coverable[last - size, field] |= coverable[last, field]
-                share = forcing.chart.entry[0, entry.option] / (entry.end - entry.start)
+                share = forcing.options.score[MONOTONE, entry.option] / (entry.end - entry.start)
                 for word in range(entry.start, entry.end):
                     coverable[last - size, word >> 6] |= 1 << (word & 63)
-                    forcing.worth[word] = max(forcing.worth[word], share)
+                    forcing.estimate[word] = max(forcing.estimate[word], share)
         first_match[last] = count
     return coverable[0, width] != 0 and _can_finish(forcing, coverable[len(words)], 0, length)
 
@@ -165,17 +186,8 @@ def _can_finish(forcing: Forcing, covered: Array, position: int, length: int) ->
 @routine
 def _search(forcing: Forcing, length: int, size: int) -> float:
     lattice, table = forcing.lattice, forcing.table
-    used, width = lattice.used[0], lattice.coverage_width
-    empty = lattice.hypotheses[0]
-    empty.score = empty.future = empty.start = empty.end = empty.first_gap = 0
-    empty.option = NONE
-    for field in range(width + 1):
-        lattice.states[0, field] = 0
-    for model in range(len(table.starts)):
-        lattice.states[0, width + 1 + model] = table.starts[model]
-    lattice.first[1] = used.hypotheses = 1
-    for slot in range(len(lattice.slots)):
-        lattice.slots[slot] = NONE
+    used = lattice.used[0]
+    start_lattice(lattice, table.starts)
     for position in range(1, size + 1):
         stack_start = used.hypotheses
         for index in range(forcing.first_match[position + 1], forcing.first_match[position]):
@@ -184,7 +196,7 @@ def _search(forcing: Forcing, length: int, size: int) -> float:
             for previous in range(lattice.first[earlier], lattice.first[earlier + 1]):
                 if (
                     lattice.hypotheses[previous].future > -np.inf
-                    and used.hypotheses < stack_start + forcing.room
+                    and used.hypotheses < stack_start + _ROOM * forcing.beam
                     and _extend(forcing, previous, match, position, length)
                 ):
                     used.arcs = 0  # only the best score is wanted
@@ -195,8 +207,8 @@ def _search(forcing: Forcing, length: int, size: int) -> float:
     for index in range(lattice.first[size], used.hypotheses):
         score = lattice.hypotheses[index].score
         for model in range(len(table.starts)):
-            state = lattice.states[index, width + 1 + model]
-            score += forcing.chart.model_weights[model] * advance(table, state, END)[0]
+            state = lattice.states[index, ngram_field(lattice, model)]
+            score += forcing.options.model_weights[model] * advance(table, state, END)[0]
         best = max(best, score)
     return best if best > -np.inf else np.nan
 
@@ -204,7 +216,7 @@ def _search(forcing: Forcing, length: int, size: int) -> float:
 @inline
 def _extend(forcing: Forcing, previous: int, match: Any, position: int, length: int) -> bool:
     """Write the extended hypothesis in the first free place, if the step is allowed."""
-    chart, lattice, limit = forcing.chart, forcing.lattice, forcing.distortion_limit
+    options, lattice, limit = forcing.options, forcing.lattice, forcing.distortion_limit
     origin, width = lattice.hypotheses[previous], lattice.coverage_width
     start, end, option = match.start, match.end, match.option
     jump = abs(start - origin.end)
@@ -219,29 +231,29 @@ def _extend(forcing: Forcing, previous: int, match: Any, position: int, length: 
         if (state[word >> 6] >> (word & 63)) & 1:
             return False
         state[word >> 6] |= 1 << (word & 63)
-        new.future -= forcing.worth[word]
+        new.future -= forcing.estimate[word]
     if not _can_finish(forcing, state, position, length):
         return False
     turn = orientation(origin.start, origin.end, start, end)
-    new.score = origin.score + chart.entry[turn, option] - forcing.distortion_weight * jump
+    new.score = origin.score + options.score[turn, option] - forcing.distortion_weight * jump
     if origin.option != NONE:
-        new.score += chart.leaving[turn, origin.option]
+        new.score += options.forward[turn, origin.option]
     new.option, new.start, new.end, new.first_gap = option, start, end, origin.first_gap
     while (state[new.first_gap >> 6] >> (new.first_gap & 63)) & 1:
         new.first_gap += 1
-    state[width] = chart.twin[option]
-    for model in range(len(chart.model_weights)):
-        after = lattice.states[previous, width + 1 + model]
-        for token in range(chart.first_token[option], chart.first_token[option + 1]):
-            score, after = advance(forcing.table, after, chart.tokens[model, token].token)
-            new.score += chart.model_weights[model] * score
-        state[width + 1 + model] = after
+    state[reordering_field(lattice)] = options.forward_class[option]
+    for model in range(len(options.model_weights)):
+        after = lattice.states[previous, ngram_field(lattice, model)]
+        for token in range(options.first_token[option], options.first_token[option + 1]):
+            score, after = advance(forcing.table, after, options.tokens[model, token].token)
+            new.score += options.model_weights[model] * score
+        state[ngram_field(lattice, model)] = after
     return True
 
 
 @inline
 def _prune(stack: Array, beam: int) -> None:
-    """Mark all but the best, by a future of minus infinity."""
+    """Give all but the best `beam` a future of minus infinity."""
     for _ in range(len(stack) - beam):
         worst, lowest = 0, np.inf
         for index in range(len(stack)):

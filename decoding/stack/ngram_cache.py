@@ -1,18 +1,23 @@
-"""N-gram scores of all of a span's options after one state, shared between hypotheses.
+"""The n-gram scores of all of a span's options after one state, shared between hypotheses.
 
-Hypotheses that end in the same words have states that back off to the same shorter state.
-A state's row of scores is that shorter state's row plus a back-off weight, except for the
-options whose first word continues the longer context, and only options that continued the
-shorter one can. So each boundary n-gram is looked up once for the whole group, which is the
-idea of Heafield, Kayser and Manning (2014), here with exact scores.
+With s' the state that s backs off to, and p an option whose first word is w:
+
+    row(s)[p] = row(s')[p] + backoff(s)    if s has no arc for w
+    row(s)[p] = the score of p after s     if it has one
+
+Invariant: a row's matches are the options of the second kind. Only a match of s' can be a match
+of s, and a row with no matches shares the cells of the shorter state's row.
+
+Cost: each n-gram across a phrase boundary is looked up once for all hypotheses that end in the
+same words. That is the idea of Heafield, Kayser and Manning (2014), here with exact scores.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from decoding.stack.chart import Chart, finish_option
-from features.core.hashing import mix
+from decoding.stack.scored_options import ScoredOptions, finish_option, option_count
+from features.core.hashing import first_slot, mix, table_size
 from features.core.jit import Array, at, inline
 from features.core.simd import LANES, load, store
 from features.lm.table import NONE, NgramTable, find_arc
@@ -27,6 +32,7 @@ ROW = np.dtype(
     ]
 )
 _USED = np.dtype([("cells", "i8"), ("matches", "i8")])
+_ROWS_PER_STATE, _MOST_ROWS, _MOST_SPARE_CELLS = 128, 1 << 20, 1 << 23
 
 
 class NgramCache(NamedTuple):
@@ -36,24 +42,29 @@ class NgramCache(NamedTuple):
     matches: Array  # places in a span of the options whose first word has an arc from the state
     path: Array  # states still to visit
     used: Array  # _USED [1]
+    spare: int  # cells beyond those that one stack can need
 
     @classmethod
-    def allocate(cls, rows: int, cells: int, order: int) -> "NgramCache":
+    def allocate(cls, states: int, cells_per_stack: int, order: int) -> "NgramCache":
+        """`states` is how many n-gram states a stack holds."""
+        spare = min(2 * cells_per_stack, _MOST_SPARE_CELLS)
+        cells = cells_per_stack + spare
         return cls(
-            np.full(rows, -1, ROW),
+            np.full(min(table_size(_ROWS_PER_STATE * states), _MOST_ROWS), -1, ROW),
             np.empty(cells, np.float32),
             np.empty(cells, np.int32),
             np.empty(cells, np.int32),
             np.empty(order, np.int64),
             np.zeros(1, _USED),
+            spare,
         )
 
 
 @inline
 def make_room(cache: NgramCache) -> None:
-    """Leave at least half of the cells free, which is enough for any one stack."""
+    """Empty the cache if the next stack might not fit in it."""
     used = cache.used[0]
-    if max(used.cells, used.matches) > len(cache.scores) // 2:
+    if max(used.cells, used.matches) > cache.spare:
         for slot in range(len(cache.rows)):
             cache.rows[slot].key = NONE
         used.cells = used.matches = 0
@@ -61,14 +72,14 @@ def make_room(cache: NgramCache) -> None:
 
 @inline
 def find_row(
-    cache: NgramCache, chart: Chart, table: NgramTable, model: int, state: int, span: int
+    cache: NgramCache, options: ScoredOptions, table: NgramTable, model: int, state: int, span: int
 ) -> tuple[int, float]:
     """The first cell of the span's options after `state`, and what to add to their scores."""
     depth = 0
     row = cache.rows[at(_slot(cache, state, span))]
     while row.key != _key(state, span):
         if table.states[at(state)].shorter == NONE:
-            _fill_root(cache, chart, model, span, row)
+            _fill_root(cache, options, model, span, row)
             row.key = _key(state, span)
             break
         cache.path[at(depth)] = state
@@ -81,9 +92,9 @@ def find_row(
         longer = cache.rows[at(_slot(cache, state, span))]
         longer.first_cell, longer.first_match = row.first_cell, row.first_match
         longer.matches = row.matches
-        longer.offset = row.offset + chart.model_weights[model] * table.states[at(state)].backoff
+        longer.offset = row.offset + options.model_weights[model] * table.states[at(state)].backoff
         longer.key = _key(state, span)
-        _refine(cache, chart, table, model, state, span, longer)
+        _refine(cache, options, table, model, state, span, longer)
         row = longer
     return row.first_cell, row.offset
 
@@ -95,17 +106,19 @@ def _key(state: int, span: int) -> int:
 
 @inline
 def _slot(cache: NgramCache, state: int, span: int) -> int:
-    return (mix(0, state) + span) & (len(cache.rows) - 1)
+    return first_slot(cache.rows, mix(0, state) + span)
 
 
 @inline
-def _fill_root(cache: NgramCache, chart: Chart, model: int, span: int, row: Array) -> None:
-    used, tokens = cache.used[0], chart.tokens[model]
-    first = chart.first_option[span]
-    count = chart.first_option[span + 1] - first
+def _fill_root(
+    cache: NgramCache, options: ScoredOptions, model: int, span: int, row: Array
+) -> None:
+    used, tokens = cache.used[0], options.tokens[model]
+    first = options.first_option[span]
+    count = option_count(options, span)
     for place in range(count):
-        start, end = chart.first_token[first + place], chart.first_token[first + place + 1]
-        cache.scores[used.cells + place] = chart.model_weights[model] * tokens[start].rest
+        start, end = options.first_token[first + place], options.first_token[first + place + 1]
+        cache.scores[used.cells + place] = options.model_weights[model] * tokens[start].rest
         cache.states[used.cells + place] = tokens[end - 1].state
         cache.matches[used.matches + place] = place
     row["first_cell"], row["first_match"] = used.cells, used.matches
@@ -117,7 +130,7 @@ def _fill_root(cache: NgramCache, chart: Chart, model: int, span: int, row: Arra
 @inline
 def _refine(
     cache: NgramCache,
-    chart: Chart,
+    options: ScoredOptions,
     table: NgramTable,
     model: int,
     state: int,
@@ -125,13 +138,13 @@ def _refine(
     row: Any,
 ) -> None:
     """Turn a copy of the shorter state's row into that of `state`."""
-    used, tokens = cache.used[0], chart.tokens[model]
-    first = chart.first_option[span]
-    count = chart.first_option[span + 1] - first
+    used, tokens = cache.used[0], options.tokens[model]
+    first = options.first_option[span]
+    count = option_count(options, span)
     found = 0
     for match in range(row.first_match, row.first_match + row.matches):
         place = cache.matches[at(match)]
-        position = chart.first_token[at(first + place)]
+        position = options.first_token[at(first + place)]
         arc = find_arc(table, state, tokens[at(position)].token)
         if arc == NONE:
             continue
@@ -140,10 +153,10 @@ def _refine(
             _copy(cache.states, row.first_cell, used.cells, count)
             row.first_cell = used.cells
             used.cells += count
-        last = chart.first_token[at(first + place + 1)] - 1
+        last = options.first_token[at(first + place + 1)] - 1
         step, after = np.float64(table.arcs[at(arc)].log_probability), table.arcs[at(arc)].state
         score, after = finish_option(table, tokens, position, last, step, after)
-        cache.scores[at(row.first_cell + place)] = chart.model_weights[model] * score - row.offset
+        cache.scores[at(row.first_cell + place)] = options.model_weights[model] * score - row.offset
         cache.states[at(row.first_cell + place)] = after
         cache.matches[at(used.matches + found)] = place
         found += 1

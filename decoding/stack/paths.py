@@ -1,8 +1,15 @@
 """The best paths through a lattice that differ in their words.
 
-An A* search from the goal backwards, for which each hypothesis' own score is an exact
-heuristic. Two paths that reach one hypothesis with the same words behind them can only give
-the same translations, so the later is dropped there, before it multiplies.
+This is A* search from the goal backwards. A tail is a path from a hypothesis h to the goal, and
+the score of h is an exact heuristic for the rest:
+
+    priority(arc into h, then tail) = priority(tail) - (score(h) - score(arc))
+
+Invariant: complete paths come out best first. Two tails that reach one hypothesis with the same
+words can only give the same translations, so the later one is dropped there.
+
+Cost: for each path, one heap entry for each other arc into its hypotheses. A sentence gets at most
+TAILS_PER_PATH_AND_WORD * size * (n + 1) tails, so its list may be shorter than the lattice allows.
 """
 
 from typing import NamedTuple
@@ -10,21 +17,21 @@ from typing import NamedTuple
 import numpy as np
 
 from decoding.heap import ENTRY, pop, push
-from decoding.stack.chart import Chart
 from decoding.stack.lattice import NONE, Lattice
-from features.core.hashing import EMPTY_KEY, mix, table_size
+from decoding.stack.scored_options import ScoredOptions
+from features.core.hashing import EMPTY_KEY, add_key, first_slot, mix, sentence_table
 from features.core.jit import Array, inline, routine
 
 # A path's last arcs: `arc`, then the tail `rest`, whose words have the key `words`.
 _TAIL = np.dtype([("words", "i8"), ("arc", "i4"), ("rest", "i4")])
-_VISIT = np.dtype([("key", "i8"), ("sentence", "i8")])
-_TAILS_PER_PATH_AND_WORD = 200
+TAILS_PER_PATH_AND_WORD = 200
+_MOST_VISITS = 4_000_000
 
 
 class Paths(NamedTuple):
-    first: Array  # [sentence + 1] its derivations, best first
+    first: Array  # [sentence + 1] its paths, best first
     scores: Array
-    first_option: Array  # [derivation + 1]
+    first_option: Array  # [path + 1]
     options: Array  # in target order
 
     @classmethod
@@ -47,33 +54,33 @@ class PathFinder(NamedTuple):
     tails: Array
     heap: Array
     visits: Array  # direct-mapped; a forgotten visit costs time only
-    finished: Array  # the word keys of the sentence's paths, with linear probing
+    finished: Array  # the keys of the words of the sentence's paths
 
     @classmethod
     def allocate(cls, size: int, longest: int, arcs: int) -> "PathFinder":
-        tails = size * (longest + 1) * _TAILS_PER_PATH_AND_WORD + arcs
+        tails = size * (longest + 1) * TAILS_PER_PATH_AND_WORD + arcs
         return cls(
             size,
             np.empty(tails, _TAIL),
             np.empty(tails, ENTRY),
-            np.full(table_size(size * min(longest + 1, 100) * 4), -1, _VISIT),
-            np.full(table_size(size), -1, _VISIT),
+            sentence_table(min(size * min(longest + 1, 100) * 4, _MOST_VISITS)),
+            sentence_table(size),
         )
 
 
 @routine
 def best_paths(
-    finder: PathFinder, lattice: Lattice, chart: Chart, sentence: int, found: Paths
+    finder: PathFinder, lattice: Lattice, options: ScoredOptions, sentence: int, found: Paths
 ) -> None:
     goal = lattice.used[0].hypotheses - 1
-    length = chart.first_word[sentence + 1] - chart.first_word[sentence]
-    budget = finder.size * (length + 1) * _TAILS_PER_PATH_AND_WORD
+    length = options.first_word[sentence + 1] - options.first_word[sentence]
+    budget = finder.size * (length + 1) * TAILS_PER_PATH_AND_WORD
     count = found.first[sentence]
     hypothesis, score, words, rest = goal, lattice.hypotheses[goal].score, EMPTY_KEY, NONE
     tails = waiting = 0
     while True:
         if hypothesis == 0:
-            if _is_new_translation(finder, words, sentence):
+            if add_key(finder.finished, words, sentence):
                 _record(finder, lattice, rest, score, found, count)
                 count += 1
                 if count - found.first[sentence] == finder.size:
@@ -89,43 +96,33 @@ def best_paths(
                     waiting = push(finder.heap, waiting, score - loss, tails)
                 tails += 1
                 arc = lattice.arcs[arc].worse if finder.size > 1 else NONE
-            hypothesis, words = _step_back(finder, lattice, chart, best)
+            hypothesis, words = _step_back(finder, lattice, options, best)
             rest = best
             continue
         if waiting == 0 or tails > budget:
             break
         score, rest = finder.heap[0].priority, finder.heap[0].item
         waiting = pop(finder.heap, waiting)
-        hypothesis, words = _step_back(finder, lattice, chart, rest)
+        hypothesis, words = _step_back(finder, lattice, options, rest)
     found.first[sentence + 1] = count
 
 
 @inline
-def _step_back(finder: PathFinder, lattice: Lattice, chart: Chart, tail: int) -> tuple[int, int]:
+def _step_back(
+    finder: PathFinder, lattice: Lattice, options: ScoredOptions, tail: int
+) -> tuple[int, int]:
     arc, words = lattice.arcs[finder.tails[tail].arc], finder.tails[tail].words
-    for token in range(chart.first_token[arc.option + 1], chart.first_token[arc.option], -1):
-        words = mix(words, chart.words[token - 1])
+    for token in range(options.first_token[arc.option + 1], options.first_token[arc.option], -1):
+        words = mix(words, options.words[token - 1])
     return arc.previous, words
 
 
 @inline
 def _is_new_visit(finder: PathFinder, key: int, sentence: int) -> bool:
-    visit = finder.visits[key & (len(finder.visits) - 1)]
+    visit = finder.visits[first_slot(finder.visits, key)]
     new = visit.key != key or visit.sentence != sentence
     visit.key, visit.sentence = key, sentence
     return new
-
-
-@inline
-def _is_new_translation(finder: PathFinder, key: int, sentence: int) -> bool:
-    mask = len(finder.finished) - 1
-    slot = key & mask
-    while finder.finished[slot].sentence == sentence:
-        if finder.finished[slot].key == key:
-            return False
-        slot = (slot + 1) & mask
-    finder.finished[slot].key, finder.finished[slot].sentence = key, sentence
-    return True
 
 
 @inline

@@ -19,9 +19,9 @@ from decoding.model import (
 )
 from decoding.options import Options
 from decoding.source import Source
-from decoding.stack.chart import Chart, finish_option
-from decoding.stack.edges import orientation
+from decoding.stack.extensions import orientation
 from decoding.stack.paths import Paths
+from decoding.stack.scored_options import ScoredOptions, finish_option
 from features.core.jit import Array, frozen, kernel
 from features.core.sentences import Sentences, offsets_of
 from features.core.vocabulary import END, Text, Vocabulary
@@ -71,7 +71,7 @@ def words_of(paths: Paths, options: Options) -> Sentences:
 
 
 def values_of(
-    paths: Paths, model: Model, options: Options, chart: Chart, table: NgramTable
+    paths: Paths, model: Model, options: Options, scored: ScoredOptions, table: NgramTable
 ) -> Values:
     count, phrase_values = len(paths.scores), model.phrase_values(options.pairs)
     values = Values(
@@ -81,7 +81,7 @@ def values_of(
         np.zeros((count, len(table.roots)), np.float32),
     )
     _add_pair_values(paths, _placed(options), phrase_values, by_direction(options.pairs), values)
-    _add_ngram_values(paths, chart, frozen(table), values.ngram)
+    _add_ngram_values(paths, scored, frozen(table), values.ngram)
     return values
 
 
@@ -114,14 +114,16 @@ def _add_pair_values(
 
 
 @kernel
-def _add_ngram_values(paths: Paths, chart: Chart, table: NgramTable, values: Array) -> None:
+def _add_ngram_values(
+    paths: Paths, scored: ScoredOptions, table: NgramTable, values: Array
+) -> None:
     for model in range(len(table.starts)):
-        tokens = chart.tokens[model]
+        tokens = scored.tokens[model]
         for path in range(len(values)):
             state, total = table.starts[model], 0.0
             for step in range(paths.first_option[path], paths.first_option[path + 1]):
                 option = paths.options[step]
-                position, last = chart.first_token[option], chart.first_token[option + 1] - 1
+                position, last = scored.first_token[option], scored.first_token[option + 1] - 1
                 score, state = advance(table, state, tokens[position].token)
                 total, state = finish_option(table, tokens, position, last, total + score, state)
             values[path, model] = total + advance(table, state, END)[0]

@@ -1,8 +1,14 @@
 """Och's (2003) exact line search.
 
-Along a line in weight space each hypothesis' score is linear in the step, so a sentence's
-best hypothesis changes only at the corners of the upper envelope of those lines. BLEU is
-constant between the corners of all sentences, and every such interval is tried.
+Along a direction d from weights w, the score of a hypothesis with values v is a line:
+
+    score(step) = w . v + step * (d . v)
+
+A sentence's best hypothesis changes only at the corners of the upper envelope of its lines.
+
+Invariant: BLEU is constant between the corners of all sentences, and every such interval is tried.
+
+Cost: O(hypotheses * corners) for a sentence at worst, and one sort of all corners.
 """
 
 from typing import NamedTuple
@@ -14,15 +20,15 @@ from decoding.tuning.pool import Pool
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.core.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
 
-# Narrower intervals are rounding noise, and would not survive another decoding.
+# Narrower intervals are rounding noise, and another decoding would not find them again.
 _NARROWEST = 1e-6
 _BEYOND_LAST_CORNER = 0.01
 _LOOK_AHEAD = 8  # corners
 _CORNER = np.dtype([("step", "f8"), ("leaving", "i4"), ("entering", "i4")])
 
 
-class Step(NamedTuple):
-    size: float
+class Optimum(NamedTuple):
+    step: float
     bleu: float
 
 
@@ -35,25 +41,25 @@ class LineSearch:
         self._scores = np.empty(pool.size, np.float32)
         self._slopes = np.empty(pool.size, np.float32)
         self._corners = np.empty(pool.size, _CORNER)
-        self._survivors = np.empty(int(np.diff(pool.first).max()), np.int32)
+        self._lines = np.empty(int(np.diff(pool.first).max()), np.int32)
         _project(self.pool.values, self.weights, self._scores)
 
     def bleu(self) -> float:
-        return self.best_step(np.zeros_like(self.weights)).bleu
+        return self.best_along(np.zeros_like(self.weights)).bleu
 
-    def best_step(self, direction: Array) -> Step:
+    def best_along(self, direction: Array) -> Optimum:
         _project(self.pool.values, direction, self._slopes)
         totals = np.zeros(STATISTICS)
         count = _find_corners(
-            self.pool, self._scores, self._slopes, self._survivors, self._corners, totals
+            self.pool, self._scores, self._slopes, self._lines, self._corners, totals
         )
         corners = self._corners[:count]
-        return Step(*_sweep(self.pool, corners, np.argsort(corners["step"]), totals))
+        return Optimum(*_sweep(self.pool, corners, np.argsort(corners["step"]), totals))
 
-    def move(self, direction: Array, size: float) -> None:
+    def move(self, direction: Array, step: float) -> None:
         """Take a step along the direction that was searched last."""
-        self.weights = self.weights + size * direction
-        self._scores += np.float32(size) * self._slopes
+        self.weights = self.weights + step * direction
+        self._scores += np.float32(step) * self._slopes
 
 
 @kernel
@@ -68,14 +74,14 @@ def _project(values: Array, direction: Array, result: Array) -> None:
 
 @kernel
 def _find_corners(
-    pool: Pool, scores: Array, slopes: Array, survivors: Array, corners: Array, totals: Array
+    pool: Pool, scores: Array, slopes: Array, lines: Array, corners: Array, totals: Array
 ) -> int:
     """Also sums into `totals` the statistics of the winners left of every corner."""
     count = 0
     for sentence in range(len(pool.first) - 1):
         start, end = pool.first[sentence], pool.first[sentence + 1]
         score, slope = scores[start:end], slopes[start:end]
-        current, left = _prefilter(score, slope, survivors)
+        current, left = _prefilter(score, slope, lines)
         for column in range(STATISTICS):
             totals[column] += pool.statistics[start + current, column]
         step = -np.inf
@@ -83,10 +89,10 @@ def _find_corners(
             # The next line on the envelope is the steeper one that overtakes this one first.
             soonest, successor, steeper = np.inf, -1, 0
             for i in range(left):
-                line = survivors[at(i)]
+                line = lines[at(i)]
                 gain = np.float64(slope[at(line)]) - slope[at(current)]
                 crossing = (np.float64(score[at(current)]) - score[at(line)]) / gain
-                survivors[at(steeper)] = line
+                lines[at(steeper)] = line
                 steeper += gain > 0
                 if (gain > 0) & (crossing < soonest):
                     soonest, successor = crossing, line
@@ -101,7 +107,7 @@ def _find_corners(
 
 
 @inline
-def _prefilter(score: Array, slope: Array, survivors: Array) -> tuple[int, int]:
+def _prefilter(score: Array, slope: Array, lines: Array) -> tuple[int, int]:
     """Return the leftmost winner, and how many lines may be on the envelope.
 
     The flattest, the steepest and the now highest line are on it. Any other must rise above
@@ -127,7 +133,7 @@ def _prefilter(score: Array, slope: Array, survivors: Array) -> tuple[int, int]:
         above = behind + maximum(gain * spread(left), gain * spread(right)) > spread(0)
         above |= _bit(highest - start) | _bit(steepest - start)
         while above:
-            survivors[at(count)] = start + lowest_bit(above)
+            lines[at(count)] = start + lowest_bit(above)
             count, above = count + 1, above & (above - 1)
     return flattest, count
 

@@ -19,18 +19,18 @@ def normalized(weights: Array) -> Array:
 def mert(
     pool: Pool, start: Array, random_directions: int, random: np.random.Generator
 ) -> tuple[Array, float]:
-    """Climb from `start`, one line at a time, to weights and their BLEU on the pool."""
+    """Improve `start`, one direction at a time. Returns the weights and their BLEU on the pool."""
     weights, score = normalized(start), -np.inf
     for _ in range(_MOST_ROUNDS):
         search = LineSearch(pool, weights)
         score = before = search.bleu()
         axes = random.permutation(np.eye(len(weights)))
-        slanted = map(normalized, random.normal(size=(random_directions, len(weights))))
-        for direction in (*axes, *slanted):
-            step = search.best_step(direction)
-            if step.bleu > score and (search.weights + step.size * direction).any():
-                search.move(direction, step.size)
-                score = step.bleu
+        others = map(normalized, random.normal(size=(random_directions, len(weights))))
+        for direction in (*axes, *others):
+            best = search.best_along(direction)
+            if best.bleu > score and (search.weights + best.step * direction).any():
+                search.move(direction, best.step)
+                score = best.bleu
         weights = normalized(search.weights)
         if score - before < _LEAST_GAIN:
             break

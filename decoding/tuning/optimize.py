@@ -66,9 +66,9 @@ def next_weights(
 
 
 def _with_best_length(pool: Pool, weights: Array, word_penalty: Array) -> Array:
-    """PRO drifts in output length, and so may a mean, so corpus BLEU sets the word penalty."""
+    """PRO or a mean of runs can give a wrong length, so corpus BLEU sets the word penalty."""
     direction = word_penalty.astype(np.float64)
-    return weights + LineSearch(pool, weights).best_step(direction).size * direction
+    return weights + LineSearch(pool, weights).best_along(direction).step * direction
 
 
 def first_weights(initial: Mapping[str, float]) -> dict[str, float]:

@@ -16,7 +16,7 @@ class Pool(NamedTuple):
     first: Array  # [sentence + 1]
     values: Array  # float32 [feature, hypothesis], so that a line search reads whole rows
     statistics: Array  # int16 [hypothesis, bleu.STATISTICS]
-    keys: Array  # tell apart the hypotheses that tuning can tell apart
+    keys: Array  # equal for hypotheses with the same values and statistics
 
     @classmethod
     def of(cls, lists: NBest, references: Sequence[Text]) -> "Pool":

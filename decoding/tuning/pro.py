@@ -22,10 +22,10 @@ def pro(pool: Pool, random: np.random.Generator, penalty: float = 1.0) -> Array:
 def _sample_pairs(pool: Pool, random: np.random.Generator) -> tuple[Array, Array]:
     """Of the pairs drawn for a sentence, those that differ most."""
     quality = sentence_bleu(pool.statistics).astype(np.float32)
-    # Overlong hypotheses lose to everything, and their pairs would teach nothing but length
-    # (Nakov et al. 2013).
-    overlong = pool.statistics[:, NGRAMS] > _LONGEST * pool.statistics[:, REFERENCE_LENGTH] + 5
-    quality[overlong] = np.nan
+    # Very long hypotheses are worse than all others, so only length could be learned from their
+    # pairs (Nakov et al. 2013).
+    too_long = pool.statistics[:, NGRAMS] > _LONGEST * pool.statistics[:, REFERENCE_LENGTH] + 5
+    quality[too_long] = np.nan
     sizes = np.diff(pool.first)[:, None]
     left, right = pool.first[:-1, None] + (random.random((2, len(sizes), _DRAWN)) * sizes).astype(
         int

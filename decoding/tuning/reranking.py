@@ -1,7 +1,7 @@
 """Weights for choosing among fixed candidates, by expected BLEU (Smith and Eisner 2006).
 
 Dev has already tuned the systems that made the candidates, and a reranker has many more
-features. So the weights are drawn towards an untuned prior, by as much as folds of dev say.
+features. So the weights are kept near an untuned prior. Cross-validation says how near.
 """
 
 from dataclasses import dataclass
@@ -45,7 +45,7 @@ def tune_reranker(pool: Pool, prior: dict[str, float], seed: int) -> list[Pass]:
 class _Candidates:
     first: Array
     owners: Array
-    values: Array  # [feature, candidate], less each sentence's mean
+    values: Array  # [feature, candidate], minus each sentence's mean
     statistics: Array  # float32 [statistic, candidate]
 
     @classmethod
@@ -69,7 +69,7 @@ class _Candidates:
         totals = (self.statistics @ probability).clip(0.5)
         slope = np.concatenate([1 / totals[:ORDER], -1 / totals[NGRAMS:-1], [0]]) / ORDER
         ratio = totals[REFERENCE_LENGTH] / totals[NGRAMS]
-        # The brevity penalty sets in gradually, so that the gradient does not flicker at 1.
+        # The brevity penalty starts gradually, so that the gradient does not jump at 1.
         short = (1 + np.tanh(100 * (ratio - 1))) / 2
         slope[NGRAMS] += short * ratio / totals[NGRAMS]
         slope[REFERENCE_LENGTH] -= short / totals[NGRAMS]

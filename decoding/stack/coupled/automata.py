@@ -1,8 +1,17 @@
 """One n-gram score as two automata, which read a sentence from either end.
 
-A back-off model's score is a sum over the n-grams of the sentence that the model lists: each
-adds a fixed share, wherever it stands. A sum has no direction, so the same shares give an
-automaton for the reversed sentence, and the mean of two models' shares is a model again.
+A back-off model's log probability is a sum over the listed n-grams that occur in the sentence.
+Each adds a fixed share, at any position. With b for a back-off weight:
+
+    share(u v w) = log p(w | u v) - log p(w | v) - b(u v) + b(u v w)
+
+A sum has no direction, so the shares of the reversed n-grams give a model of reversed sentences,
+and the mean of two models' shares is a model again. The formula is solved for p to build one.
+
+Invariant: after some words, an automaton's score plus `deferred(state)` is the sum of the shares
+of the n-grams among them. Nothing is deferred after the end of the sentence.
+
+Cost: linear in the number of n-grams.
 """
 
 from typing import NamedTuple
@@ -39,7 +48,7 @@ def two_way(forward: NgramTable, order: int, reverse: NgramTable | None = None) 
 
 @inline
 def deferred(table: NgramTable, state: int) -> float:
-    """What the words up to `state` have earned, and the automaton adds only with the next."""
+    """The back-off weights of `state` and its suffixes, which only the next word would add."""
     total = 0.0
     while state != NONE:
         total += table.states[state].backoff

@@ -9,13 +9,13 @@ from decoding.engine import Engine, Found, Request
 from decoding.model import FORWARD, by_direction
 from decoding.options import Options
 from decoding.source import Source
-from decoding.stack.chart import Chart
-from decoding.stack.coupled.charts import both_charts, last_step
+from decoding.stack.coupled.mirroring import for_both_searches, last_step
 from decoding.stack.coupled.model import TwoWayModel
 from decoding.stack.coupled.search import coupled_search
 from decoding.stack.engine import StackEngine, prepare
 from decoding.stack.paths import Paths
 from decoding.stack.results import Values, found_from, values_of, words_of
+from decoding.stack.scored_options import ScoredOptions
 from features.core.hashing import combine, intern, sentence_keys
 from features.core.sentences import Sentences, offsets_of, owners_of
 from features.lm.table import NgramTable
@@ -38,22 +38,24 @@ class CoupledEngine(Engine):
         return self.model.initial_weights
 
     def search(self, batch: Source, request: Request) -> Found:
-        options, charts = self.prepare(batch, request)
-        paths = _best_distinct(self.paths(charts, request), options, request.size)
-        values = values_of(paths, self.model, options, charts[0], self.model.all_automata.forward)
+        options, both = self.prepare(batch, request)
+        paths = _best_distinct(self.paths(both, request), options, request.size)
+        values = values_of(paths, self.model, options, both[0], self.model.all_automata.forward)
         _add_last_step(values, paths, options)
         return found_from(paths, values, self.model, batch, options, request.derivations)
 
-    def prepare(self, batch: Source, request: Request) -> tuple[Options, tuple[Chart, Chart]]:
+    def prepare(
+        self, batch: Source, request: Request
+    ) -> tuple[Options, tuple[ScoredOptions, ScoredOptions]]:
         model, weights = self.model, self.model.split(request.weights)
         options, plain = prepare(model, batch, weights, request.settings.table_limit)
         scores = model.pair_scores(options, weights)
-        return options, both_charts(options, plain, scores, model.all_automata, weights)
+        return options, for_both_searches(options, plain, scores, model.all_automata, weights)
 
-    def paths(self, charts: tuple[Chart, Chart], request: Request) -> Sequence[Paths]:
+    def paths(self, both: tuple[ScoredOptions, ScoredOptions], request: Request) -> Sequence[Paths]:
         model, distortion = self.model, self.model.split(request.weights).distortion
         return coupled_search(
-            charts, model.all_automata, model.order, distortion, request.settings, request.size
+            both, model.all_automata, model.order, distortion, request.settings, request.size
         )
 
 

@@ -1,4 +1,14 @@
-"""Joins: a forward and a reverse hypothesis that between them cover each source word once."""
+"""Joins: a forward hypothesis f and a reverse one r that together cover each source word once.
+
+The seam is where they meet in the target. With o the orientation there:
+
+    score(f + r) = score(f) + score(r), with their true forward scores for o in place of the bounds
+                   + the distortion of the jump + the n-grams across the seam
+
+Invariant: that is the exact score of the derivation, at whichever seam it is joined.
+
+Cost: for each of the n - 1 seams, `beam` pairs are scored, in the order of score(f) + score(r).
+"""
 
 from typing import NamedTuple
 
@@ -7,16 +17,14 @@ import numpy as np
 from decoding.heap import ENTRY, pop, push, replace_top
 from decoding.stack.coupled.automata import deferred
 from decoding.stack.coupled.halves import Half, best_partner
-from decoding.stack.edges import orientation
-from decoding.stack.lattice import NONE
+from decoding.stack.extensions import orientation
+from decoding.stack.lattice import NONE, ngram_field
 from decoding.stack.paths import Paths
 from decoding.stack.stack import Search
-from features.core.hashing import EMPTY_KEY, mix, table_size
+from features.core.hashing import EMPTY_KEY, add_key, mix, sentence_table
 from features.core.jit import Array, inline, routine
 from features.core.vocabulary import END
 from features.lm.table import advance
-
-_SEEN = np.dtype([("words", "i8"), ("sentence", "i8")])
 
 
 class Joins(NamedTuple):
@@ -25,7 +33,7 @@ class Joins(NamedTuple):
     size: int
     waiting: Array  # heap of the pairs at one seam, by their halves' scores
     scored: Array  # heap of the sentence's joins, by their exact scores
-    seen: Array  # _SEEN, with linear probing
+    seen: Array  # the keys of the words of the sentence's joins
     found: Paths
 
     @classmethod
@@ -34,7 +42,7 @@ class Joins(NamedTuple):
             size,
             np.empty(beam, ENTRY),
             np.empty(beam * int(lengths.max(initial=0)), ENTRY),
-            np.full(table_size(size), -1, _SEEN),
+            sentence_table(size),
             Paths.allocate(lengths, size),
         )
 
@@ -52,13 +60,13 @@ def join(joins: Joins, forward: Half, reverse: Half, sentence: int, length: int)
 def _join_at(joins: Joins, count: int, forward: Half, reverse: Half, seam: int, length: int) -> int:
     """Add a beam of the likeliest pairs that meet after `seam` source words to `count` joins."""
     ahead, back = forward.search.lattice, reverse.search.lattice
-    rules, heap, waiting = forward.search.rules, joins.waiting, 0
+    limits, heap, waiting = forward.search.limits, joins.waiting, 0
     for left in range(ahead.first[seam], ahead.first[seam + 1]):
         right = best_partner(reverse, forward.coverages[left].key, seam, length)
         if right != NONE:
             both = ahead.hypotheses[left].score + back.hypotheses[right].score
             waiting = push(heap, waiting, both, (left << 32) | right)
-    for _ in range(rules.beam):
+    for _ in range(limits.beam):
         if waiting == 0:
             break
         left, right = _halves(heap[0].item)
@@ -79,32 +87,32 @@ def _joined_score(forward: Search, reverse: Search, left: int, right: int, lengt
     """The two halves, and what neither could see: the step and the n-grams across the seam."""
     before, after = forward.lattice.hypotheses[left], reverse.lattice.hypotheses[right]
     start, end = length - after.end, length - after.start
-    if abs(start - before.end) > forward.rules.distortion_limit:
+    if abs(start - before.end) > forward.limits.distortion_limit:
         return -np.inf
     turn = orientation(before.start, before.end, start, end)
-    score = before.score - before.outlook + forward.chart.leaving[turn, before.option]
-    score += after.score - after.outlook + reverse.chart.leaving[turn, after.option]
-    score -= forward.rules.distortion_weight * abs(start - before.end)
-    for model in range(len(forward.chart.model_weights)):
-        field = forward.lattice.coverage_width + 1 + model
+    score = before.score - before.forward_bound + forward.options.forward[turn, before.option]
+    score += after.score - after.forward_bound + reverse.options.forward[turn, after.option]
+    score -= forward.limits.distortion_weight * abs(start - before.end)
+    for model in range(len(forward.options.model_weights)):
+        field = ngram_field(forward.lattice, model)
         across = _across(forward, reverse, model, forward.lattice.states[left, field], right)
         across += deferred(reverse.table, reverse.lattice.states[right, field])
-        score += forward.chart.model_weights[model] * across
+        score += forward.options.model_weights[model] * across
     return score
 
 
 @inline
 def _across(forward: Search, reverse: Search, model: int, state: int, right: int) -> float:
-    """What the words of `right` gain by following `state`, over standing alone."""
-    chart, table, lattice = forward.chart, forward.table, reverse.lattice
+    """What the words of `right` score after `state`, minus their score with no context."""
+    options, table, lattice = forward.options, forward.table, reverse.lattice
     alone, gain = table.roots[model], 0.0
     while right != 0:
         arc = lattice.arcs[lattice.hypotheses[right].arc]
-        for position in range(chart.first_token[arc.option], chart.first_token[arc.option + 1]):
+        for position in range(options.first_token[arc.option], options.first_token[arc.option + 1]):
             if state == alone:
                 return gain
-            score, state = advance(table, state, chart.tokens[model, position].token)
-            without, alone = advance(table, alone, chart.tokens[model, position].token)
+            score, state = advance(table, state, options.tokens[model, position].token)
+            without, alone = advance(table, alone, options.tokens[model, position].token)
             gain += score - without
         right = arc.previous
     return gain + advance(table, state, END)[0] - advance(table, alone, END)[0]
@@ -113,7 +121,7 @@ def _across(forward: Search, reverse: Search, model: int, state: int, right: int
 @inline
 def _record_best(joins: Joins, count: int, forward: Search, reverse: Search, sentence: int) -> None:
     """Those that differ in their words: a derivation may have met at several seams."""
-    found, chart = joins.found, forward.chart
+    found, options = joins.found, forward.options
     index = found.first[sentence]
     while count and index < found.first[sentence] + joins.size:
         left, right = _halves(joins.scored[0].item)
@@ -127,9 +135,9 @@ def _record_best(joins: Joins, count: int, forward: Search, reverse: Search, sen
         end = _trace(reverse, right, found.options, seam)
         words = EMPTY_KEY
         for option in found.options[first:end]:
-            for position in range(chart.first_token[option], chart.first_token[option + 1]):
-                words = mix(words, chart.words[position])
-        if _is_new(joins.seen, words, sentence):
+            for position in range(options.first_token[option], options.first_token[option + 1]):
+                words = mix(words, options.words[position])
+        if add_key(joins.seen, words, sentence):
             index += 1
             found.first_option[index] = end
     found.first[sentence + 1] = index
@@ -143,16 +151,6 @@ def _trace(search: Search, hypothesis: int, options: Array, end: int) -> int:
         options[end], hypothesis = arc.option, arc.previous
         end += 1
     return end
-
-
-@inline
-def _is_new(seen: Array, words: int, sentence: int) -> bool:
-    slot = words & (len(seen) - 1)
-    while seen[slot].sentence == sentence and seen[slot].words != words:
-        slot = (slot + 1) & (len(seen) - 1)
-    new = seen[slot].sentence != sentence
-    seen[slot].words, seen[slot].sentence = words, sentence
-    return new
 
 
 @inline

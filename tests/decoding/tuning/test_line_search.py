@@ -40,20 +40,20 @@ def test_never_worse_than_a_dense_scan_and_true_to_its_promise(whole_numbers):
         weights, slanted = draws.astype(float)
         search = LineSearch(pool, weights)
         for direction in (np.eye(4)[seed % 4], slanted):
-            step = search.best_step(direction)
-            assert step.bleu >= bleu_at(pool, weights, direction, steps).max() - 1e-9
-            assert bleu_at(pool, weights, direction, [step.size]) == pytest.approx(step.bleu)
+            best = search.best_along(direction)
+            assert best.bleu >= bleu_at(pool, weights, direction, steps).max() - 1e-9
+            assert bleu_at(pool, weights, direction, [best.step]) == pytest.approx(best.bleu)
 
 
 def test_after_a_move_the_search_stays_put():
     pool, direction = random_pool(0, False), np.array([1.0, -1, 0, 2])
     search = LineSearch(pool, np.ones(4))
     assert search.bleu() == pytest.approx(bleu_at(pool, np.ones(4))[0])
-    step = search.best_step(direction)
-    search.move(direction, step.size)
-    assert step.size != 0
-    assert search.best_step(direction) == (0, step.bleu)
-    assert search.bleu() == step.bleu
+    best = search.best_along(direction)
+    search.move(direction, best.step)
+    assert best.step != 0
+    assert search.best_along(direction) == (0, best.bleu)
+    assert search.bleu() == best.bleu
 
 
 def test_mert_climbs_and_reports_the_bleu_of_its_weights():

@@ -1,4 +1,4 @@
-"""One set of translation options, laid out for either search."""
+"""One set of translation options, scored for the forward and the reverse search."""
 
 from dataclasses import replace
 
@@ -6,32 +6,33 @@ import numpy as np
 
 from decoding.model import ORIENTATIONS, Weights
 from decoding.options import Options
-from decoding.stack.chart import COMPLETE, Chart, build_chart
 from decoding.stack.coupled.automata import Automata
+from decoding.stack.scored_options import COMPLETE, ScoredOptions, apply_weights
 from features.core.jit import Array, frozen
 from features.phrases.extract import DISCONTINUOUS, MONOTONE
 
 
-def both_charts(
-    options: Options, plain: Chart, scores: Array, automata: Automata, weights: Weights
-) -> tuple[Chart, Chart]:
+def for_both_searches(
+    options: Options, plain: ScoredOptions, scores: Array, automata: Automata, weights: Weights
+) -> tuple[ScoredOptions, ScoredOptions]:
     """Forward and reverse. Spans and options have the same numbers in both.
 
-    `plain` gives the tokens and the estimates: an automaton misjudges a phrase out of context.
+    `plain` gives the tokens and the estimates: an automaton's score for a phrase with no
+    context is a poor estimate.
     """
     tokens = list(plain.tokens["token"])
     backwards = [options.targets._replace(words=ids).reversed().words for ids in tokens]
-    charts = []
+    both = []
     for each, ids, table in zip(
         (options, mirrored(options)), (tokens, backwards), automata, strict=True
     ):
-        chart = build_chart(each, scores, ids, table, weights)
+        scored = apply_weights(each, scores, ids, table, weights)
         turn, jump = last_step(each)
-        outlook = chart.outlook.copy()
-        outlook[COMPLETE] = chart.leaving[turn, np.arange(len(turn))] - weights.distortion * jump
-        charts.append(frozen(chart._replace(outlook=outlook, estimate=plain.estimate)))
+        bound = scored.forward_bound.copy()
+        bound[COMPLETE] = scored.forward[turn, np.arange(len(turn))] - weights.distortion * jump
+        both.append(frozen(scored._replace(forward_bound=bound, estimate=plain.estimate)))
         weights = weights._replace(reordering=weights.reordering[::-1])
-    return charts[0], charts[1]
+    return both[0], both[1]
 
 
 def mirrored(options: Options) -> Options:
