@@ -1,6 +1,7 @@
 """The phrase-based log-linear model: its tables, and the names of its feature values."""
 
-from collections.abc import Mapping
+import weakref
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -24,6 +25,9 @@ REORDERING, DISTORTION = "LexicalReordering0", "Distortion0"
 BACKWARD, FORWARD = 0, 1
 DIRECTIONS, ORIENTATIONS = 2, 3
 _REORDERING_WEIGHT, _DISTORTION_WEIGHT = 0.06, 0.02  # before tuning
+
+_joined_tables: dict[tuple[int, ...], NgramTable] = {}
+_MOST_JOINED = 6
 
 
 class Layout(NamedTuple):
@@ -64,7 +68,7 @@ class Model:
 
     @cached_property
     def ngram_table(self) -> NgramTable:
-        return side_by_side([feature.table for feature in self.ngram_features])
+        return joined([feature.table for feature in self.ngram_features])
 
     @cached_property
     def layout(self) -> Layout:
@@ -117,6 +121,21 @@ class Model:
             for feature in map(PHRASE_FEATURES.__getitem__, self.phrase_features)
             for name in value_names(feature.name, _columns(feature.values(no_pairs)).shape[1])
         }
+
+
+def joined(tables: Sequence[NgramTable]) -> NgramTable:
+    """`side_by_side`, which copies them all. A worker builds a new model for each shard from the
+    same tables, so the latest copies are kept for as long as their tables exist."""
+    if len(tables) == 1:
+        return tables[0]
+    key = tuple(id(table.arcs) for table in tables)
+    if (found := _joined_tables.get(key)) is None:
+        found = _joined_tables[key] = side_by_side(tables)
+        for table in tables:
+            weakref.finalize(table.arcs, _joined_tables.pop, key, None)
+        for oldest in list(_joined_tables)[:-_MOST_JOINED]:
+            _joined_tables.pop(oldest, None)
+    return found
 
 
 def by_direction(pairs: PhrasePairs) -> Array:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from decoding.model import Model
+from decoding.model import Model, joined
 from decoding.stack.coupled.automata import Automata
 from features.core.sentences import Array
-from features.lm.table import NgramTable, side_by_side
+from features.lm.table import NgramTable
 from features.phrases.table import PhrasePairs
 
 _PHRASE_PROBABILITIES = [0, 2]  # columns of a pair's scores
@@ -35,7 +35,7 @@ class TwoWayModel(Model):
 
     @cached_property
     def all_automata(self) -> Automata:
-        return Automata(*map(side_by_side, zip(*self.automata, strict=True)))
+        return Automata(*map(joined, zip(*self.automata, strict=True)))
 
     def phrase_values(self, pairs: PhrasePairs) -> Array:
         lost = np.where(pairs.counts < 2, 0, self.discount / (pairs.counts.clip(2) - self.discount))
