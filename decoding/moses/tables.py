@@ -1,7 +1,11 @@
 """Moses' phrase and reordering tables as text."""
 
+import logging
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -10,18 +14,27 @@ from features.core.hashing import intern, sentence_keys
 from features.core.sentences import Array, owners_of
 from features.core.vocabulary import Text
 from features.errors import InputError
-from features.phrases.table import PhrasePairs, PhraseTable
+from features.phrases.table import PhrasePairs, PhraseTable, mask_type
 
 _LOWEST_SCORE = -100.0  # Moses' floor on a log probability
+_LONGEST_LINKED = 16  # source words, as many as a mask of links has bits
+_LINK = re.compile(r"([0-9]{1,4})-([0-9]{1,4})")
 
-_Rows = tuple[list[str], list[str], Array]
+
+class Rows(NamedTuple):
+    """The lines of a table."""
+
+    sources: list[str]
+    targets: list[str]
+    scores: Array
+    masks: list[int]  # for each target word, the source positions of its links as bits
 
 
-def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
-    """Each line's source phrase, target phrase and `width` log scores."""
-    sources, targets, scores = [], [], []
+def read_rows(lines: Iterable[str], name: str, width: int) -> Rows:
+    """Each line has `width` probabilities, and may have word links after them."""
+    sources, targets, scores, masks, warned = [], [], [], [], False
     for number, line in enumerate(lines, 1):
-        fields = line.split("|||", 3)
+        fields = line.split("|||", 4)
         try:
             row = [float(score) for score in fields[2].split()]
             # Input is put in NFC, so a source phrase in another form would never be found.
@@ -35,34 +48,57 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> _Rows:
                 f"{name}, line {number}: expected 'source ||| target ||| {width} probabilities', "
                 f"but found {line.strip()[:80]!r}. Fix the line, or num-features in moses.ini."
             ) from None
+        links, length = "".join(fields[3:4]), len(_words(target))
+        linked = _masks(links, len(_words(source)), length)
+        if linked is None and not warned:
+            warned = True
+            logging.getLogger(__name__).warning(
+                f"{name}, line {number}: cannot use {links.strip()[:80]!r} as word links, such as "
+                "'0-0 1-2'. Such lines are read without links. The translations are the same."
+            )
         sources.append(source)
         targets.append(target)
         scores.append(row)
+        masks += linked or [0] * length
     if not scores:
         raise InputError(f"{name} is empty. Copy or train it again.")
     with np.errstate(divide="ignore"):
         logs = np.log(np.array(scores).reshape(-1, width))
-    return sources, targets, np.maximum(logs, _LOWEST_SCORE).astype(np.float32)
+    return Rows(sources, targets, np.maximum(logs, _LOWEST_SCORE).astype(np.float32), masks)
 
 
-def phrase_table(phrases: _Rows, reordering: _Rows | None = None) -> PhraseTable:
+@lru_cache(maxsize=1 << 14)
+def _masks(links: str, source_length: int, target_length: int) -> list[int] | None:
+    """None unless all are links inside the pair."""
+    masks = [0] * target_length
+    for link in map(_LINK.fullmatch, links.split()):
+        if link is None:
+            return None
+        source, target = map(int, link.groups())
+        if source >= min(source_length, _LONGEST_LINKED) or target >= target_length:
+            return None
+        masks[target] |= 1 << source
+    return masks
+
+
+def phrase_table(phrases: Rows, reordering: Rows | None = None) -> PhraseTable:
     """A pair that the reordering table lacks scores nothing there, as in Moses."""
-    sources, targets, scores = phrases
+    sources, targets, scores, masks = phrases
     orientations = np.zeros((len(sources), 6), np.float32)
     if reordering is not None:
-        row_of = {pair: row for row, pair in enumerate(zip(*reordering[:2], strict=True))}
+        listed = zip(reordering.sources, reordering.targets, strict=True)
+        row_of = {pair: row for row, pair in enumerate(listed)}
         rows = np.array([row_of.get(pair, -1) for pair in zip(sources, targets, strict=True)], int)
-        orientations[rows >= 0] = reordering[2][rows[rows >= 0]]
+        orientations[rows >= 0] = reordering.scores[rows[rows >= 0]]
     source, target = (Text.of(list(map(_words, side))) for side in (sources, targets))
     source_of, firsts, _ = intern(sentence_keys(source.sentences))
-    words = len(target.sentences.words)
     pairs = PhrasePairs(
         target.sentences,
         scores,
         orientations,
         np.zeros(len(sources), np.int32),
-        np.zeros(words, np.uint8),
-        np.zeros(words, np.int32),
+        np.array(masks, mask_type(source.sentences.lengths.max())),
+        np.zeros(len(masks), np.int32),
     )
     vocabularies = source.vocabulary, target.vocabulary
     return PhraseTable.of(vocabularies, source.sentences.select(firsts), source_of, pairs)

@@ -11,7 +11,7 @@ from features.errors import InputError
 from runner.steps.keys import digest, file_digest
 from runner.store.record import read_record, write_record
 
-VERSION = 2
+VERSION = 3
 """Part of each record's name, so releases that convert differently never share one."""
 _MOST_KEPT = 8
 _SLOW_BYTES = 1 << 20
