@@ -53,18 +53,12 @@ class ParserProcess:
 
     def _start(self) -> None:
         reader, writer = os.pipe()
+        arguments = self._library, str(reader), str(_CPU_SECONDS)
         with suppress(BrokenPipeError), open(writer, "wb") as model:
             with open(reader, "rb"):
                 # -P: the current folder may be the model's, so nothing is imported from it.
                 self._child = subprocess.Popen(
-                    [
-                        sys.executable,
-                        "-Pm",
-                        __name__,
-                        self._library,
-                        str(reader),
-                        f"{_CPU_SECONDS}",
-                    ],
+                    [sys.executable, "-P", "-m", __name__, *arguments],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,

@@ -165,8 +165,8 @@ def _phrase_pairs(pairs: Any) -> None:
     require_scores(pairs.scores)
     require_scores(pairs.reordering)
     require_indices(pairs.counts, "counts", np.int32, 1 << 31, count)
-    is_wide = getattr(pairs.alignment, "dtype", None) == np.uint16
-    require_array(pairs.alignment, "links", np.uint16 if is_wide else np.uint8, words)
+    mask = np.uint8 if pairs.alignment.itemsize == 1 else np.uint16
+    require_array(pairs.alignment, "links", mask, words)
     require_array(pairs.tags, "tags", np.int32, words)
 
 
@@ -182,9 +182,10 @@ def _phrase_table(table: Any) -> None:
     require_array(keys, "keys", np.int64, sources.size)
     require((keys[:-1] <= keys[1:]).all(), "the keys are out of order")
     require((keys == sentence_keys(sources)).all(), "the keys are not those of the phrases")
-    all_positions = ((1 << sources.lengths.clip(max=16)) - 1).astype(np.uint16)
+    masks = table.pairs.alignment
+    all_positions = ((1 << sources.lengths.clip(max=8 * masks.itemsize)) - 1).astype(masks.dtype)
     allowed = np.repeat(all_positions, np.diff(targets.offsets[table.offsets]))
-    require((table.pairs.alignment <= allowed).all(), "a link leads out of its source phrase")
+    require((masks <= allowed).all(), "a link leads out of its source phrase")
 
 
 def _ngram_table(table: Any) -> None:
