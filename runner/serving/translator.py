@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from decoding.nbest import NBest
 from decoding.source import Source
 from decoding.system import System
@@ -40,7 +42,7 @@ class Translator:
         return self.written(_listed(lines), 1)[1]
 
     def nbest(self, lines: Iterable[str], size: int) -> list[list[Hypothesis]]:
-        """Up to `size` translations of each line, the best first."""
+        """Up to `size` different translations of each line, the best first."""
         if size < 1:
             raise InputError(f"An n-best list needs a size of 1 or more, not {size}.")
         lists, texts = self.written(_listed(lines), size)
@@ -62,7 +64,13 @@ class Translator:
         source = Source(Text.of(tokens), None if trees is None else trees.with_tags(self.tagset))
         lists = self.system.translate(source, size)
         hints = map(lines.__getitem__, lists.owners().tolist())
-        return lists, list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
+        texts = list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
+        # Different tokens can be written alike, as "the" and "The" are at the start of a line.
+        first_rows: dict[tuple[int, str], int] = {}
+        for row, key in enumerate(zip(lists.owners().tolist(), texts, strict=True)):
+            first_rows.setdefault(key, row)
+        rows = np.fromiter(first_rows.values(), np.int64)
+        return lists.subset(rows), [text for _, text in first_rows]
 
     def _parse(self, tokens: list[list[str]]) -> Treebank:
         if self.parser is None:
