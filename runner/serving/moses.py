@@ -1,6 +1,7 @@
 """A translator from a moses.ini."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -50,7 +51,13 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
     # A feature that the file does not have gets the weight zero.
     weights = dict.fromkeys(engine.initial_weights, 0.0) | config.weights()
     decoder = Decoder(engine, weights, settings)
-    return Translator(decoder, TextPipeline.plain("und"), TextPipeline.plain("und"))
+    return Translator(decoder, _MosesTokens.plain("und"), _MosesTokens.plain("und"))
+
+
+class _MosesTokens(TextPipeline):
+    def tokenize(self, line: str) -> list[str]:
+        """To Moses, a no-break or an ideographic space is part of a word."""
+        return re.findall(r"\S+", self.reference(line), re.ASCII)
 
 
 def _file(feature: Feature, ini: Path) -> Path:

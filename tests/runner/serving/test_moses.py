@@ -86,6 +86,22 @@ def test_an_edited_or_missing_table_is_noticed(tmp_path):
     assert "lm.arpa.gz is a KenLM binary" in refusal("translate", model)
 
 
+@pytest.fixture
+def handmade(tmp_path):
+    """The moses.ini of a model that knows one word, with a no-break space in it."""
+    append(tmp_path / "table", "10\u00a0km ||| 6\u00a0miles ||| 1")
+    unigrams = ["-1 <s>", "-1 </s>", "-1 <unk>"]
+    append(tmp_path / "lm", "\\data\\", "ngram 1=3", "\\1-grams:", *unigrams, "\\end\\")
+    features = ["PhraseDictionaryMemory name=T num-features=1 path=table", "KENLM name=L path=lm"]
+    append(tmp_path / "moses.ini", "[feature]", *features, "[weight]", "T= 1", "L= 1")
+    return tmp_path / "moses.ini"
+
+
+def test_a_no_break_space_is_part_of_a_word(handmade):
+    done = boustro("translate", handmade, text="\t10\u00a0km \na\u3000b")
+    assert done.lines == ["6\u00a0miles", "a\u3000b"]
+
+
 @pytest.mark.skipif("BOUSTRO_TEST_MOSES2" not in os.environ, reason="needs BOUSTRO_TEST_MOSES2")
 @pytest.mark.parametrize("settings", [{}, {"features.extra": "rarity"}], ids=["plain", "rarity"])
 def test_moses2_loads_an_export_and_gives_equal_outputs_equal_scores(tmp_path, settings):
