@@ -1,5 +1,6 @@
 """Loading a translator from a run, an exported folder or a moses.ini."""
 
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -60,6 +61,12 @@ def load(
     if path.is_file() or (not is_ours and (path / "moses.ini").is_file()):
         from runner.serving.moses import load_moses
 
+        choices = {"--pair": pair, "--system": system, "--seed": seed, "--variant": variant}
+        choices["syntax.parsers"] = changes.syntax.parsers or None
+        if given := [name for name, value in choices.items() if value is not None]:
+            logging.getLogger(__name__).warning(
+                "Ignoring %s: a Moses model is one system, and uses no parser.", ", ".join(given)
+            )
         return load_moses(path if path.is_file() else path / "moses.ini", search)
     stored = open_stored(path, pair, system, seed, variant)
     with reading(path):

@@ -102,6 +102,14 @@ def test_a_no_break_space_is_part_of_a_word(handmade):
     assert done.lines == ["6\u00a0miles", "a\u3000b"]
 
 
+def test_choices_that_a_moses_model_lacks_get_a_warning(handmade):
+    assert not boustro("translate", handmade, text="a").err
+    flags = "--pair en-fr --system mine --seed 0 --variant x --set syntax.parsers.en=y"
+    done = boustro("translate", handmade, *flags.split(), text="a")
+    assert done.lines == ["a"]
+    assert "Ignoring --pair, --system, --seed, --variant, syntax.parsers:" in done.err
+
+
 @pytest.mark.skipif("BOUSTRO_TEST_MOSES2" not in os.environ, reason="needs BOUSTRO_TEST_MOSES2")
 @pytest.mark.parametrize("settings", [{}, {"features.extra": "rarity"}], ids=["plain", "rarity"])
 def test_moses2_loads_an_export_and_gives_equal_outputs_equal_scores(tmp_path, settings):
