@@ -50,16 +50,16 @@ def translate(
     source = argument_file(file)  # Before Numba loads, so that a wrong name fails at once.
 
     from runner.experiment.load import parse_assignments
-    from runner.serving.arrivals import arrivals
     from runner.serving.load import load
-    from runner.serving.streaming import answers
+    from runner.serving.reading import line_groups
+    from runner.serving.streaming import translate_stream
 
     settings = parse_assignments(assignments or [])
     translator = load(
         model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
     )
-    lines = arrivals(source, translator.source.language, encoding)
-    for text in answers(translator, lines, source.origin, nbest, workers, conllu):
+    lines = line_groups(source, translator.source.language, encoding)
+    for text in translate_stream(translator, lines, source.origin, nbest, workers, conllu):
         sys.stdout.buffer.write(text.encode())
         sys.stdout.buffer.flush()
 

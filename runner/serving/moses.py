@@ -67,7 +67,7 @@ def _file(feature: Feature, ini: Path) -> Path:
         for name in (named, named + ".gz"):
             if os.path.isfile(folder / name):
                 return folder / name
-    raise InputError(f"{feature.place}: there is no file {named}. Mend the path.")
+    raise InputError(f"{feature.place}: there is no file {named}. Fix the path.")
 
 
 def _language_model(file: Path) -> LanguageModel:

@@ -1,4 +1,4 @@
-"""Answering lines in their order, in one process or several."""
+"""Translating input as it comes, in its order, in one process or several."""
 
 import multiprocessing
 import os
@@ -7,77 +7,51 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from queue import Queue
 from threading import Thread
-from typing import NamedTuple
 
-from features.syntax.conllu import match, read_conllu
 from features.syntax.tree import Tree, Treebank
-from runner.serving.arrivals import sentence_of
+from runner.serving.reading import Chunk, conllu_chunks, text_chunks
 from runner.serving.translator import Translator
 
-_BATCH_LINES = 500
 
-
-class Batch(NamedTuple):
-    first: int
-    """The number of its first line, from 0."""
-    lines: list[str]
-    trees: Treebank | None = None
-
-
-def answers(
+def translate_stream(
     translator: Translator,
-    arrivals: Iterable[list[str]],
+    groups: Iterable[list[str]],
     name: str,
     nbest: int | None = None,
     workers: int = 1,
     conllu: bool = False,
 ) -> Iterator[str]:
-    """The output for each batch of the lines that arrive. CoNLL-U is read whole first."""
+    """The output for each chunk of the input, which comes in `groups` of lines."""
     # Load the kernels, or miss a parser, before anyone types and before forking.
-    _answer(translator, Batch(0, [""], Treebank.of([Tree.of([])]) if conllu else None), nbest)
-    parts = [_parsed(translator, arrivals, name)] if conllu else ((a, None) for a in arrivals)
-    batches = _batches(parts, workers)
+    _translate(translator, Chunk(0, [""], Treebank.of([Tree.of([])]) if conllu else None), nbest)
+    if conllu:
+        chunks = conllu_chunks(groups, name, translator.source, workers)
+    else:
+        chunks = text_chunks(groups, workers)
     if workers == 1:
-        return (_answer(translator, batch, nbest) for batch in batches)
-    return _forked(translator, batches, nbest, workers)
+        return (_translate(translator, chunk, nbest) for chunk in chunks)
+    return _forked(translator, chunks, nbest, workers)
 
 
-def _parsed(
-    translator: Translator, arrivals: Iterable[list[str]], name: str
-) -> tuple[list[str], Treebank]:
-    lines = [line for part in arrivals for line in part]
-    trees = read_conllu(lines, name)
-    sentences = [sentence_of(tree, lines) for tree in trees]
-    return sentences, match(trees, map(translator.source.tokenize, sentences), name)
-
-
-def _batches(parts: Iterable[tuple[list[str], Treebank | None]], workers: int) -> Iterator[Batch]:
-    done = 0
-    for lines, trees in parts:
-        size = min(_BATCH_LINES, len(lines) // workers + 1)
-        for start in range(0, len(lines), size):
-            rows = slice(start, start + size)
-            yield Batch(done + start, lines[rows], None if trees is None else trees[rows])
-        done += len(lines)
-
-
-def _answer(translator: Translator, batch: Batch, nbest: int | None) -> str:
-    lists, texts = translator.written(batch.lines, nbest or 1, batch.trees)
-    lines = lists.moses_lines(texts, batch.first) if nbest else texts
+def _translate(translator: Translator, chunk: Chunk, nbest: int | None) -> str:
+    lists, texts = translator.written(chunk.lines, nbest or 1, chunk.trees)
+    lines = lists.moses_lines(texts, chunk.first) if nbest else texts
     return "".join(f"{line}\n" for line in lines)
 
 
 def _forked(
-    translator: Translator, batches: Iterable[Batch], nbest: int | None, workers: int
+    translator: Translator, chunks: Iterable[Chunk], nbest: int | None, workers: int
 ) -> Iterator[str]:
     """Forked processes share the model's memory. A thread reads, so no answer waits for input."""
     waiting: Queue[Future[str] | BaseException | None] = Queue(2 * workers)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _adopt, (translator,))
+    pool = ProcessPoolExecutor(
+        workers, multiprocessing.get_context("fork"), _start_worker, (translator,)
+    )
 
     def feed() -> None:
         try:
-            for batch in batches:
-                waiting.put(pool.submit(_answer_as_worker, batch, nbest))
+            for chunk in chunks:
+                waiting.put(pool.submit(_translate_in_worker, chunk, nbest))
             waiting.put(None)
         except BaseException as error:
             waiting.put(error)
@@ -95,12 +69,12 @@ def _forked(
         pool.shutdown(cancel_futures=True)
 
 
-_adopted: list[Translator] = []
+_worker_translator: list[Translator] = []
 
 
-def _adopt(translator: Translator) -> None:
+def _start_worker(translator: Translator) -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, and quietly.
-    _adopted.append(translator)
+    _worker_translator.append(translator)
     Thread(target=_end_with_parent, daemon=True).start()
 
 
@@ -111,5 +85,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _answer_as_worker(batch: Batch, nbest: int | None) -> str:
-    return _answer(_adopted[0], batch, nbest)
+def _translate_in_worker(chunk: Chunk, nbest: int | None) -> str:
+    return _translate(_worker_translator[0], chunk, nbest)

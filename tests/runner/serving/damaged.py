@@ -11,7 +11,7 @@ from pathlib import Path
 from features.errors import InputError
 from runner.serving.export import export_model
 from runner.serving.load import load
-from runner.serving.streaming import answers
+from runner.serving.streaming import translate_stream
 from tests.mutations import change_json, changed_record
 
 SYSTEMS = [("en-xx", name) for name in ("joint", "coupled", "bilm-both", "pre-order")]
@@ -28,7 +28,7 @@ def translate(folder, path, pair, system):
     text = (folder / "corpus" / (f"test.{pair[:2]}" + ".conllu" * parsed)).read_text()
     lines = ("\n\n".join(text.split("\n\n")[:3]) + "\n\n").splitlines()[: None if parsed else 3]
     translator = load(path, pair=pair, system=system)
-    output = "".join(answers(translator, [lines], "input", conllu=parsed))
+    output = "".join(translate_stream(translator, [lines], "input", conllu=parsed))
     assert output.encode().count(b"\n") == 3
 
 

@@ -16,7 +16,7 @@ import pytest
 from features.errors import InputError
 from features.syntax.conllu import read_conllu
 from runner.corpus.files import argument_file
-from runner.serving.arrivals import arrivals, sentence_of
+from runner.serving.reading import line_groups, sentence_of
 from tests.processes import alive, children, wait_until
 from tests.runner.commands import PROGRAM, boustro, hypotheses, refusal
 from tests.runner.parses import conllu
@@ -124,7 +124,7 @@ def test_blank_and_overlong_lines_keep_their_places(trained, cases):
     assert "line 2" in refusal("translate", trained / "run", text="a\n" + "b" * 1_000_001)
 
 
-def test_nbest_numbers_go_on_across_batches(trained, cases):
+def test_nbest_numbers_go_on_across_chunks(trained, cases):
     text = "\n" * 501 + cases[0][0]
     lines = boustro("translate", trained / "run", "--nbest", 3, text=text).lines
     fields = [line.split(" ||| ") for line in lines]
@@ -160,7 +160,7 @@ def piped(data, encoding=None):
     lines = []
     with open(reader) as stream, patch.object(sys, "stdin", stream):
         try:
-            for part in arrivals(argument_file(Path("-")), "fr", encoding):
+            for part in line_groups(argument_file(Path("-")), "fr", encoding):
                 lines += part
         except InputError as error:
             return lines, str(error)

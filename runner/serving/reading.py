@@ -1,23 +1,36 @@
-"""Reading the input of `translate` as it arrives."""
+"""The input of `translate`: from a file or a pipe to chunks of lines, with any trees."""
 
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from features.errors import InputError
-from features.syntax.conllu import FileTree
+from features.syntax.conllu import FileTree, match, read_conllu
+from features.syntax.tree import Treebank
 from runner.corpus.encoding import EncodingOption, codec_named, unicode_form
 from runner.corpus.files import File, is_packed
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
 from runner.corpus.lines import file_lines, split_lines
+from runner.text.pipeline import TextPipeline
 
+_CHUNK_LINES = 500
 _WHOLE_FILE_BYTES = 1 << 26
 _TEXT_COMMENT = re.compile(r"#\s*text\s*=(.*)")
 
 
-def arrivals(file: File, language: str, encoding: str | None) -> Iterator[list[str]]:
-    """Whatever lines have arrived, so that nothing waits for more."""
+class Chunk(NamedTuple):
+    """The lines that one process translates at a time."""
+
+    first: int
+    """The number of its first line, from 0."""
+    lines: list[str]
+    trees: Treebank | None = None
+
+
+def line_groups(file: File, language: str, encoding: str | None) -> Iterator[list[str]]:
+    """The lines that can be read now, again and again, so that none waits for later ones."""
     if file.packed_bytes <= _WHOLE_FILE_BYTES:
         # A file is all there, so it can be unpacked and its encoding recognized, as a corpus' is.
         yield file_lines(file, language, encoding, EncodingOption.FLAG)
@@ -26,6 +39,29 @@ def arrivals(file: File, language: str, encoding: str | None) -> Iterator[list[s
         codec_named(encoding, file.origin, EncodingOption.FLAG)  # An unknown one is refused.
     with file.open() as stream:
         yield from _streamed(stream.fileno(), file.origin, encoding)
+
+
+def text_chunks(groups: Iterable[list[str]], workers: int) -> Iterator[Chunk]:
+    done = 0
+    for lines in groups:
+        size = min(_CHUNK_LINES, len(lines) // workers + 1)
+        for start in range(0, len(lines), size):
+            yield Chunk(done + start, lines[start : start + size])
+        done += len(lines)
+
+
+def conllu_chunks(
+    groups: Iterable[list[str]], name: str, pipeline: TextPipeline, workers: int
+) -> Iterator[Chunk]:
+    """CoNLL-U is read to its end first."""
+    lines = [line for group in groups for line in group]
+    in_file = read_conllu(lines, name)
+    sentences = [sentence_of(tree, lines) for tree in in_file]
+    trees = match(in_file, map(pipeline.tokenize, sentences), name)
+    return (
+        Chunk(first, texts, trees[first : first + len(texts)])
+        for first, texts, _ in text_chunks([sentences], workers)
+    )
 
 
 def sentence_of(tree: FileTree, lines: list[str]) -> str:
