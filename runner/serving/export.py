@@ -1,13 +1,12 @@
 """Taking a system out of its run."""
 
 import logging
-import os
-import shutil
 from pathlib import Path
 
 from decoding.moses.export import write_moses
 from features.errors import InputError
 from runner.serving.checks import reading
+from runner.serving.drafts import draft_folder
 from runner.serving.load import open_stored, translator_of
 from runner.serving.stored import write_model
 
@@ -27,10 +26,7 @@ def export_model(
     stored = open_stored(run, pair, system, seed, variant)
     with reading(run):
         translator = translator_of(stored)
-    out = out.resolve()
-    draft = out.with_name(f".exporting-{os.urandom(6).hex()}")
-    draft.mkdir(parents=True)
-    try:
+    with draft_folder(out.resolve()) as draft:
         if format == "boustro":
             write_model(stored, draft)
         else:
@@ -41,6 +37,3 @@ def export_model(
                     "A Moses model reads and writes tokens, so its input must be tokenized and "
                     "truecased as the training text was. --format boustro does that itself."
                 )
-        draft.replace(out)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)

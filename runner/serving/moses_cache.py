@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from features.core.cache import cache_root
 from features.errors import InputError
+from runner.serving.drafts import remove_old_drafts
 from runner.steps.keys import digest, file_digest
 from runner.store.record import read_record, write_record
 
@@ -36,6 +37,7 @@ def converted(
     model = convert()
     with suppress(OSError):
         folder.mkdir(exist_ok=True)
+        remove_old_drafts(folder)
         write_record(record, model)
         for old in sorted(folder.glob("*.record"), key=lambda p: p.stat().st_mtime)[:-_MOST_KEPT]:
             old.unlink()

@@ -9,6 +9,7 @@ from typing import Any
 from features.errors import InputError
 from runner.serving.assemble import assemble
 from runner.serving.checks import check_training_data
+from runner.serving.drafts import remove_old_drafts
 from runner.steps.keys import digest
 from runner.store.checks import check_object, require
 from runner.store.contained import require_contained
@@ -80,6 +81,7 @@ def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -
     table = assemble(recipe, inputs)
     check_object("phrase-pairs", table.pairs)  # Extreme settings can give infinite scores.
     with suppress(OSError):  # The folder may be read-only, and then it is built each time.
+        remove_old_drafts(folder.cache.folder)
         folder.store(key, table)
     return key, table
 

@@ -1,9 +1,13 @@
 import json
-import shutil
+import os
+from signal import SIGKILL
+from unittest.mock import patch
 
 import pytest
 
 import runner
+from runner.serving import stored
+from runner.serving.drafts import draft_folder
 from tests.runner.commands import boustro, refusal, run
 
 
@@ -65,14 +69,30 @@ def test_export_overwrites_nothing_and_leaves_nothing_when_refused(trained, tmp_
     assert [path.name for path in tmp_path.iterdir()] == ["mine"]
 
 
-def test_the_draft_of_a_killed_export_is_no_obstacle(trained, tmp_path, monkeypatch):
-    """In a container every command has the same process id."""
-    with monkeypatch.context() as killed:
-        killed.setattr(shutil, "rmtree", lambda *_, **__: None)
-        refusal("export", trained / "run", "--out", tmp_path / "model", "--format", "moses")
-    assert len(list(tmp_path.iterdir())) == 1
-    boustro("export", trained / "run", "--out", tmp_path / "model")
-    assert (tmp_path / "model" / "model.json").exists()
+def test_an_export_removes_what_a_killed_one_left_but_not_a_live_draft(trained, tmp_path):
+    if (child := os.fork()) == 0:
+        try:
+            with patch.object(stored, "write_json", lambda *_: os.kill(os.getpid(), SIGKILL)):
+                boustro("export", trained / "run", "--out", tmp_path / "model")
+        finally:
+            os._exit(1)
+    assert os.waitpid(child, 0)[1] == SIGKILL
+    assert [path.name for path in tmp_path.glob(".exporting-*/*")] == ["parts.record"]
+    with draft_folder(tmp_path / "other") as draft:
+        (draft / "half").touch()
+        boustro("export", trained / "run", "--out", tmp_path / "model")
+    assert sorted(os.listdir(tmp_path)) == ["model", "other"]
+    assert os.listdir(tmp_path / "other") == ["half"]
+
+
+def test_an_old_draft_of_a_whole_table_is_removed(trained, tmp_path):
+    run(trained / "data", tmp_path / "run", settings={"tuning.method": "none"})
+    old, new = (tmp_path / "run" / "cache" / f".unfinished-{name}" for name in "ab")
+    old.touch()
+    new.touch()
+    os.utime(old, (0, 0))
+    runner.load(tmp_path / "run")
+    assert new.exists() and not old.exists()
 
 
 def test_an_exported_folder_is_versioned_and_checked(trained, tmp_path):
