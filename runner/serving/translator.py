@@ -13,6 +13,8 @@ from features.errors import InputError
 from features.syntax.parser import ParserRecord, parser_from_record
 from features.syntax.settings import Tagset
 from features.syntax.tree import Treebank
+from runner.serving.located import Located
+from runner.text.offsets import token_offsets
 from runner.text.pipeline import TextPipeline
 
 
@@ -55,14 +57,18 @@ class Translator:
         return found
 
     def written(
-        self, lines: Sequence[str], size: int, trees: Treebank | None = None
+        self,
+        lines: Sequence[str],
+        size: int,
+        trees: Treebank | None = None,
+        derivations: bool = False,
     ) -> tuple[NBest, list[str]]:
         """The lists, and each hypothesis as the target language writes it."""
         tokens = [self.source.tokenize(line) for line in lines]
         if self.needs_trees and trees is None:
             trees = self._parse(tokens)
         source = Source(Text.of(tokens), None if trees is None else trees.with_tags(self.tagset))
-        lists = self.system.translate(source, size)
+        lists = self.system.translate(source, size, derivations)
         hints = map(lines.__getitem__, lists.owners().tolist())
         texts = list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
         # Different tokens can be written alike, as "the" and "The" are at the start of a line.
@@ -71,6 +77,19 @@ class Translator:
             first_rows.setdefault(key, row)
         rows = np.fromiter(first_rows.values(), np.int64)
         return lists.subset(rows), [text for _, text in first_rows]
+
+    def located(
+        self, lines: Sequence[str], size: int, trees: Treebank | None = None
+    ) -> tuple[NBest, list[Located]]:
+        """As `written`, with where each hypothesis' parts stand in its line and in its text."""
+        lists, texts = self.written(lines, size, trees, derivations=True)
+        assert lists.derivations is not None
+        sources = [token_offsets(self.source, self.source.tokenize(line), line) for line in lines]
+        rows = zip(lists.owners(), lists.hypotheses.tokens(), texts, lists.derivations, strict=True)
+        return lists, [
+            Located.of(text, derivation, sources[owner], token_offsets(self.target, tokens, text))
+            for owner, tokens, text, derivation in rows
+        ]
 
     def _parse(self, tokens: list[list[str]]) -> Treebank:
         if self.parser is None:
