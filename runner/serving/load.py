@@ -62,8 +62,8 @@ def load(
         from runner.serving.moses import load_moses
 
         choices = {"--pair": pair, "--system": system, "--seed": seed, "--variant": variant}
-        choices["syntax.parsers"] = changes.syntax.parsers or None
-        if given := [name for name, value in choices.items() if value is not None]:
+        given = [name for name, value in choices.items() if value is not None]
+        if given := given + ["syntax.parsers"] * bool(changes.syntax.parsers):
             logging.getLogger(__name__).warning(
                 "Ignoring %s: a Moses model is one system, and uses no parser.", ", ".join(given)
             )

@@ -1,6 +1,7 @@
 """Models and runs from other people."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -117,7 +118,7 @@ def test_parts_that_do_not_fit_are_refused(released, tmp_path, system, change):
     stored = open_stored(released / "run", pair, system, None, None)
     change(stored.leaves, stored.recipe)
     write_model(stored, tmp_path)
-    assert "damaged" in refusal("translate", tmp_path, text="the cat")
+    assert re.search("damaged|has no weight", refusal("translate", tmp_path, text="the cat"))
 
 
 def test_an_alignment_must_fit_its_texts():

@@ -1,14 +1,12 @@
 import json
 import os
-from signal import SIGKILL
-from unittest.mock import patch
+import subprocess
 
 import pytest
 
 import runner
-from runner.serving import stored
 from runner.serving.drafts import draft_folder
-from tests.runner.commands import boustro, refusal, run
+from tests.runner.commands import PROGRAM, boustro, refusal, run
 
 
 def test_a_choice_is_asked_for_only_where_there_is_one(trained, copy):
@@ -70,13 +68,9 @@ def test_export_overwrites_nothing_and_leaves_nothing_when_refused(trained, tmp_
 
 
 def test_an_export_removes_what_a_killed_one_left_but_not_a_live_draft(trained, tmp_path):
-    if (child := os.fork()) == 0:
-        try:
-            with patch.object(stored, "write_json", lambda *_: os.kill(os.getpid(), SIGKILL)):
-                boustro("export", trained / "run", "--out", tmp_path / "model")
-        finally:
-            os._exit(1)
-    assert os.waitpid(child, 0)[1] == SIGKILL
+    die = "import os, runner.serving.stored as s; s.write_json = lambda *_: os.kill(os.getpid(), 9)"
+    command = [*PROGRAM[:-1], f"{die}; {PROGRAM[-1]}", "export", trained / "run"]
+    assert subprocess.run([*command, "--out", tmp_path / "model"]).returncode == -9
     assert [path.name for path in tmp_path.glob(".exporting-*/*")] == ["parts.record"]
     with draft_folder(tmp_path / "other") as draft:
         (draft / "half").touch()
