@@ -1,6 +1,7 @@
 """Reading and writing Moses models. BOUSTRO_TEST_MOSES2 may name the moses2 program."""
 
 import os
+import re
 import subprocess
 from statistics import fmean
 
@@ -22,6 +23,13 @@ def best(lines):
     return [(f[1].strip(), float(f[3])) for f in (line.split("|||") for line in lines)]
 
 
+def values(line):
+    """The words of an n-best entry, and its numbers by feature."""
+    _, words, features, total = line.split("|||")
+    groups = re.findall(r"(\w+)=((?: [-\d]\S*)+)", f"{features} total={total}")
+    return words.strip(), {name: list(map(float, numbers.split())) for name, numbers in groups}
+
+
 def agreement(ours, theirs):
     """The differences in score where the outputs are equal."""
     return [abs(a[1] - b[1]) for a, b in zip(ours, theirs, strict=True) if a[0] == b[0]]
@@ -39,12 +47,22 @@ def exported(tmp_path, settings=(), words=()):
 def test_the_reference_model_scores_as_in_moses2(shared):
     folder = shared / "moses-model"
     text = (folder / "input.en").read_bytes()
-    ours = best(boustro("translate", folder / "moses.ini", "--nbest", 1, text=text).lines)
-    theirs = best((folder / "cube10000.best").read_text(encoding="utf-8").splitlines())
-    assert fmean(score for _, score in ours) >= -13.090
-    differences = agreement(ours, theirs)
-    assert len(differences) > len(ours) / 2
-    assert fmean(difference <= 0.002 for difference in differences) >= 0.97
+    ours = boustro("translate", folder / "moses.ini", "--nbest", 1, text=text).lines
+    theirs = (folder / "cube10000.best").read_text(encoding="utf-8").splitlines()
+    assert fmean(score for _, score in best(ours)) >= -13.090
+    same_words = same_phrases = 0
+    for (words, one), (expected, other) in zip(map(values, ours), map(values, theirs), strict=True):
+        if words != expected:
+            continue
+        same_words += 1
+        close = {name for name in other if one[name] == pytest.approx(other[name], abs=0.002)}
+        assert {"LM0", "WordPenalty0"} <= close
+        if {"TranslationModel0", "Distortion0"} <= close:
+            same_phrases += 1
+            assert close == set(other)
+        else:  # The two searches reached the same words by other phrases, which are about as good.
+            assert one["total"] == pytest.approx(other["total"], abs=0.15)
+    assert same_words > len(ours) / 2 and same_phrases >= 0.97 * same_words
 
 
 @pytest.mark.parametrize("settings", [{}, {"features.extra": "rarity"}], ids=["plain", "rarity"])
