@@ -12,6 +12,7 @@ from runner.cli.cache import cache
 from runner.cli.corpus import corpus
 from runner.cli.demo import demo
 from runner.cli.head_final import head_final
+from runner.cli.options import Command
 from runner.cli.report import report
 from runner.cli.run import run
 from runner.cli.score import score
@@ -27,16 +28,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(demo)
-app.command()(run)
-app.command()(status)
-app.command()(report)
-app.command()(translate)
-app.command()(export)
-app.command()(score)
-app.command()(head_final)
+for command in (demo, run, status, report, translate, export, score, head_final):
+    app.command()(command)
 app.add_typer(corpus, name="corpus")
 app.add_typer(cache, name="cache")
+for group in (app, corpus, cache):
+    for registered in group.registered_commands:
+        registered.cls = Command
 
 
 def _print_version(asked: bool) -> None:

@@ -1,8 +1,10 @@
 """The options that several commands share."""
 
-from typing import Annotated
+import logging
+from typing import Annotated, Any
 
 from typer import Option
+from typer.core import TyperCommand, TyperOption
 
 Assignments = Annotated[
     list[str] | None,
@@ -13,3 +15,18 @@ Assignments = Annotated[
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The encoding of input that is not Unicode.")
 ]
+
+
+class Command(TyperCommand):
+    """Warns where an option that takes one value is given several."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        values, _, given = self.make_parser(ctx).parse_args(list(args))
+        for option in self.params:
+            takes_one = isinstance(option, TyperOption) and not (option.multiple or option.is_flag)
+            if takes_one and (times := given.count(option)) > 1:
+                logging.getLogger(__name__).warning(
+                    f"Warning: {option.opts[0]} takes one value, but is given {times} times. "
+                    f"Only the last is used: {values[str(option.name)]}"
+                )
+        return super().parse_args(ctx, args)

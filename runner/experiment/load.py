@@ -1,5 +1,6 @@
 """An experiment from its file and from flags, which win."""
 
+import logging
 import os
 import re
 import tomllib
@@ -29,6 +30,9 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         if not equals or not key:
             raise InputError(f"--set takes KEY=VALUE, such as search.beam=50, not '{assignment}'.")
         key = key.replace('"', "")
+        if key in settings:
+            message = f"Warning: --set gives {key} more than once. Only the last is used: {text}"
+            logging.getLogger(__name__).warning(message)
         if key.startswith("sweep.") and not text.startswith("["):
             settings[key] = [_value(part.strip()) for part in text.split(",")]
         elif _PATHS.fullmatch(key) and not re.fullmatch(r"\[.*\]|\".*\"|'.*'", text):

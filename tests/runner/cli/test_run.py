@@ -126,3 +126,33 @@ def test_a_dry_run_lists_the_steps_in_the_order_of_the_work(corpus):
     listed = boustro("run", "--corpus", corpus, "--dry-run").out.partition("cached\n")[2].split()
     some = ["tokenize", "alignment", "phrase-table", "tuning", "decode", "merge", "score", "test"]
     assert [word for word in listed if word in some] == some
+
+
+def test_lists_that_are_given_twice_add_up(corpus):
+    twice = "--pairs en-xx --pairs xx-en --systems forward --systems joint --seeds 1 --seeds 2,3"
+    done = boustro("run", "--corpus", corpus, *twice.split(), "--dry-run")
+    assert done.lines[0] == "Pairs (2): en-xx, xx-en" and "forward, joint; 12 with" in done.out
+    assert not done.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run --dry-run --corpus other --corpus data", "--corpus takes one value"),
+        (
+            "run --dry-run --corpus=data --set lm.order=2 --set lm.order=3",
+            "lm.order more than once",
+        ),
+        (
+            "run --dry-run --corpus data --systems forward --set system.forwrd.search.beam=1",
+            "system.forwrd are not used: 'forwrd' is not among the systems of this run. Did you "
+            "mean 'forward'?",
+        ),
+        (
+            "score data/dev.en --ref data/test.en --baseline other --baseline data/test.en",
+            "--baseline takes one value, but is given 2 times. Only the last is used: data/test.en",
+        ),
+    ],
+)
+def test_a_value_that_is_not_used_gets_a_message(corpus, arguments, message):
+    assert message in boustro(*arguments.split()).err
