@@ -1,7 +1,8 @@
 """A folder from someone else must not lead a reader out of it, or to a file that never ends."""
 
 import os
-import stat
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from features.errors import InputError
@@ -12,25 +13,29 @@ _LARGEST_JSON = 1 << 28
 def require_contained(folder: Path, *names: str) -> None:
     """Whatever has one of these names in the folder, and all below it, must be ordinary files
     and folders. A symbolic link may lead only to an ordinary file inside the folder."""
-    root = Path(os.path.realpath(folder))
-    waiting = [folder / name for name in names]
+    if os.environ.get("BOUSTRO_FOLLOW_LINKS") == "1":
+        return
+    root = os.path.realpath(folder)
+    waiting = [entry for entry in _entries(folder) if entry.name.lower() in names]
     while waiting:
-        path = waiting.pop()
-        try:
-            found = path.lstat()
-            if stat.S_ISDIR(found.st_mode):
-                waiting += path.iterdir()
-                continue
-        except (FileNotFoundError, NotADirectoryError):  # A run may be writing here.
-            continue
-        if stat.S_ISLNK(found.st_mode):
-            if not (Path(os.path.realpath(path)).is_relative_to(root) and os.path.isfile(path)):
+        entry = waiting.pop()
+        if entry.is_symlink():
+            target = Path(os.path.realpath(entry))
+            if not (target.is_relative_to(root) and os.path.isfile(target)):
                 raise InputError(
-                    f"{path} is a symbolic link, and not to a file inside {folder}. If you trust "
-                    "it, use a copy of the folder made with `cp -rL`."
+                    f"{entry.path} is a symbolic link, and not to a file inside {folder}. If you "
+                    "made it yourself, set BOUSTRO_FOLLOW_LINKS=1."
                 )
-            found = path.stat()
-        if not stat.S_ISREG(found.st_mode):
-            raise InputError(f"{path} is not an ordinary file. Copy the folder again.")
-        if path.suffix == ".json" and found.st_size > _LARGEST_JSON:
-            raise InputError(f"{path} is too large to be boustro's. Copy the folder again.")
+        elif entry.is_dir():
+            waiting += _entries(entry.path)
+        elif not entry.is_file():
+            raise InputError(f"{entry.path} is not an ordinary file. Copy the folder again.")
+        with suppress(FileNotFoundError):
+            is_json = entry.name.endswith((".json", ".copy"))
+            if is_json and entry.stat().st_size > _LARGEST_JSON:
+                raise InputError(f"{entry.path} is too large. Copy the folder again.")
+
+
+def _entries(folder: Path | str) -> Iterator[os.DirEntry[str]]:
+    with suppress(FileNotFoundError, NotADirectoryError):  # A run may be writing here.
+        yield from os.scandir(folder)

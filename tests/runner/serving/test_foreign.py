@@ -134,3 +134,17 @@ def test_an_alignment_must_fit_its_texts():
     }.items():
         with pytest.raises(Invalid, match=fault):
             check_training_data(text, text, *inputs)
+
+
+def test_a_user_may_allow_links_of_their_own(released, tmp_path, monkeypatch):
+    for file in (released / "model").iterdir():
+        (tmp_path / file.name).symlink_to(file)
+    assert "BOUSTRO_FOLLOW_LINKS=1" in refusal("translate", tmp_path)
+    monkeypatch.setenv("BOUSTRO_FOLLOW_LINKS", "1")
+    assert "taca" in boustro("translate", tmp_path, text="the cat").out
+
+
+def test_a_huge_description_is_not_read(tmp_path):
+    with (tmp_path / "model.json").open("wb") as file:
+        file.truncate(1 << 29)
+    assert "model.json is too large" in refusal("translate", tmp_path)
