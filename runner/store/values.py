@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel
 
+from features.section import Section
 from runner.store.checks import Invalid, check_object, require
 from runner.store.types import RECORD_TYPES
 
@@ -98,8 +98,8 @@ class Rebuilder:
     def _object(self, name: str, fields: dict[str, Any]) -> Any:
         require(name in RECORD_TYPES, f"unknown type {name!r:.60}")
         kind = pkgutil.resolve_name(RECORD_TYPES[name])
-        if issubclass(kind, BaseModel):
-            return kind.model_validate(fields)
+        if issubclass(kind, Section):
+            return kind.from_stored(fields)
         value = kind(**fields)
         if self._checked:
             check_object(name, value)
@@ -119,8 +119,8 @@ def _type_name(kind: type) -> str:
 
 
 def _fields(value: Any) -> dict[str, Any]:
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json", by_alias=True)
+    if isinstance(value, Section):
+        return value.stored()
     if dataclasses.is_dataclass(value):
         return {f.name: getattr(value, f.name) for f in dataclasses.fields(value) if f.init}
     return dict(value._asdict())

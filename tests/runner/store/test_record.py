@@ -1,7 +1,7 @@
 import math
 from dataclasses import dataclass
 from pkgutil import resolve_name
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
-from features.section import Section
+from features.section import Added, Section
 from runner.store import values
 from runner.store.record import RecordError, decode, encode, read_record, write_record
 from runner.store.types import RECORD_TYPES
@@ -20,6 +20,7 @@ PADDED = np.dtype([("a", "u1"), ("b", "f8", (2,)), ("c", [("d", "i2")])], align=
 
 class Options(Section):
     beam: int = 3
+    depth: Annotated[int, Added(0)] = 5
     limits: tuple[int, ...] = (1, 2)
 
 
@@ -96,6 +97,12 @@ def test_listed_classes(listed):
     found = decode(encode(Model(Links(np.arange(2), 7), Options(beam=9))))
     assert found.options == Options(beam=9) and type(found.links) is Links
     assert (found.links.source.tolist(), found.links.count) == ([0, 1], 7)
+
+
+def test_a_setting_that_an_old_record_lacks_has_its_released_value(listed):
+    old = encode(Options(depth=0))
+    assert b"depth" not in old.tobytes() and decode(old).depth == 0
+    assert decode(encode(Options())).depth == 5
 
 
 @pytest.mark.parametrize("value", [{1: 2}, {1}, np.array([None]), Options(), Links(1, 2)])
