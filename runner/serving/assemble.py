@@ -13,8 +13,10 @@ from pydantic import TypeAdapter
 import runner.systems  # noqa: F401  It registers the makers.
 from features.section import Section
 from features.syntax.settings import Tagset
+from runner.serving.checks import check_size, check_training_data
 from runner.steps.assembly import MAKERS, Assembly, maker
 from runner.steps.ref import Ready, Ref
+from runner.store.checks import check_object
 
 if TYPE_CHECKING:
     from decoding.system import System
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from runner.text.pipeline import TextPipeline
 
 Recipe = Mapping[str, Any]
+WHOLE_TABLE = "phrase-table"
+"""The maker that extracts phrases from stored texts and their alignment."""
 
 
 @maker("translator")
@@ -43,6 +47,7 @@ def translator(
 
 def assemble(recipe: Recipe, leaves: Sequence[Any]) -> Any:
     """A recipe's parts are recipes, indices into `leaves`, or None."""
+    check_size(recipe)
     return _part(recipe, leaves).value
 
 
@@ -54,7 +59,11 @@ def _part(recipe: Any, leaves: Sequence[Any]) -> Any:
             return Ready(leaves[recipe])
         case {"make": str(name), "parts": list(parts), "settings": dict(stored)} if name in MAKERS:
             settings = {key: _setting(name, key, value) for key, value in stored.items()}
-            return Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
+            made = Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
+            if name == WHOLE_TABLE:
+                check_training_data(*(part and part.value for part in made.parts))
+                check_object("phrase-pairs", made.value.pairs)  # Odd settings give infinite scores.
+            return made
         case {"make": str(name)} if name not in MAKERS:
             raise ValueError(f"it needs a kind of system that this boustro lacks ({name!r:.40})")
     raise ValueError("its recipe is not well formed")

@@ -10,6 +10,8 @@ import numpy as np
 
 from decoding.cascade import PostOrdering
 from decoding.combination.system import Combination
+from decoding.model import Model
+from decoding.rescoring.rerank import Reranked
 from decoding.stack.coupled.model import TwoWayModel
 from features.bitext import Alignment
 from features.core.sentences import Array, owners_of
@@ -18,6 +20,7 @@ from features.errors import InputError
 from runner.store.checks import require, require_array, require_ngram_model, word_count
 
 # Limits on the work that a small file can ask for. Training stays far below them.
+_MOST_PARTS = 1000
 _LONGEST_SENTENCE = 10_000
 _MOST_ALIGNMENTS_OF_A_PAIR = 16
 _LONGEST_LIST = 10_000
@@ -31,11 +34,25 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
         fault = f"it has no {error}" if isinstance(error, KeyError) else error
         raise InputError(
             f"{path} is damaged: {fault}. Copy it again, or train the system again."
         ) from error
+
+
+def check_size(recipe: Any) -> None:
+    parts = [recipe]
+    for part in parts:  # The list grows.
+        parts += part.get("parts", ()) if isinstance(part, dict) else ()
+        require(len(parts) <= _MOST_PARTS, "its recipe has too many parts")
 
 
 def check_training_data(
@@ -60,27 +77,37 @@ def check_training_data(
 
 
 def check_system(system: Any, inputs: int = 1) -> None:
-    """A system and all its parts. It gets `inputs` sentences for each line to translate."""
-    if isinstance(system, tuple):
+    """A system and all its parts. It gets `inputs` sentences for each line to translate.
+
+    Another kind of system is searched for these parts. It checks its own in its maker.
+    """
+    match system:
+        case TwoWayModel():
+            require(0 <= system.discount < 1, "the discount is out of range")
+            for feature, tables in zip(system.ngram_features, system.automata, strict=True):
+                for table in tables:
+                    require_ngram_model(table, word_count(feature.table), feature.order)
+        case Combination():
+            for size in system.sizes:
+                _check_list_size(size, inputs)
+        case Reranked():
+            _check_list_size(system.size, inputs)
+        case PostOrdering():
+            _check_list_size(system.passed, inputs)
+            _check_list_size(system.kept, inputs * system.passed)
+            check_system(system.first, inputs)
+            check_system(system.second, inputs * system.passed)
+            return
+    if isinstance(system, Model):
+        names = [feature.name for feature in system.ngram_features]
+        require(len(set(names)) == len(names), "an n-gram model is listed twice")
+    elif is_dataclass(system):
+        check_system(tuple(getattr(system, field.name) for field in fields(system)), inputs)
+    elif isinstance(system, tuple):
         for part in system:
             check_system(part, inputs)
-    elif isinstance(system, TwoWayModel):
-        require(0 <= system.discount < 1, "the discount is out of range")
-        require(len(system.automata) == len(system.ngram_features), "an n-gram table is missing")
-        for feature, tables in zip(system.ngram_features, system.automata, strict=True):
-            for table in tables:
-                require_ngram_model(table, word_count(feature.table), feature.order)
-    elif isinstance(system, PostOrdering):
-        _check_size(system.passed, inputs)
-        _check_size(system.kept, inputs * system.passed)
-        check_system(system.first, inputs)
-        check_system(system.second, inputs * system.passed)
-    elif is_dataclass(system):
-        for size in system.sizes if isinstance(system, Combination) else ():
-            _check_size(size, inputs)
-        check_system(tuple(getattr(system, field.name) for field in fields(system)), inputs)
 
 
-def _check_size(size: int, inputs: int) -> None:
+def _check_list_size(size: int, inputs: int) -> None:
     most = min(_LONGEST_LIST, _MOST_CANDIDATES // inputs)
     require(type(size) is int and 1 <= size <= most, "the size of an n-best list is out of range")

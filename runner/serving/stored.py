@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
-from runner.serving.assemble import assemble
-from runner.serving.checks import check_training_data
+from runner.serving.assemble import WHOLE_TABLE, assemble
+from runner.serving.checks import check_size
 from runner.serving.drafts import remove_old_drafts
 from runner.steps.keys import digest
-from runner.store.checks import check_object, require
+from runner.store.checks import require
 from runner.store.contained import require_contained
 from runner.store.files import read_json, write_json
 from runner.store.folder import RunFolder
@@ -60,13 +60,14 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
             return None
         if isinstance(part, int):
             key = entry.keep[part]
-            return leaf(key, leaves[key] if key in leaves else folder.load(key))
-        if part["make"] == "phrase-table":
+            return leaf(key, leaves[key] if key in leaves else folder.load(key, tables=False))
+        if part["make"] == WHOLE_TABLE:
             return leaf(
                 *_whole_table(folder, [entry.keep[i] for i in part["parts"]], part["settings"])
             )
         return part | {"parts": [rewritten(inner) for inner in part["parts"]]}
 
+    check_size(entry.info["model"])
     recipe = rewritten(entry.info["model"])
     return Stored(identity_of(entry), recipe, list(leaves.values()))
 
@@ -74,12 +75,9 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
 def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -> tuple[str, Any]:
     key = digest(["whole-table", _TABLE_VERSION, keys, settings])
     with suppress(InputError):
-        return key, folder.load(key)
-    inputs = [folder.load(each) for each in keys]
-    check_training_data(*inputs)
-    recipe = {"make": "phrase-table", "parts": list(range(len(keys))), "settings": settings}
-    table = assemble(recipe, inputs)
-    check_object("phrase-pairs", table.pairs)  # Extreme settings can give infinite scores.
+        return key, folder.load(key, tables=False)
+    recipe = {"make": WHOLE_TABLE, "parts": list(range(len(keys))), "settings": settings}
+    table = assemble(recipe, [folder.load(each, tables=False) for each in keys])
     with suppress(OSError):  # The folder may be read-only, and then it is built each time.
         remove_old_drafts(folder.cache.folder)
         folder.store(key, table)

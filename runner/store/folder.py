@@ -116,13 +116,13 @@ class RunFolder:
     def has(self, key: str) -> bool:
         return self.cache.path(key).exists()
 
-    def load(self, key: str) -> Any:
+    def load(self, key: str, tables: bool = True) -> Any:
         """A step's value. A damaged record is removed, so that the next run makes it again."""
         from runner.store.record import DamagedRecord, RecordError, read_record
 
         remedy = f"Repeat the `boustro run` that made {self.path}: it redoes only what is missing."
         try:
-            return read_record(self.cache.path(key))
+            return read_record(self.cache.path(key), tables)
         except FileNotFoundError:
             raise RecordError(f"{self.cache.path(key)} is missing. {remedy}") from None
         except DamagedRecord as error:

@@ -1,7 +1,6 @@
 """Models and runs from other people."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -95,30 +94,56 @@ def other_automata(leaves, _):
     tables[1] = LanguageModel.train(Text.of([["a"]]), 2, "either").table
 
 
+def table_from_a_wrong_alignment(leaves, recipe):
+    model = recipe["parts"][0]["parts"][0]
+    settings = {"settings": {}, "reverse": False, "verbatim": False}
+    parts = [len(leaves), len(leaves), len(leaves) + 1]
+    model["parts"][0] = {"make": "phrase-table", "parts": parts, "settings": settings}
+    leaves += [Text.of([["a"]]), Alignment(np.arange(1), Links.of([[(30_000, 30_000)]]))]
+
+
+def repeated_models(times):
+    def change(_, recipe):
+        parts = recipe["parts"][0]["parts"][0]["parts"]
+        parts += parts[-1:] * times
+
+    return change
+
+
+def reranking_too_many(_, recipe):
+    system = recipe["parts"][0]
+    parts = [system, system["parts"][1]]
+    recipe["parts"][0] = {"make": "reranked", "parts": parts, "settings": {"size": 10**9}}
+
+
 def setting(**settings):
     return lambda _, recipe: recipe["parts"][0]["settings"].update(settings)
 
 
 @pytest.mark.parametrize(
-    ("system", "change"),
+    ("system", "change", "fault"),
     [
-        ("forward", without_a_weight(0)),
-        ("joint", without_a_weight(0)),
-        ("post-order", without_a_weight(-1)),
-        ("coupled", other_automata),
-        ("forward", setting(search={"beam": 10**9})),
-        ("joint", setting(sizes=[10, 10**9])),
-        ("joint", setting(sizes=[10])),
-        ("post-order", setting(passed=0)),
-        ("post-order", setting(passed=10_000, kept=10_000)),
+        ("forward", without_a_weight(0), "has no weight"),
+        ("joint", without_a_weight(0), "damaged: it has no"),
+        ("post-order", without_a_weight(-1), "damaged: it has no"),
+        ("coupled", other_automata, "does not fit its vocabulary"),
+        ("forward", table_from_a_wrong_alignment, "leads out of its sentence"),
+        ("classes", repeated_models(1), "listed twice"),
+        ("classes", repeated_models(1000), "too many parts"),
+        ("forward", setting(search={"beam": 10**9}), "beam"),
+        ("forward", reranking_too_many, "size of an n-best list"),
+        ("joint", setting(sizes=[10, 10**9]), "size of an n-best list"),
+        ("joint", setting(sizes=[10]), "damaged"),
+        ("post-order", setting(passed=0), "size of an n-best list"),
+        ("post-order", setting(passed=10_000, kept=10_000), "size of an n-best list"),
     ],
 )
-def test_parts_that_do_not_fit_are_refused(released, tmp_path, system, change):
+def test_parts_that_do_not_fit_are_refused(released, tmp_path, system, change, fault):
     pair = "xx-en" if system == "post-order" else "en-xx"
     stored = open_stored(released / "run", pair, system, None, None)
     change(stored.leaves, stored.recipe)
     write_model(stored, tmp_path)
-    assert re.search("damaged|has no weight", refusal("translate", tmp_path, text="the cat"))
+    assert fault in refusal("translate", tmp_path, text="the cat")
 
 
 def test_an_alignment_must_fit_its_texts():
