@@ -21,6 +21,7 @@ class Cache:
     def __init__(self, folder: Path, others: Sequence["Cache"] = ()) -> None:
         self.folder = folder
         self.others = others
+        self._checked: set[Path] = set()  # The records that this process wrote or has checked.
 
     def path(self, key: str) -> Path:
         if not KEY.fullmatch(key):
@@ -40,11 +41,14 @@ class Cache:
 
     def get(self, key: str, adopt: bool = False) -> "Bytes | None":
         """A step's verified bytes, if any cache has them. `adopt` copies them from another."""
-        from runner.store.record import RecordError, read_encoded
+        from runner.store.record import RecordError, decode_checked, read_encoded
 
         for cache in (self, *self.others):
             try:
-                data = read_encoded(cache.path(key))
+                data = read_encoded(path := cache.path(key))
+                if path not in self._checked:  # The folder may be someone else's.
+                    decode_checked(data, path)
+                    self._checked.add(path)
             except FileNotFoundError:
                 continue
             except RecordError as error:
@@ -62,6 +66,7 @@ class Cache:
 
         self.folder.mkdir(exist_ok=True)
         write_encoded(self.path(key), data)
+        self._checked.add(self.path(key))
 
     def discard(self, key: str) -> None:
         with suppress(OSError):  # The folder may be read-only to this user.

@@ -283,7 +283,8 @@ def _nbest(lists: Any) -> None:
     count = len(lists.hypotheses)
     require_offsets(lists.first, count)
     require(np.diff(lists.first).all(), "a sentence has no hypothesis")
-    require_array(lists.scores, "scores", np.float64, count)
+    precision = np.float32 if lists.scores.itemsize == 4 else np.float64
+    require_array(lists.scores, "scores", precision, count)
     require_array(lists.values, "feature values", np.float32, count, len(lists.names))
     require(np.isfinite(lists.scores).all(), "some scores are not numbers")
     for column in (lists.intermediate, lists.copied):

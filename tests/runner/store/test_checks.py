@@ -21,6 +21,7 @@ from features.syntax.parser import ParserRecord
 from features.syntax.tree import Tree, Treebank, Word
 from features.word_classes import ClassModel, induce_classes
 from runner.store import values
+from runner.store.cache import Cache
 from runner.store.checks import CHECKS, require_indices
 from runner.store.record import RecordError, decode_checked, encode, read_record
 from runner.store.types import RECORD_TYPES
@@ -179,6 +180,16 @@ def test_a_device_is_no_record(tmp_path):
     (tmp_path / "r").symlink_to("/dev/zero")
     with pytest.raises(RecordError, match="not an ordinary file"):
         read_record(tmp_path / "r")
+
+
+def test_a_run_takes_no_invalid_step_from_any_cache(sound, tmp_path, caplog):
+    for name in ("own", "other"):
+        Cache(tmp_path / name).put("bad", encode(with_value(sound["lm"], ["order"], 0)))
+    Cache(tmp_path / "other").put("good", encode(sound["lm"]))
+    cache = Cache(tmp_path / "own", [Cache(tmp_path / "other")])
+    assert cache.get("bad", adopt=True) is None and cache.get("good", adopt=True) is not None
+    assert caplog.text.count("order is out of range") == 2
+    assert cache.own_keys() == {"good"} and cache.all_keys() == {"good", "bad"}
 
 
 def test_every_type_has_a_check():
