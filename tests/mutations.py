@@ -2,10 +2,13 @@
 checksum and the JSON parser. benchmarks/fuzz.py uses them too."""
 
 import json
+import os
 import struct
 import zlib
 
 import numpy as np
+
+from runner.store.cache import Cache
 
 ODD_VALUES = [None, True, -1, 0, 1, 3, 64, 2**31, 10**30, 0.5, 1e300, float("nan"), "", "../x"]
 ODD_VALUES += ["a\nb", "\ud800", "<i8", ">i4", "|O", [], [0], [[]], {}, {"tuple": []}]
@@ -75,3 +78,14 @@ def changed_record(record, random):
     else:
         change_json(tree, random)
     return record_of(json.dumps(tree).encode()[1:-1], bytes(blocks))
+
+
+def check_manifest(run, manifest):
+    """Whatever its file holds, reading raises nothing and gives only paths inside the run."""
+    entries = manifest.read() or []
+    sorted(entries, key=lambda entry: (entry.pair, entry.name))
+    for entry in entries:
+        paths = [Cache(run / "cache").path(key) for key in (entry.key, *entry.keep)]
+        paths += [run / "results" / file for file in entry.files]
+        assert all(os.path.normpath(path).startswith(f"{run}/") for path in paths)
+    return entries

@@ -1,9 +1,12 @@
 """Models and runs from other people."""
 
+import json
 import os
+import random
 import shutil
 import subprocess
 import sys
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +22,8 @@ from runner.serving.checks import check_training_data
 from runner.serving.load import open_stored
 from runner.serving.stored import write_model
 from runner.store.checks import Invalid
+from runner.store.manifest import Manifest
+from tests.mutations import change_json, check_manifest
 from tests.runner.commands import boustro, refusal
 from tests.runner.serving.damaged import unpack
 
@@ -173,3 +178,14 @@ def test_a_huge_description_is_not_read(tmp_path):
     with (tmp_path / "model.json").open("wb") as file:
         file.truncate(1 << 29)
     assert "model.json is too large" in refusal("translate", tmp_path)
+
+
+def test_seeded_damage_to_a_manifest_names_nothing_outside(released, tmp_path):
+    targets = json.loads((released / "run" / "published" / "en-xx.json").read_text())["targets"]
+    manifest, read = Manifest(tmp_path, "en-xx"), 0
+    for seed in range(1000):
+        generator = random.Random(seed)
+        change_json(content := deepcopy({"targets": [generator.choice(targets)]}), generator)
+        manifest.path.write_text(json.dumps(content))
+        read += len(check_manifest(tmp_path, manifest))
+    assert 0 < read < 1000
