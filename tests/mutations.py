@@ -54,7 +54,7 @@ def change_array(tree, blocks, random):
     dtype, shape, offset = random.choice([c[key] for c, key in places(tree) if key == "array"])
     if not isinstance(dtype, str):
         dtype = [(name, kind) for name, kind, _ in dtype[0]]
-    array = np.ndarray(int(np.prod(shape)), dtype, blocks, offset)
+    array = np.frombuffer(blocks, dtype, int(np.prod(shape)), offset)
     if array.dtype.names:
         array = array[random.choice(array.dtype.names)]
     if not len(array):
