@@ -2,8 +2,9 @@
 #
 #     ray up cluster.yaml
 #
-# Each machine needs Python 3.11 or later (the same on all) with venv and its headers, a C++
-# compiler, rsync and SSH access by key. docs/cluster.md goes on from here.
+# Each machine needs rsync, SSH access by key, and Python 3.11 to 3.14 with venv. Up to 3.12 it
+# also needs Python's headers and a C++ compiler. Ray needs exactly the same Python version on all
+# machines: 3.11.8 and 3.11.9 do not work together. See docs/cluster.md for the next steps.
 
 cluster_name: boustro
 
@@ -22,6 +23,7 @@ auth_mode: token
 # Only what the installation needs, so that no corpus or run in the checkout is sent along.
 file_mounts:
   ~/boustro-source/pyproject.toml: pyproject.toml
+  ~/boustro-source/constraints.txt: constraints.txt
   ~/boustro-source/README.md: README.md
   ~/boustro-source/features: features
   ~/boustro-source/decoding: decoding
@@ -30,13 +32,17 @@ rsync_exclude: ["**/__pycache__"]
 
 setup_commands:
   - test -x ~/boustro-venv/bin/pip || python3 -m venv ~/boustro-venv
-  - ~/boustro-venv/bin/pip install --quiet ~/boustro-source
+  # Ray copies files but never deletes any. So we change the time of every file, which makes the
+  # next `ray up` copy it again. A file that it did not copy has left the checkout.
+  - test ! -e ~/boustro-stamp || find ~/boustro-source -type f ! -cnewer ~/boustro-stamp -delete
+  - find ~/boustro-source -type f -exec touch {} + && touch ~/boustro-stamp
+  - ~/boustro-venv/bin/pip install --quiet -c ~/boustro-source/constraints.txt ~/boustro-source
   # `ray exec` and `ray down` look for `boustro` and `ray` on the path that ~/.bashrc sets.
   - >-
     grep -qs boustro-venv ~/.bashrc ||
     echo 'export PATH="$HOME/boustro-venv/bin:$PATH"' >> ~/.bashrc
 
-# With usage statistics off, a head still reports that fact, unless the address is no address.
+# With usage statistics off, a head still reports that fact, unless the report URL is invalid.
 # The default autoscaler of Ray 2.61 does not start this provider's workers; the older one does.
 # The third word of SSH_CONNECTION is the address by which this node was reached.
 head_start_ray_commands:

@@ -5,7 +5,9 @@
 #
 # This file is checked against Ray's schema, and has not been run on AWS. Machines cost money
 # until `ray down examples/cluster-aws.yaml`, which also deletes the head's disk: fetch your run
-# first. docs/cluster.md goes on from here.
+# first. See docs/cluster.md for the next steps.
+#
+# Ray needs exactly the same Python version on all machines, so give them all the same image.
 
 cluster_name: boustro
 max_workers: 16
@@ -23,8 +25,8 @@ auth_mode: token
 
 head_node_type: head
 available_node_types:
-  # The head holds the run folder and the coordinator, so it is no spot instance. It offers two
-  # of its eight CPUs to workers, and keeps the rest for them.
+  # The head holds the run folder and the coordinator, so it is not a spot instance. It gives
+  # two of its eight CPUs to workers, and keeps the rest for the command and the coordinator.
   head:
     resources: {CPU: 2}
     node_config:
@@ -47,6 +49,7 @@ available_node_types:
 
 file_mounts:
   ~/boustro-source/pyproject.toml: pyproject.toml
+  ~/boustro-source/constraints.txt: constraints.txt
   ~/boustro-source/README.md: README.md
   ~/boustro-source/features: features
   ~/boustro-source/decoding: decoding
@@ -57,7 +60,11 @@ setup_commands:
   - cloud-init status --wait || true
   - sudo apt-get update -q && sudo apt-get install -qy build-essential python3-dev python3-venv
   - test -x ~/boustro-venv/bin/pip || python3 -m venv ~/boustro-venv
-  - ~/boustro-venv/bin/pip install --quiet ~/boustro-source
+  # Ray copies files but never deletes any. So we change the time of every file, which makes the
+  # next `ray up` copy it again. A file that it did not copy has left the checkout.
+  - test ! -e ~/boustro-stamp || find ~/boustro-source -type f ! -cnewer ~/boustro-stamp -delete
+  - find ~/boustro-source -type f -exec touch {} + && touch ~/boustro-stamp
+  - ~/boustro-venv/bin/pip install --quiet -c ~/boustro-source/constraints.txt ~/boustro-source
   - >-
     grep -qs boustro-venv ~/.bashrc ||
     echo 'export PATH="$HOME/boustro-venv/bin:$PATH"' >> ~/.bashrc

@@ -1,3 +1,6 @@
+import shutil
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -5,9 +8,10 @@ import yaml
 from ray.autoscaler._private.util import prepare_config, validate_config
 
 ROOT = Path(__file__).parents[3]
+FILES = ["cluster.yaml", "examples/cluster-aws.yaml"]
 
 
-@pytest.mark.parametrize("name", ["cluster.yaml", "examples/cluster-aws.yaml"])
+@pytest.mark.parametrize("name", FILES)
 def test_the_file_passes_rays_schema_and_keeps_the_cluster_private(name):
     # Both read only files that ship with Ray; neither calls the provider.
     config = prepare_config(yaml.safe_load((ROOT / name).read_text()))
@@ -17,3 +21,30 @@ def test_the_file_passes_rays_schema_and_keeps_the_cluster_private(name):
     start = config["head_start_ray_commands"][-1]
     for setting in ("STATS_ENABLED=0", "STATS_REPORT_URL=none", "--include-dashboard=false"):
         assert setting in start
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_node_installs_pinned_versions_and_keeps_no_deleted_module(name, tmp_path):
+    if not shutil.which("rsync"):
+        pytest.skip("needs rsync")
+    config = yaml.safe_load((ROOT / name).read_text())
+    (install,) = [line for line in config["setup_commands"] if "pip install" in line]
+    assert config["file_mounts"][install.partition(" -c ")[2].split()[0]] == "constraints.txt"
+    tidy = "\n".join(line for line in config["setup_commands"] if "boustro-stamp" in line)
+    checkout, head, worker = (tmp_path / m / "boustro-source" for m in ("own", "head", "worker"))
+    for folder in (checkout, head, worker):
+        folder.mkdir(parents=True)
+
+    def ray_up():
+        """Ray copies to the head, and from there to the workers."""
+        for source, node in ((checkout, head), (head, worker)):
+            time.sleep(1.01)  # rsync compares whole seconds.
+            subprocess.run(["rsync", "-a", f"{source}/", node], check=True)
+            subprocess.run(["bash", "-ec", f"HOME={node.parent}\n{tidy}"], check=True)
+        return [sorted(path.name for path in node.iterdir()) for node in (head, worker)]
+
+    for module in ("deleted.py", "kept.py"):
+        (checkout / module).touch()
+    assert ray_up() == [["deleted.py", "kept.py"]] * 2
+    (checkout / "deleted.py").rename(checkout / "new.py")
+    assert ray_up() == [["kept.py", "new.py"]] * 2
