@@ -74,18 +74,18 @@ def no_tables(times: Any) -> dict[str, Any]:
 
 
 def choosing_seconds(workers: int) -> float:
-    """The pool's slowest choice of a call, with a pair waiting for each of so many workers."""
-    from runner.cluster.calls import Call, Value
-    from runner.cluster.pool import Member, Pool
+    """The scheduler's slowest choice of a call, with a pair waiting for each of so many workers."""
+    from runner.cluster.calls import Call, RayHandle
+    from runner.cluster.scheduler import RemoteWorker, Scheduler
 
     async def measure() -> float:
-        crowded = Pool()
-        crowded.members = {Member(None, "node", "", 0) for _ in range(workers)}
+        crowded = Scheduler()
+        crowded.workers = {RemoteWorker(None, "node", "", 0) for _ in range(workers)}
         for rank in range(workers):
-            large = Value(None, 1 << 20)
+            large = RayHandle(None, 1 << 20)
             for _ in range(2):
-                crowded.submit(Call(rank, "key", "", "", (large,), {}))
-        take = partial(crowded.take, next(iter(crowded.members)))
+                crowded.submit(Call(rank, no_tables(None), len, (large,), {}))
+        take = partial(crowded.take, next(iter(crowded.workers)))
         return timeit.timeit(take, timer=time.process_time, number=100) / 100
 
     return asyncio.run(measure())

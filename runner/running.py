@@ -8,6 +8,7 @@ from typing import Any
 
 from features.errors import InputError
 from runner.cluster.executor import ray_executor
+from runner.cluster.jobs import check_permanent
 from runner.execution.execute import execute
 from runner.execution.in_process import in_process_executor
 from runner.execution.worklist import Executor
@@ -40,6 +41,7 @@ def run(
 
 
 def plan(file: Path | None, settings: Mapping[str, Any], out: Path) -> Grid:
+    check_permanent(out)
     grid = Grid(load_experiment(file, settings), RunFolder.find(out))
     for note in grid.notes:
         logging.getLogger(__name__).warning(note)

@@ -128,7 +128,7 @@ def identify(model):
 def count_held():
     from runner.cluster import worker
 
-    return sum(isinstance(value, dict) for value in worker._VALUES.values())
+    return sum(isinstance(each.value, dict) for each in worker._INPUTS.values())
 
 
 @step("probe").coordinated
@@ -148,7 +148,7 @@ async def probe(context, model):
 @step("count").coordinated
 async def count_free_workers(context):
     """Before, while and after more calls are made than two workers can take."""
-    await context.call(count_held)  # A step may begin before any worker is hired.
+    await context.call(count_held)  # A step may begin before any worker has started.
     before = context.workers
     calls = asyncio.gather(*(context.call(count_held) for _ in range(8)))
     await asyncio.sleep(0)  # The calls are submitted, and none has been sent.

@@ -1,6 +1,7 @@
 """`boustro run`."""
 
 import os
+import signal
 import sys
 from itertools import count
 from pathlib import Path
@@ -106,6 +107,7 @@ def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | N
     from runner.report.overview import print_scores
     from runner.running import RunFailed, carry_out
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # `kill` stops a run as Ctrl-C does.
     try:
         carry_out(grid, out, workers, address)
     except RunFailed as error:

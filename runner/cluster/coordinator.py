@@ -1,7 +1,7 @@
-"""The coordinator actor. It runs the coroutine steps of many pairs and hands out their calls.
+"""The coordinator actor. It runs the coordinated steps of many pairs and hands out their calls.
 
-It owns the workers and their values, and they die with it. That loses nothing finished: the
-driver has stored every step, and starts another coordinator.
+It owns the workers and their values, and Ray ends them when it dies. That loses nothing
+finished: the driver has stored every step, and starts another coordinator.
 """
 
 import asyncio
@@ -9,21 +9,12 @@ import pickle
 from contextlib import suppress
 from typing import Any
 
-from runner.cluster.background import spawn
-from runner.cluster.calls import Value
-from runner.cluster.messages import (
-    Event,
-    Finished,
-    Halted,
-    Lost,
-    News,
-    Reached,
-    Warned,
-    WarningCollector,
-)
-from runner.cluster.pool import Pool
-from runner.cluster.resolver import Pair, Resolver
-from runner.cluster.staffing import Staffing
+from runner.cluster.calls import Lost, RayHandle
+from runner.cluster.messages import Event, Finished, Halted, Progress, TargetEnded, Warned
+from runner.cluster.nodes import NodeWatcher
+from runner.cluster.resolver import ActivePair, Resolver
+from runner.cluster.scheduler import Scheduler, spawn
+from runner.cluster.worker import WarningCollector
 from runner.execution.failure import Failure, StepFailed
 from runner.steps.step import Step
 
@@ -32,34 +23,35 @@ _QUIET_SECONDS = 0.5  # The longest that a finished step waits to be stored.
 
 class Coordinator:
     def __init__(self, cached: set[str], limit: int | None, release: str | None) -> None:
-        self._pool = Pool()
-        self._staffing = Staffing(self._pool, limit, release)
-        self._resolver = Resolver(self._pool, cached, self._tell, lambda: self._staffing.size)
+        self._scheduler = Scheduler()
+        self._nodes = NodeWatcher(self._scheduler, limit, release)
+        self._resolver = Resolver(self._scheduler, cached, self._tell, lambda: self._nodes.workers)
         self._warnings = WarningCollector()
         self._events: list[Event] = []
         self._urgent = asyncio.Event()
-        self._pairs: dict[int, Pair] = {}
-        self._watcher: asyncio.Task[None] | None = None
+        self._pairs: dict[int, ActivePair] = {}
+        self._watching: asyncio.Task[None] | None = None
 
-    async def news(self) -> News:
-        """What happened since the last call. The driver always has one call waiting here."""
-        if self._watcher is None:
-            self._watcher = asyncio.create_task(self._watch())
+    async def events(self) -> list[Event]:
+        """What happened since the last call."""
+        self._watching = self._watching or asyncio.create_task(self._watch_nodes())
         with suppress(TimeoutError):
             await asyncio.wait_for(self._urgent.wait(), _QUIET_SECONDS)
         self._urgent.clear()
         events, self._events = self._events, []
-        news = News([*map(Warned, self._warnings.take()), *events], self._staffing.size)
-        for rank, doing in sorted({(call.rank, call.doing) for call in self._pool.running}):
+        calls = [worker.batch[0] for worker in self._scheduler.workers if worker.batch]
+        running: dict[str, list[str]] = {}
+        for rank, title in sorted({(call.rank, call.step.title) for call in calls}):
             if rank in self._pairs:
-                news.running.setdefault(self._pairs[rank].name, []).append(doing)
-        return news
+                running.setdefault(self._pairs[rank].name, []).append(title)
+        warnings = map(Warned, self._warnings.take())
+        return [Progress(self._nodes.workers, running), *warnings, *events]
 
-    async def begin(self, name: str, rank: int, packed: bytes) -> None:
-        """Work on targets of one pair: the pickled steps that each needs, by its name."""
-        pair = self._pairs.setdefault(rank, Pair(name, rank))
-        for target, steps in pickle.loads(packed).items():
-            spawn(self._reach(pair, target, steps))
+    async def begin(self, name: str, rank: int, pickled: bytes) -> None:
+        """Work on targets of one pair, given the steps that each needs, by its name."""
+        pair = self._pairs.setdefault(rank, ActivePair(name, rank))
+        for target, steps in pickle.loads(pickled).items():
+            spawn(self._run_target(pair, target, steps))
 
     async def end(self, rank: int) -> None:
         """Free the values of a pair."""
@@ -71,28 +63,33 @@ class Coordinator:
         if isinstance(found, Failure):
             wanted.set_exception(StepFailed(found))
         else:
-            wanted.set_result(Value(*found) if found else None)
+            wanted.set_result(RayHandle(*found) if found else None)
 
     async def forget(self) -> None:
-        """Trust no value in memory: the driver could not get one of them."""
+        """Use no value that is in memory now, because one of them is lost."""
         self._resolver.values.clear()
 
-    async def _reach(self, pair: Pair, target: str, steps: list[Step]) -> None:
-        async def resolve(step: Step) -> None:
-            await self._resolver.resolve(step, pair)
+    async def stop(self) -> list[str]:
+        """End the workers, and return the last warnings."""
+        await self._nodes.stop()
+        return self._warnings.take()
+
+    async def _run_target(self, pair: ActivePair, target: str, steps: list[Step[Any]]) -> None:
+        async def resolve(step: Step[Any]) -> None:
+            await self._resolver.resolve(step, pair)  # Not returned, so not kept in memory.
 
         try:
             await asyncio.gather(*map(resolve, steps))
         except Lost as error:
-            self._tell(Reached(pair.name, target, Failure(str(error)), lost=True))
+            self._tell(TargetEnded(pair.name, target, Failure(str(error)), lost=True))
         except (Exception, asyncio.CancelledError) as error:
-            self._tell(Reached(pair.name, target, Failure.of(error, target)))
+            self._tell(TargetEnded(pair.name, target, Failure.of(error, target)))
         else:
-            self._tell(Reached(pair.name, target, None))
+            self._tell(TargetEnded(pair.name, target, None))
 
-    async def _watch(self) -> None:
+    async def _watch_nodes(self) -> None:
         try:
-            await self._staffing.watch()
+            await self._nodes.watch()
         except Exception as error:
             self._tell(Halted(Failure.of(error, "starting workers")))
 

@@ -1,82 +1,62 @@
-"""The submitting machine's half of a run: it feeds the coordinator and stores what comes back."""
+"""The caller's half of a run: it gives the coordinator work, and stores what comes back."""
 
+import io
 import logging
+import pickle
 from collections import Counter
 from typing import Any
 
-import ray
-from ray.exceptions import RayError, RayTaskError
-
 from features.errors import InputError
 from runner.cluster import messages
-from runner.cluster.coordinator import Coordinator
-from runner.cluster.packing import pack
-from runner.cluster.release import ask_release, on_node, refusal
-from runner.execution.failure import Failure
+from runner.cluster.connection import Connection
+from runner.cluster.machine import memory_advice
+from runner.execution.failure import Failure, StepFailed
 from runner.execution.worklist import Worklist
 from runner.steps.ref import LocalData
 from runner.store.record import encode
+from runner.store.values import Bytes
 
 ATTEMPTS = 4
-"""How often a target, or a coordinator that finishes no step, is begun before giving up."""
+"""How often a target, or a coordinator that finishes no step, is started before it fails."""
 
 logger = logging.getLogger(__name__)
 
 
 class Driver:
-    def __init__(self, worklist: Worklist, workers: int | None, release: str | None) -> None:
+    def __init__(self, session: Connection, worklist: Worklist, workers: int | None) -> None:
+        self._session, self._workers = session, workers
         self._worklist, self._tracker = worklist, worklist.tracker
-        self._workers, self._release = workers, release
         self._ranks = {pair: rank for rank, pair in enumerate(worklist.left)}
-        self._sources: dict[str, LocalData] = {}
+        self._local_data: dict[str, LocalData[Any]] = {}
         self._losses: Counter[tuple[str, str]] = Counter()
         self._warned: set[str] = set()
         self._active: set[str] = set()
-        self._coordinator: Any = None
-        self._sent: list[Any] = []
 
     def run(self) -> None:
-        # The coordinator runs on this node, whose loss would end the run anyway.
-        here = ray.get_runtime_context().get_node_id()
-        if self._release and (theirs := ray.get(ask_release(here))) != self._release:
-            raise InputError(refusal(ray.util.get_node_ip_address(), theirs, self._release))
-        actor: Any = ray.remote(num_cpus=0, scheduling_strategy=on_node(here))(Coordinator)
         deaths = 0
         while self._worklist.left:
             finished = len(self._tracker.finished)
-            cached = self._worklist.cache.all_keys()
-            self._coordinator = actor.remote(cached, self._workers, self._release)
-            self._active, self._sent = set(), []
+            self._session.call("start_coordinator", self._worklist.cache.all_keys(), self._workers)
+            self._active = set()
             try:
-                self._serve()
-            except RayTaskError as error:
-                self._worklist.abandon(Failure.of(error, "coordinating"))
-            except RayError as error:  # Not only RayActorError: Ray kills when memory runs out.
+                while self._worklist.left:
+                    self._start_pairs()
+                    self._handle(self._session.call("next_event"))
+            except StepFailed as error:
+                self._worklist.abandon(error.failure)
+            except messages.CoordinatorDied as error:
                 deaths = 1 if len(self._tracker.finished) > finished else deaths + 1
                 if deaths == ATTEMPTS:
-                    self._worklist.abandon(Failure(f"The coordinator died {deaths} times: {error}"))
+                    cause = f"The coordinator died {deaths} times: {error} {memory_advice()}"
+                    self._worklist.abandon(Failure(cause))
                 else:
-                    logger.warning("The coordinator died. Another goes on from the stored steps.")
-                ray.kill(self._coordinator)
+                    logger.warning("The coordinator died. A new one continues from the cache.")
+        for message in self._session.call("stop_coordinator"):
+            self._warn(message)
 
-    def _serve(self) -> None:
-        while self._worklist.left:
-            self._admit()
-            news = ray.get(self._coordinator.news.remote())
-            if self._sent:  # An error in a call that nobody waits for would be a silent hang.
-                answered, self._sent = ray.wait(self._sent, num_returns=len(self._sent), timeout=0)
-                ray.get(answered)
-            self._tracker.workers = news.workers
-            for pair in self._active:
-                self._tracker.pairs[pair].running = news.running.get(pair, [])
-            news.events.reverse()
-            while news.events:  # Each is dropped when done, and so is the value it refers to.
-                self._handle(news.events.pop())
-            self._tracker.refresh()
-
-    def _admit(self) -> None:
-        """One pair more than workers: none waits at another's barrier, and memory is bounded."""
-        for pair in list(self._worklist.left):
+    def _start_pairs(self) -> None:
+        """With one pair more than workers, every worker has work, and memory is bounded."""
+        for pair in self._worklist.left:
             if len(self._active) > max(1, self._tracker.workers):
                 return
             if pair not in self._active:
@@ -85,46 +65,47 @@ class Driver:
                 self._submit(pair, list(self._worklist.left[pair]))
 
     def _submit(self, pair: str, names: list[str]) -> None:
+        file = io.BytesIO()
         steps = {name: self._worklist.missing(pair, name) for name in names}
-        self._send("begin", pair, self._ranks[pair], pack(steps, self._sources))
-
-    def _send(self, method: str, *args: Any) -> None:
-        self._sent.append(getattr(self._coordinator, method).remote(*args))
+        _StepPickler(file, self._local_data).dump(steps)
+        self._session.call("tell", "begin", pair, self._ranks[pair], file.getvalue())
 
     def _handle(self, event: messages.Event) -> None:
         match event:
+            case messages.Progress(workers, running):
+                self._tracker.workers = workers
+                for pair in self._active:
+                    self._tracker.pairs[pair].running = running.get(pair, [])
+                self._tracker.refresh()
             case messages.Wanted(key):
-                self._send("supply", key, self._find(key))
+                self._session.call("supply", key, self._find(key))
             case messages.Finished(entry, None):
                 self._worklist.ledger.add(entry)
-            case messages.Finished(entry, reference):
-                try:
-                    record = ray.get(reference)
-                except RayError:  # Its node died first. Whoever needs it has it made again.
-                    ray.get(self._coordinator.forget.remote())
-                else:
-                    self._worklist.store(entry, record)
-            case messages.Reached():
-                self._settle(event)
-            case messages.Warned(message) if message not in self._warned:
-                self._warned.add(message)
-                logger.warning("%s", message)
+            case messages.Finished(entry, record):
+                self._worklist.store(entry, record)
+            case messages.TargetEnded():
+                self._end_target(event)
+            case messages.Warned(message):
+                self._warn(message)
             case messages.Halted(failure):
                 if failure.bad_input:
                     raise InputError("No node of the cluster can do the work.")
                 self._worklist.abandon(failure)
 
-    def _find(self, key: str) -> tuple[Any, int] | Failure | None:
-        if key not in self._sources:
-            record = self._worklist.cache.get(key)
-        else:
-            try:
-                record = encode(self._sources[key].read())
-            except Exception as error:
-                return Failure.of(error, "reading the input")
-        return None if record is None else (ray.put(record), len(record))
+    def _warn(self, message: str) -> None:
+        if message not in self._warned:
+            self._warned.add(message)
+            logger.warning("%s", message)
 
-    def _settle(self, event: messages.Reached) -> None:
+    def _find(self, key: str) -> Bytes | Failure | None:
+        if key not in self._local_data:
+            return self._worklist.cache.get(key)
+        try:
+            return encode(self._local_data[key].read())
+        except Exception as error:
+            return Failure.of(error, "reading the input")
+
+    def _end_target(self, event: messages.TargetEnded) -> None:
         pair, name, failure, lost = event
         if pair not in self._worklist.left:
             return
@@ -133,14 +114,26 @@ class Driver:
         elif lost or not self._worklist.publish(pair, name):
             self._losses[pair, name] += 1
             if self._losses[pair, name] < ATTEMPTS:
-                ray.get(self._coordinator.forget.remote())
+                self._session.call("tell", "forget")
                 self._submit(pair, [name])
             else:
-                cause = (
-                    f"Its work was lost {ATTEMPTS} times, last in {failure or 'storing it.'} "
-                    "If memory ran out, use fewer --workers."
-                )
+                where = failure or "storing it."
+                cause = f"Its work was lost {ATTEMPTS} times, last in {where} {memory_advice()}"
                 self._worklist.fail(pair, name, Failure(cause))
         if pair not in self._worklist.left:
             self._active.remove(pair)
-            self._send("end", self._ranks[pair])
+            self._session.call("tell", "end", self._ranks[pair])
+
+
+class _StepPickler(pickle.Pickler):
+    """Sends only the keys of local data, and keeps the data for when the coordinator asks."""
+
+    def __init__(self, file: io.BytesIO, local_data: dict[str, LocalData[Any]]) -> None:
+        super().__init__(file)
+        self._local_data = local_data
+
+    def reducer_override(self, item: Any) -> Any:
+        if isinstance(item, LocalData):
+            self._local_data[item.key] = item
+            return LocalData, (item.key, messages.ask_driver)
+        return NotImplemented

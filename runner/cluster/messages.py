@@ -1,29 +1,19 @@
-"""What the driver, the coordinator and the workers tell each other."""
+"""What the coordinator tells the driver."""
 
-import logging
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
-from runner.execution.cost import Cost
 from runner.execution.failure import Failure
 from runner.store.ledger import Entry
 
 
-class Lost(Exception):
-    """A worker or a value went missing. Starting again from the cache may well succeed."""
-
-
-class Receipt(NamedTuple):
-    """A worker's account of one call."""
-
-    size: int
-    cost: Cost
-    warnings: list[str]
-    failure: Failure | None
+class Progress(NamedTuple):
+    workers: int
+    running: dict[str, list[str]]
+    """By pair, the steps that have a call on a worker now."""
 
 
 class Wanted(NamedTuple):
-    """The coordinator needs a source or a cached step from the driver."""
+    """The coordinator needs local data or a cached step from the driver."""
 
     key: str
 
@@ -32,17 +22,18 @@ class Finished(NamedTuple):
     """A step for the driver to store."""
 
     entry: Entry
-    reference: Any
-    """None if only its cost is to be kept."""
+    record: Any
+    """Ray's reference, which the session replaces by the bytes. None if it is not to be stored."""
 
 
-class Reached(NamedTuple):
+class TargetEnded(NamedTuple):
     """The steps of a target were all sent as `Finished` before this, or one of them failed."""
 
     pair: str
     name: str
     failure: Failure | None
     lost: bool = False
+    """The failure was the loss of a worker or a value, so another attempt may succeed."""
 
 
 class Warned(NamedTuple):
@@ -55,29 +46,13 @@ class Halted(NamedTuple):
     failure: Failure
 
 
-Event = Wanted | Finished | Reached | Warned | Halted
+Event = Progress | Wanted | Finished | TargetEnded | Warned | Halted
 
 
-@dataclass
-class News:
-    events: list[Event] = field(default_factory=list)
-    workers: int = 0
-    running: dict[str, list[str]] = field(default_factory=dict)
-    """By pair, the steps that have a call on a worker now."""
+class CoordinatorDied(Exception):
+    """Its workers and values died with it."""
 
 
-class WarningCollector(logging.Handler):
-    """Gathers this process's warnings, but not Ray's own, for the driver to show."""
-
-    def __init__(self) -> None:
-        super().__init__(logging.WARNING)
-        self._messages: list[str] = []
-        logging.getLogger().addHandler(self)
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.name.partition(".")[0] not in ("ray", "asyncio"):
-            self._messages.append(record.getMessage())
-
-    def take(self) -> list[str]:
-        messages, self._messages = self._messages, []
-        return messages
+def ask_driver() -> NoReturn:
+    """The `read` of local data in the coordinator, which sends `Wanted` instead."""
+    raise RuntimeError("Only the driver can read local data: use `context.resolve`")

@@ -46,7 +46,10 @@ def ask_release(node: str) -> Any:
     )
 
 
-def refusal(address: str, theirs: str, ours: str) -> str:
+def refusal(address: str, theirs: str | Exception, ours: str | None) -> str:
+    """`theirs` is the node's answer, or the error that came in its place."""
+    if isinstance(theirs, Exception):
+        theirs = f"no working Python ({type(theirs).__name__})"
     return (
         f"The node {address} is refused: it has {theirs}, and this command is {ours}. "
         "Install the same on every node and restart Ray there, as `ray up` does."

@@ -9,10 +9,9 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from runner.cluster.calls import Call, Value
-from runner.cluster.messages import Event, Finished, Lost, Wanted, Warned
-from runner.cluster.packing import elsewhere
-from runner.cluster.pool import Pool, lost
+from runner.cluster.calls import Call, Lost, RayHandle, lost
+from runner.cluster.messages import Event, Finished, Wanted, Warned, ask_driver
+from runner.cluster.scheduler import Scheduler
 from runner.execution.failure import Failure, StepFailed
 from runner.execution.recent import RecentValues
 from runner.steps.ref import LocalData, Node
@@ -22,30 +21,31 @@ from runner.store.record import decode, encode
 
 
 @dataclass(eq=False)
-class Pair:
-    """A pair at work."""
+class ActivePair:
+    """A pair that the coordinator works on."""
 
     name: str
     rank: int
-    recent: RecentValues[Value] = field(default_factory=RecentValues)
+    recent: RecentValues[RayHandle] = field(default_factory=RecentValues)
+    """Only these stay. Ray would spill the older ones to disk, though the cache has them."""
 
 
 class Resolver:
     def __init__(
         self,
-        pool: Pool,
+        scheduler: Scheduler,
         cached: set[str],
         tell: Callable[[Event], None],
         workers: Callable[[], int],
     ) -> None:
-        self.pool, self.tell, self.workers = pool, tell, workers
-        self.values: weakref.WeakValueDictionary[str, Value] = weakref.WeakValueDictionary()
-        self.wanted: dict[str, asyncio.Future[Value | None]] = {}
+        self.scheduler, self.tell, self.workers = scheduler, tell, workers
+        self.values: weakref.WeakValueDictionary[str, RayHandle] = weakref.WeakValueDictionary()
+        self.wanted: dict[str, asyncio.Future[RayHandle | None]] = {}
         self._cached = cached
-        self._tasks: dict[str, asyncio.Task[Value]] = {}
+        self._tasks: dict[str, asyncio.Task[RayHandle]] = {}
         self._failures: dict[str, Failure] = {}
 
-    async def resolve(self, node: Node, pair: Pair) -> Value:
+    async def resolve(self, node: Node[Any], pair: ActivePair) -> RayHandle:
         key = node.key
         if key in self._failures:
             raise StepFailed(self._failures[key])
@@ -56,10 +56,10 @@ class Resolver:
         pair.recent.remember(key, value)
         return value
 
-    async def _obtain(self, node: Node, pair: Pair) -> Value:
+    async def _obtain(self, node: Node[Any], pair: ActivePair) -> RayHandle:
         try:
             value = None
-            if isinstance(node, LocalData) and node.read is not elsewhere:  # A coroutine made it.
+            if isinstance(node, LocalData) and node.read is not ask_driver:  # A step made it.
                 value = _put(node.read())
             elif isinstance(node, LocalData) or node.key in self._cached:
                 self.wanted[node.key] = asyncio.Future()
@@ -80,13 +80,13 @@ class Resolver:
         finally:
             del self._tasks[node.key]
 
-    async def _compute(self, step: Step, pair: Pair) -> Value:
+    async def _compute(self, step: Step[Any], pair: ActivePair) -> RayHandle:
         context = StepContext(self, step, pair)
         try:
             made = await step.compute(context)
         finally:
             context.close()
-        value = made if isinstance(made, Value) else _put(made.value)
+        value = made if isinstance(made, RayHandle) else _put(made.value)
         # The driver takes events in order, so it has stored this before it is asked for it.
         self.tell(Finished(context.entry, value.reference if step.type.stored else None))
         if step.type.stored:
@@ -95,10 +95,10 @@ class Resolver:
 
 
 class StepContext:
-    """The `Context` of one step, which keeps its account."""
+    """The `Context` of one step, which also adds up its cost."""
 
-    def __init__(self, resolver: Resolver, step: Step, pair: Pair) -> None:
-        self._resolver, self._pair, self._doing = resolver, pair, step.title
+    def __init__(self, resolver: Resolver, step: Step[Any], pair: ActivePair) -> None:
+        self._resolver, self._step, self._pair = resolver, step, pair
         self.entry = Entry(step.key, step.kind, step.label)
         self._used: set[str] = set()
         self._addresses: set[str] = set()
@@ -107,43 +107,43 @@ class StepContext:
 
     @property
     def workers(self) -> int:
-        return max(1, self._resolver.workers() - self._resolver.pool.waiting)
+        return max(1, self._resolver.workers() - self._resolver.scheduler.waiting)
 
-    async def resolve(self, node: Node) -> Value:
+    async def resolve(self, node: Node[Any]) -> RayHandle:
         if isinstance(node, Step):
             self._used.add(node.key)
         return await self._resolver.resolve(node, self._pair)
 
-    async def call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Value:
+    async def call(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> RayHandle:
         args = await with_handles(self, args)
         if self._closed:
             raise asyncio.CancelledError
-        call = Call(self._pair.rank, self.entry.key, self._doing, function, args, kwargs)
+        call = Call(self._pair.rank, self._step, function, args, kwargs)
         self._calls.add(call)
-        self._resolver.pool.submit(call)
+        self._resolver.scheduler.submit(call)
         try:
-            receipt, value, address = await call.outcome
+            report, value, address = await call.outcome
         finally:
             self._calls.discard(call)
-        for message in receipt.warnings:
+        for message in report.warnings:
             self._resolver.tell(Warned(message))
-        if receipt.failure:
-            raise StepFailed(receipt.failure)
+        if report.failure:
+            raise StepFailed(report.failure)
         self._addresses.add(address)
-        receipt.cost.add_to(self.entry)
+        report.cost.add_to(self.entry)
         return value
 
     async def fetch(self, handle: Any) -> Any:
         try:
             return decode(await handle.reference)
         except RayError as error:
-            raise lost(error, self._doing) from None
+            raise lost(error, self._step.title) from None
 
     async def gather(self, work: Iterable[Awaitable[R]]) -> list[R]:
         return await asyncio.gather(*work)
 
     def close(self) -> None:
-        """Call off what a failed step still has waiting, and complete its entry."""
+        """Cancel the calls that a failed step still has waiting, and complete its entry."""
         self._closed = True
         for call in self._calls:
             call.outcome.cancel()
@@ -151,6 +151,6 @@ class StepContext:
         self.entry.node = ",".join(sorted(self._addresses))
 
 
-def _put(value: Any) -> Value:
+def _put(value: Any) -> RayHandle:
     record = encode(value)
-    return Value(ray.put(record), len(record))
+    return RayHandle(ray.put(record), len(record))

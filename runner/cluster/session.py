@@ -1,135 +1,180 @@
-"""Starting a Ray that stays on this machine, or joining a cluster."""
+"""The session process. It starts or joins Ray, and passes messages to and from the coordinator.
+
+`connection.py` starts it in a new temporary folder, with a socket's number as its argument.
+"""
 
 import logging
 import os
 import re
-import secrets
-import signal
 import socket
 import sys
-from collections.abc import Iterator
-from contextlib import chdir, contextmanager, suppress
+import threading
+import time
+from collections import deque
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
+
+import ray
+from ray.cluster_utils import Cluster
+from ray.exceptions import AuthenticationError, OutOfDiskError, RayError, RayTaskError
 
 from features.errors import InputError
-from runner.cluster.machine import scratch_folder
-
-_ALWAYS = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # It would copy the working folder to every worker.
-}
-_LOCAL = {
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
-    "RAY_AUTH_MODE": "token",
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "RAY_worker_niceness": "0",  # Ray's 15 would let any other program starve the run.
-    # Nothing reads these reports, which cost CPU time with every call.
-    "RAY_task_events_report_interval_ms": "0",
-    "RAY_enable_metrics_collection": "0",
-}
-# Ray has no switch for these three processes. They serve the autoscaler, the usage statistics
-# and the echo of workers' output, and each takes most of a second to start.
-_UNWANTED = ("start_monitor", "start_api_server", "start_log_monitor")
+from runner.cluster.connection import RayStopped, receive, send
+from runner.cluster.machine import address_space, disk_advice
+from runner.cluster.messages import CoordinatorDied, Event, Finished
+from runner.cluster.release import ask_release, on_node, refusal
+from runner.execution.failure import Failure, StepFailed
 
 
-@contextmanager
-def local_ray(workers: int) -> Iterator[None]:
-    """A Ray of our own that only this process can use, and that contacts no other machine."""
-    settings = _ALWAYS | _LOCAL | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
-    with scratch_folder() as scratch, patch.dict(os.environ, settings), _connection():
+class Session:
+    def __init__(self) -> None:
+        self._release: str | None = None
+        self._coordinator: Any = None
+        self._sent: list[Any] = []
+        self._events: deque[Event] = deque()
+
+    def start_ray(self, workers: int, memory: int, store: int) -> None:
+        """`memory` is in bytes, and the object store takes `store` of them."""
+        folder = os.getcwd()
+        os.environ |= {"HOME": folder, "RAY_TMPDIR": folder}
+        Path("ray").mkdir()  # `Cluster` writes its address there.
         # Ray asks the cloud metadata addresses who it is unless its home holds this file.
-        (scratch / "ray_bootstrap_config.yaml").write_text("{}\n")
-        children = {
-            "HOME": str(scratch),
-            "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"),
-            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
-        }
-        if cache := os.environ.get("BOUSTRO_CACHE"):
-            children["BOUSTRO_CACHE"] = os.path.abspath(cache)
-        skipped: dict[str, Any] = dict.fromkeys(_UNWANTED, lambda *args, **kwargs: None)
-        with (
-            patch.dict(os.environ, children),
-            patch.multiple("ray._private.node.Node", create=True, **skipped),
-            # The loopback switch again, for a caller that imported Ray before we could set it.
-            patch("ray._private.ray_constants.ENABLE_RAY_CLUSTER", False),
-        ):
-            # Ray starts a process ahead for each CPU, and the coordinator takes one of them.
-            options = {"num_cpus": workers + 1, "num_gpus": 0, "include_dashboard": False}
-            _init(scratch, address="local", _temp_dir=str(scratch), **options)
-        yield
-
-
-@contextmanager
-def joined_ray(address: str) -> Iterator[None]:
-    """A running cluster, with the user's own token. It is left running."""
-    if address == "auto":
-        address = os.environ.get("RAY_ADDRESS") or address
-    if address != "auto":
-        _check_answers(address)
-    with scratch_folder() as scratch, patch.dict(os.environ, _ALWAYS), _connection():
-        from ray._private.services import find_node_ids
-        from ray.exceptions import AuthenticationError
-
-        if not find_node_ids():  # Ray would look for a minute, and then not say what it lacks.
-            head = "HEAD:6379" if address == "auto" else address
-            raise InputError(
-                "--address needs this machine to be a node of the cluster. Run the command on "
-                f"the head, or join first with `ray start --address {head} --num-cpus 0`."
+        Path("ray_bootstrap_config.yaml").write_text("{}\n")
+        # Unlike `ray.init`, `Cluster` can leave out the autoscaler and the log monitor. The
+        # server for usage statistics has no switch, but is left out if its port is in use.
+        # Each of the three would take most of a second to start.
+        with socket.create_server(("127.0.0.1", 0)) as used:
+            cluster = Cluster()
+            cluster.add_node(
+                num_cpus=workers + 1,  # Ray starts a process for each, and one is the coordinator.
+                memory=memory - store,
+                object_store_memory=store,
+                temp_dir=folder,
+                no_monitor=True,
+                include_log_monitor=False,
+                include_dashboard=False,
+                dashboard_host="127.0.0.1",
+                dashboard_port=used.getsockname()[1],
             )
+        os.ftruncate(sys.stderr.fileno(), 0)  # Ray's complaint about the port explains no failure.
+        threading.Thread(target=_exit_with, args=(cluster,), daemon=True).start()
+        _init(cluster.address)
+        if address_space():  # Ray may start under the limit and still be unable to run anything.
+            ray.get(ask_release(_this_node()))
+
+    def join_cluster(self, address: str, runtime_env: dict[str, Any] | None, release: str) -> None:
+        self._release = release
         try:
-            _init(scratch, address=address)
+            _init(address, runtime_env)
         except (AuthenticationError, ConnectionError, RuntimeError) as error:
-            raise InputError(f"Cannot join the Ray cluster at {address}: {error}") from None
-        yield
+            reason = str(error).strip()
+            if re.search("version mismatch", reason, re.IGNORECASE):
+                reason += (
+                    "\nRay needs exactly the same versions of Ray and of Python on every node, "
+                    "down to the last number (3.11.8 and 3.11.9 do not work together)."
+                )
+            raise InputError(f"Cannot join the Ray cluster at {address}: {reason}") from None
+        nodes = [node for node in ray.nodes() if node["Alive"]]
+        self._check_release([node for node in nodes if node["NodeID"] == _this_node()])
+        self._check_release([node for node in nodes if node["Resources"].get("CPU")])
+
+    def _check_release(self, nodes: list[dict[str, Any]]) -> None:
+        """Refuse the run if none of these nodes has our release."""
+        reasons = []
+        for node in nodes:
+            try:
+                theirs = ray.get(ask_release(node["NodeID"]))
+            except RayError as error:
+                theirs = error
+            if theirs == self._release:
+                return
+            reasons.append(refusal(node["NodeManagerAddress"], theirs, self._release))
+        if reasons:
+            raise InputError(reasons[0])
+
+    def start_coordinator(self, cached: set[str], limit: int | None) -> None:
+        """It runs on this node, whose loss would end the run anyway.
+
+        Ray could restart it, but only with the arguments of its first start.
+        """
+        from runner.cluster.coordinator import Coordinator
+
+        if self._coordinator:
+            ray.kill(self._coordinator)
+        actor: Any = ray.remote(num_cpus=0, scheduling_strategy=on_node(_this_node()))(Coordinator)
+        self._coordinator = actor.remote(cached, limit, self._release)
+        self._sent, self._events = [], deque()
+
+    def stop_coordinator(self) -> list[str]:
+        """Leave no actor on a cluster. Returns the last warnings."""
+        warnings = []
+        if self._release:
+            with suppress(RayError):
+                warnings = ray.get(self._coordinator.stop.remote())
+            ray.kill(self._coordinator)
+        return warnings
+
+    def tell(self, method: str, *args: Any) -> None:
+        """Call the coordinator, and do not wait. It takes calls in order."""
+        self._sent.append(getattr(self._coordinator, method).remote(*args))
+
+    def supply(self, key: str, record: Any) -> None:
+        if record is not None and not isinstance(record, Failure):
+            record = ray.put(record), len(record)
+        self.tell("supply", key, record)
+
+    def next_event(self) -> Event:
+        """A `Finished` comes with the record itself, in place of Ray's reference to it."""
+        while True:
+            if not self._events:
+                self._events.extend(ray.get(self._coordinator.events.remote()))
+                # Ray reports an error only to whoever asks for the call's result.
+                answered, self._sent = ray.wait(self._sent, num_returns=len(self._sent), timeout=0)
+                ray.get(answered)
+            event = self._events.popleft()
+            if not isinstance(event, Finished) or event.record is None:
+                return event
+            try:
+                return Finished(event.entry, ray.get(event.record))
+            except RayError:  # Its node died first. Whoever needs it has it made again.
+                self.tell("forget")
 
 
-def _check_answers(address: str) -> None:
-    """Ray takes other forms to mean "start a cluster", and tries a dead address for minutes."""
-    parts = re.fullmatch(r"\[?([\w.:-]+?)\]?:(\d{1,5})", address)
-    if not parts or int(parts[2]) > 65535:
-        raise InputError(
-            f"--address must be 'auto' or the head's HOST:PORT, such as head:6379, not '{address}'."
-        )
-    try:
-        socket.create_connection((parts[1], int(parts[2])), timeout=10).close()
-    except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"No Ray cluster answers at {address} ({error}). Start one, or leave out --address."
-        ) from None
+def _init(address: str, runtime_env: dict[str, Any] | None = None) -> None:
+    ray.init(address, runtime_env=runtime_env, logging_level=logging.ERROR, log_to_driver=False)
 
 
-@contextmanager
-def _connection() -> Iterator[None]:
-    """Import Ray, and afterwards stop what was started."""
-    import ray
-    from ray._raylet import AuthenticationTokenLoader  # type: ignore[attr-defined]
-
-    if ray.is_initialized():
-        raise InputError("This process is connected to Ray already. Call ray.shutdown() first.")
-    tokens = AuthenticationTokenLoader.instance()  # It would keep the first token it ever read.
-    tokens.reset_cache()
-    callers = signal.getsignal(signal.SIGTERM)
-    try:
-        yield
-    finally:
-        ray.shutdown()
-        tokens.reset_cache()
-        _on_termination(callers or signal.SIG_DFL)
+def _this_node() -> str:
+    return ray.get_runtime_context().get_node_id()
 
 
-def _init(empty: Path, **options: Any) -> None:
-    import ray
-
-    # Ray puts this folder first on each worker's path, where a user's features.py would win.
-    with chdir(empty):
-        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-    # `kill` then stops a run as Ctrl-C does, where Ray would print a C stack trace.
-    _on_termination(signal.default_int_handler)
+def _exit_with(cluster: Cluster) -> None:
+    """When `gcs_server` dies, Ray's calls wait a minute for it to come back."""
+    while cluster.remaining_processes_alive():
+        time.sleep(0.5)
+    os._exit(1)
 
 
-def _on_termination(handler: Any) -> None:
-    with suppress(ValueError):  # Only the main thread may set one.
-        signal.signal(signal.SIGTERM, handler)
+def serve(channel: socket.socket) -> None:
+    session = Session()
+    while True:
+        method, args = receive(channel)
+        try:
+            result = getattr(session, method)(*args)
+        except InputError as error:
+            result = error
+        except OutOfDiskError:
+            result = RayStopped(disk_advice())
+        except RayTaskError as error:
+            result = StepFailed(Failure.of(error, "coordinating"))
+        except RayError as error:  # Not only RayActorError: Ray kills when memory runs out.
+            result = CoordinatorDied(str(error))
+        send(channel, result)
+        del args, result  # A record holds its place in the object store.
+
+
+if __name__ == "__main__":
+    # Only this process may hold the socket, so that the driver notices at once if it dies.
+    os.set_inheritable(int(sys.argv[1]), False)
+    serve(socket.socket(fileno=int(sys.argv[1])))

@@ -4,14 +4,17 @@ import logging
 import os
 import socket
 import subprocess
+import tempfile
 from collections import Counter
+from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
 
 from features.errors import InputError
-from runner.cluster.machine import available_cpus, scratch_folder
+from runner.cluster import machine
+from runner.cluster.connection import connect
 from runner.execution.worklist import Worklist
 from runner.results.publishing import Publisher
 from runner.steps.graph import Target, walk
@@ -130,8 +133,7 @@ def test_pruning_spares_kept_records_and_what_a_later_pair_needs(tmp_path):
 
 @pytest.mark.slow
 def test_values_that_outgrow_the_object_store_are_spilled(tmp_path, monkeypatch):
-    limit = "ray._private.ray_constants.DEFAULT_OBJECT_STORE_MAX_MEMORY_BYTES"
-    monkeypatch.setattr(limit, 100 << 20)
+    monkeypatch.setattr("runner.cluster.executor.object_store_bytes", lambda: 100 << 20)
     step = toy.hoard(count=16)
     target = Target("a-b", "hoard", toy.no_tables(step))
     assert toy.publish(tmp_path, [target], workers=1).failures == {}
@@ -175,22 +177,35 @@ def test_cpus_follow_the_cgroup(tmp_path, monkeypatch, files, cpus):
     (tmp_path / "cpu").mkdir()
     for name, text in files.items():
         (tmp_path / name).write_text(text)
-    assert available_cpus(tmp_path) == cpus
+    assert machine.available_cpus(tmp_path) == cpus
 
 
-def test_the_scratch_folder_is_removed_and_a_visitor_left_alone():
-    with scratch_folder() as folder:
-        (folder / "log").touch()
-        visitor = subprocess.Popen(["sleep", "60"], cwd=folder)
-    assert not folder.exists() and visitor.poll() is None
+@pytest.mark.parametrize("file", ["memory.max", "memory/memory.limit_in_bytes"])
+def test_memory_follows_the_cgroup_of_a_slurm_job(tmp_path, monkeypatch, file):
+    monkeypatch.setattr(machine, "_own_cgroups", lambda: {Path(), Path("job"), Path("job/step")})
+    whole, limit = machine.available_memory(tmp_path), tmp_path / file
+    for group, text in [("job", "300000000\n"), ("job/step", "max\n")]:
+        (limit.parent / group).mkdir(parents=True)
+        (limit.parent / group / limit.name).write_text(text)
+    assert machine.available_memory(tmp_path) == 300_000_000 < whole
+
+
+def test_the_temporary_folder_is_removed_and_another_process_in_it_left_alone(monkeypatch):
+    with tempfile.TemporaryDirectory(dir="/tmp") as parent:
+        monkeypatch.setenv("RAY_TMPDIR", parent)
+        with connect(os.environ):
+            (folder,) = Path(parent).iterdir()
+            visitor = subprocess.Popen(["sleep", "60"], cwd=folder)
+        assert not folder.exists() and visitor.poll() is None
     visitor.kill()
     visitor.wait()
 
 
-def test_a_relative_scratch_folder_is_judged_by_its_whole_path(tmp_path, monkeypatch):
+def test_a_relative_temporary_folder_is_judged_by_its_whole_path(tmp_path, monkeypatch):
     deep = tmp_path / ("x" * 30)
     deep.mkdir()
     monkeypatch.chdir(deep)
     monkeypatch.setenv("RAY_TMPDIR", ".")
-    with scratch_folder() as folder:
-        assert str(folder.parent) == "/tmp"
+    folder = machine.make_temporary_folder()
+    folder.rmdir()
+    assert str(folder.parent) == "/tmp"
