@@ -33,11 +33,17 @@ class PreOrdering(System):
         if source.trees is None:
             raise ValueError("Pre-ordering needs parses of the source")
         text, links = head_final_text(source.trees, self.rules)
-        lists = self.system.translate(Source(text), size, derivations)
+        # Some hypotheses may be equal without their particles, so `size` would give too few.
+        wanted = max(size, self.list_size) if size > 1 else 1
+        lists = self.system.translate(Source(text), wanted, derivations)
         if derivations:
             lengths = source.text.sentences.lengths.tolist(), text.sentences.lengths.tolist()
             lists = _composed(list(map(_reordering, links.lists(), *lengths)), lists)
         return after_pre_ordering(Source(text), lists).top(size)
+
+    @property
+    def list_size(self) -> int:
+        return self.system.list_size
 
 
 @dataclass(frozen=True)
@@ -54,9 +60,13 @@ class PostOrdering(System):
     """Of both stages' features, where more than one translation is passed."""
 
     def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
-        first = self.first.translate(source, self.passed, derivations)
+        first = self.first.translate(source, min(self.passed, self.first.list_size), derivations)
         second = self.second.translate(Source(first.hypotheses), self.kept, derivations)
         return choose(join_stages(first, second), self.weights).top(size)
+
+    @property
+    def list_size(self) -> int:
+        return self.passed * self.kept
 
 
 def head_final_text(trees: Iterable[Tree], rules: HeadFinalSettings) -> tuple[Text, Links]:

@@ -50,6 +50,10 @@ class Decoder(System):
         lists = NBest.concatenate([self._lists(batch, request) for batch in self._batches(pieces)])
         return rejoin(lists.reversed() if self.reverse else lists, counts)
 
+    @property
+    def list_size(self) -> int:
+        return self.search.nbest
+
     def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:
         text = hypotheses.reversed() if self.reverse else hypotheses
         scores = self.engine.language_model_scores(text)

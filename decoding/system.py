@@ -23,6 +23,11 @@ class System(Protocol):
         """Up to `size` distinct translations of each sentence, the best first."""
         ...
 
+    @property
+    def list_size(self) -> int:
+        """The most hypotheses that it lists in a run. As a part, it is never asked for more."""
+        ...
+
     def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:
         """The terms of this system's score that need nothing but the target words."""
         return []

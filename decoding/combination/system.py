@@ -22,10 +22,14 @@ class Combination(System):
 
     def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
         parts = zip(self.parts, self.sizes, strict=True)
-        lists = [part.translate(source, length, derivations) for part, length in parts]
+        lists = [part.translate(source, min(n, part.list_size), derivations) for part, n in parts]
         if self.weights is None:
             return merge(lists, self.settings).top(size)
         return rescore(source, self.parts, lists, self.settings).weighted(self.weights).top(size)
+
+    @property
+    def list_size(self) -> int:
+        return sum(self.sizes)
 
 
 def merge(lists: Sequence[NBest], settings: CombinationSettings) -> NBest:

@@ -30,8 +30,12 @@ class Reranked(System):
     """For each column of `with_columns`."""
 
     def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
-        lists = self.system.translate(source, self.size, derivations)
+        lists = self.system.translate(source, self.list_size, derivations)
         return with_columns(source, lists, self.rescorers).weighted(self.weights).top(size)
+
+    @property
+    def list_size(self) -> int:
+        return min(self.size, self.system.list_size)
 
 
 def with_columns(source: Source, lists: NBest, rescorers: Sequence[Rescorer]) -> NBest:
