@@ -12,11 +12,12 @@ from runner.steps.step import step
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    import pyarrow as pa
+
     from decoding.nbest import NBest
     from features.core.vocabulary import Text
     from features.lm.model import LanguageModel
     from runner.evaluation.scoring import Scores
-    from runner.pipeline.tables import Tables
     from runner.text.pipeline import TextPipeline
 
 Measures = dict[str, tuple[float, str]]
@@ -25,7 +26,7 @@ Measures = dict[str, tuple[float, str]]
 
 @step("score", memory=20)
 def score(
-    output: Ref[Tables],
+    output: Ref[dict[str, pa.Table]],
     pipeline: Ref[TextPipeline],
     references: Ref[Lines],
     *,
