@@ -15,7 +15,7 @@ from runner.settings.schema import Experiment
 from runner.settings.tables import Table, as_table, flattened, merged
 from runner.settings.validation import SettingError, validated
 
-# Settings that name files, wherever they stand. In a file they count from its folder.
+# Settings that name files, in any table. In a file they are relative to its folder.
 _PATHS = re.compile(
     r"corpus|cache\.reuse|(data\.monolingual|syntax\.parsers)\..+|(.+\.)?lm\.arpa\..+"
 )

@@ -41,7 +41,7 @@ def _sides(pattern: str, languages: Sequence[str], where: str) -> tuple[str, str
             if source == target != "*":
                 raise InputError(f"The pair '{pattern}' has one language on both sides.")
             return source, target
-    # Blame the side that is left when the most of the pattern is understood.
+    # Report the side that is left when as much of the pattern as possible is understood.
     cut, sides = max(
         zip(cuts, found, strict=True),
         key=lambda item: sum(len(text) for text, code in zip(*item, strict=True) if code),

@@ -93,6 +93,8 @@ def translator_of(stored: Stored) -> Translator:
 def open_stored(
     path: Path, pair: str | None, system: str | None, seed: int | None, variant: str | None
 ) -> Stored:
+    if isinstance(seed, str):
+        raise InputError(f"seed must be a number, not the text {seed!r}.")
     asked = {"pair": pair, "system": system, "variant": variant, "seed": seed}
     with reading(path):
         if os.path.lexists(path / DESCRIPTION):

@@ -1,5 +1,6 @@
 """Checking tables of settings, with messages that name the setting."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
@@ -41,7 +42,7 @@ def validated(
     kind: type[_Settings],
     table: Mapping[str, Any],
     prefix: str = "",
-    elsewhere: str = "holds for the whole run. Set it outside [system] and [sweep]",
+    elsewhere: str = "applies to the whole run. Set it outside [system] and [sweep]",
 ) -> _Settings:
     """`prefix` goes before the names in messages, and `elsewhere` after a setting that an
     experiment has and `kind` lacks."""
@@ -53,7 +54,7 @@ def validated(
     path = [str(part) for part in first["loc"]]
     name = ".".join(path[:2] if path and path[0] in sections(kind) else path[:1])
     if first["type"] != "extra_forbidden":
-        raise SettingError(prefix + name, _refusal(kind, name, prefix, problems))
+        raise SettingError(prefix + name, _why_refused(kind, name, prefix, problems))
     whole = name
     if isinstance(first["input"], dict) and first["input"]:
         whole += "." + next(iter(first["input"]))
@@ -64,15 +65,15 @@ def validated(
 
 def _unknown(kind: type[Section], name: str, prefix: str) -> str:
     names = setting_names(kind)
-    # A setting in the wrong table is a likelier slip than a misspelling.
+    # A setting in the wrong table is a more likely mistake than a misspelling.
     same = [known for known in names if known.split(".")[-1] == name.split(".")[-1]]
     hint = str(unknown("setting", name, same or names)).partition(" Choose from")[0]
     if same and "Did you mean" not in hint:
         hint += f" Did you mean '{same[0]}'?"
-    return hint + (f" It stands under [{prefix[:-1]}]." if prefix else "")
+    return hint + (f" You gave it in [{prefix[:-1]}]." if prefix else "")
 
 
-def _refusal(kind: type[Section], name: str, prefix: str, problems: list[ErrorDetails]) -> str:
+def _why_refused(kind: type[Section], name: str, prefix: str, problems: list[ErrorDetails]) -> str:
     first = problems[0]
     if inner := sections(kind).get(name):
         names = ", ".join(f"{name}.{key}" for key in inner.model_fields)
@@ -83,6 +84,7 @@ def _refusal(kind: type[Section], name: str, prefix: str, problems: list[ErrorDe
         if problem["loc"][:2] == first["loc"][:2]
     )
     reason = "; or ".join(reasons).replace("Input should", "it should")
+    reason = re.sub("Input is not a valid path.*", "it should be a path", reason)
     reason = reason.replace("a valid tuple", "a list").replace("a valid dictionary", "a table")
     return f"The setting {prefix}{name} cannot be {first['input']!r:.80}: {reason}."
 
@@ -98,7 +100,9 @@ def _prepared(kind: type[Section], table: Mapping[str, Any], prefix: str) -> Tab
             result[name] = _prepared(inner[name], value, f"{prefix}{name}.")
         elif isinstance(value, bool) and bool not in (wanted, *get_args(wanted)):
             # Pydantic would read `distortion_limit = false` as 0, the opposite of no limit.
-            message = f"The setting {prefix}{name} is no switch, so it cannot be true or false."
+            message = (
+                f"The setting {prefix}{name} cannot be true or false. Give it a number or a name."
+            )
             raise SettingError(prefix + name, message)
         elif (
             get_origin(wanted) is tuple and isinstance(value, str) and Path not in get_args(wanted)

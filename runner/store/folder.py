@@ -17,7 +17,7 @@ from runner.store.manifest import PUBLISHED, Manifest, Published
 
 FORMAT = 1
 _DESCRIPTION = "run.json"
-_PACKAGES = ("boustro", "icu4py", "kenlm", "numba", "numpy", "pyarrow", "ray", "sacrebleu")
+_PACKAGES = ("boustro", "icu4py", "numba", "numpy", "pyarrow", "ray", "sacrebleu")
 
 
 class RunFolder:
@@ -160,7 +160,7 @@ def _package_versions() -> dict[str, str]:
     from importlib import metadata
 
     versions = {"python": platform.python_version()}
-    for name in (*_PACKAGES, "spacy", "ufal.udpipe"):
+    for name in (*_PACKAGES, "kenlm", "ufal-kenlm", "spacy", "ufal.udpipe"):
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return versions
