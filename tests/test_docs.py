@@ -21,6 +21,7 @@ from runner.serving.load import TranslationSettings
 from runner.settings.schema import Experiment, SystemTable
 from runner.settings.tables import as_table
 from runner.settings.validation import sections, setting_names, validated
+from tests.additions import NEW_FILES, added
 from tests.pages import PAGES, ROOT, Page, commands_in
 from tests.runner.commands import QUICK, boustro, flags
 from tests.tiny import write_corpus
@@ -33,7 +34,13 @@ every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 
 
 @pytest.fixture
-def new_feature(monkeypatch):
+def additions(tmp_path):
+    with added(tmp_path / "checkout"):
+        yield
+
+
+@pytest.fixture
+def new_feature(monkeypatch, additions):
     """The file and the registration that architecture.md has its reader write."""
     source, registration, _ = ARCHITECTURE.blocks("python")
     assert NEW_MODULE in ARCHITECTURE.spans
@@ -79,7 +86,7 @@ def check_whole_boustro(words):
         validated(TranslationSettings, as_table(settings))
     elif "assignments" in given:
         file = str(given.get("experiment"))
-        settings |= {key: given[key] for key in ("pairs", "systems", "seeds") if given.get(key)}
+        settings |= {k: ",".join(given[k]) for k in ("pairs", "systems", "seeds") if given.get(k)}
         load_experiment(
             ROOT / file if file.startswith("examples/") else None, settings | {"corpus": "data"}
         )
@@ -173,7 +180,7 @@ def test_links_and_source_files_exist(page):
         target = page.path.parent / (name or page.path.name)
         assert target.exists() and (not anchor or anchor in Page(target).anchors), link
     words = [*page.spans, *(word for command in page.commands for word in command)]
-    for word in set(words) - {NEW_MODULE}:
+    for word in set(words) - {NEW_MODULE, *NEW_FILES}:
         if re.fullmatch(r"(features|decoding|runner|tests|examples|benchmarks)/[\w./-]*", word):
             assert (ROOT / word).exists(), word
 

@@ -41,7 +41,7 @@ class RerankSettings(Section):
     """Ranking a system's lists again, with further models and weights that are tuned on dev."""
 
     scorers: Annotated[tuple[str, ...], Added(())] = ()
-    """Rescorers, by their names. See [how to add one](architecture.md#adding-a-rescorer)."""
+    """Rescorers, by their names. See [how to add one](extending.md#a-rescorer)."""
 
 
 class SystemSettings(Section):
