@@ -46,6 +46,8 @@ class Coupled(PhraseBased):
         known = self.task.known_alignment
         model = self.model(self.table(source, known or self._pooled, self.label))
         discount = 0.0 if known else self.settings.phrases.discount
+        if not known and "rarity" in self.settings.features.extra:  # No other feature reads counts.
+            return two_way_model(model, *self._automata, discount=discount, halve_counts=True)
         return two_way_model(model, *self._automata, discount=discount)
 
     @cached_property
@@ -82,8 +84,15 @@ def automata(
 
 @maker("two-way-model")
 def two_way_model(
-    model: Ref[StackEngine], *tables: Ref[list[NgramTable]], discount: float
+    model: Ref[StackEngine],
+    *tables: Ref[list[NgramTable]],
+    discount: float,
+    halve_counts: bool = False,
 ) -> Engine:
     from decoding.stack.coupled.engine import CoupledEngine
+    from decoding.stack.coupled.model import TwoWayModel
 
-    return CoupledEngine.of(model.value, *(each.value for each in tables), discount=discount)
+    forward, both = model.value.model, [each.value for each in tables]
+    return CoupledEngine(
+        TwoWayModel.of(forward, *both, discount=discount, halve_counts=halve_counts)
+    )

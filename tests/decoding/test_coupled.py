@@ -9,6 +9,7 @@ import pytest
 from decoding.decoder import Decoder
 from decoding.engine import Request
 from decoding.feature_functions.language_model import TargetLanguageModel
+from decoding.feature_functions.registry import STANDARD
 from decoding.model import Model
 from decoding.settings import SearchSettings
 from decoding.source import Source
@@ -278,15 +279,16 @@ def test_a_pooled_alignment_counts_the_phrases_of_both():
     assert counts == [("X", 1), ("X", 1), ("X Y", 2), ("Y", 1), ("Y", 1)]
 
 
-def test_two_equal_alignments_pool_to_the_phrase_scores_of_one():
+def test_two_equal_alignments_pool_to_the_phrase_scores_and_the_rarity_of_one():
     source, target = random_text(1, 200, "abc"), random_text(1, 200, "XYZ")
     rows = np.flatnonzero(source.sentences.lengths)
     diagonals = [[(i, i) for i in range(n)] for n in source.sentences.lengths[rows]]
     alignment, settings = Alignment(rows, Links.of(diagonals)), PhraseSettings(discount=0.6)
     lm = TargetLanguageModel.over(LanguageModel.train(target, 2, "either"), target.vocabulary)
+    features = (*STANDARD, "rarity")
     once, twice = (
-        Model(build_phrase_table(Bitext.of(source, target, each), settings), lm)
+        Model(build_phrase_table(Bitext.of(source, target, each), settings), lm, (), features)
         for each in (alignment, pooled(alignment, alignment))
     )
-    values = TwoWayModel.of(twice, discount=0.6).phrase_values(twice.table.pairs)
+    values = TwoWayModel.of(twice, discount=0.6, halve_counts=True).phrase_values(twice.table.pairs)
     assert values == pytest.approx(once.phrase_values(once.table.pairs), **CLOSE)

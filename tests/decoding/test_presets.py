@@ -12,9 +12,10 @@ from features.syntax.head_final.singular import singular
 from features.syntax.tree import Tree, Treebank, Word
 from runner import load
 from tests.decoding.replay import assert_tiles, replay, words_of
+from tests.runner import commands
 from tests.runner.parses import conllu
 from tests.runner.test_pinned import PRESETS, SETTINGS, run_presets, toy_corpus
-from tests.tiny import pairs
+from tests.tiny import pairs, write_corpus
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +105,14 @@ def test_segments_tile_and_a_replay_gives_the_words_and_values(run, preset):
         check(system, source.part(owner, owner + 1), words, derivation, values_at(lists, row))
         assert derivation.links
     assert max(len(derivation.segments) for derivation in lists.derivations) > 1
+
+
+def test_coupled_counts_a_pair_that_both_alignments_have_as_seen_once(tmp_path):
+    corpus = write_corpus(tmp_path / "data", 200, 10, 5)
+    for language, word in (("en", "zebra"), ("xx", "arbeza")):
+        commands.append(corpus / f"train.{language}", word)
+    settings = {"text.tokenize": "none", "features.extra": "rarity", "tuning.passes": 1}
+    commands.run(corpus, tmp_path / "run", "coupled", settings=settings)
+    ((best,),) = load(tmp_path / "run", system="coupled").nbest(["zebra"], 1)
+    assert best.text == "arbeza"
+    assert [best.features[f"Rarity0.{i}"] for i in range(3)] == [1, 0, 0]

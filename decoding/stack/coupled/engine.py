@@ -12,13 +12,12 @@ from decoding.source import Source
 from decoding.stack.coupled.mirroring import for_both_searches, last_step
 from decoding.stack.coupled.model import TwoWayModel
 from decoding.stack.coupled.search import coupled_search
-from decoding.stack.engine import StackEngine, prepare
+from decoding.stack.engine import prepare
 from decoding.stack.paths import Paths
 from decoding.stack.results import Values, found_from, values_of, words_of
 from decoding.stack.scored_options import ScoredOptions
 from features.core.hashing import combine, intern, sentence_keys
 from features.core.sentences import Sentences, offsets_of, owners_of
-from features.lm.table import NgramTable
 
 
 @dataclass(frozen=True)
@@ -26,12 +25,6 @@ class CoupledEngine(Engine):
     """It gives a tuned combination no LM scores and no forced scores."""
 
     model: TwoWayModel
-
-    @classmethod
-    def of(
-        cls, forward: StackEngine, *automata: Sequence[NgramTable], discount: float = 0.0
-    ) -> "CoupledEngine":
-        return cls(TwoWayModel.of(forward.model, *automata, discount=discount))
 
     @property
     def initial_weights(self) -> Mapping[str, float]:

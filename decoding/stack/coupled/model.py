@@ -24,14 +24,20 @@ class TwoWayModel(Model):
     discount: float = 0.0
     """That of a table from two pooled alignments. It counts most instances twice, so a count of
     two or more loses this a second time."""
+    halve_counts: bool = False
+    """Whether the features see a pair's mean count under two pooled alignments, rounded up."""
 
     @classmethod
     def of(
-        cls, model: Model, *tables: Sequence[NgramTable], discount: float = 0.0
+        cls,
+        model: Model,
+        *tables: Sequence[NgramTable],
+        discount: float = 0.0,
+        halve_counts: bool = False,
     ) -> "TwoWayModel":
         shared = {field.name: getattr(model, field.name) for field in fields(Model)}
         automata = tuple(Automata(*pair) for pair in tables)
-        return cls(**shared, automata=automata, discount=discount)
+        return cls(**shared, automata=automata, discount=discount, halve_counts=halve_counts)
 
     @cached_property
     def all_automata(self) -> Automata:
@@ -41,4 +47,5 @@ class TwoWayModel(Model):
         lost = np.where(pairs.counts < 2, 0, self.discount / (pairs.counts.clip(2) - self.discount))
         scores = pairs.scores.copy()
         scores[:, _PHRASE_PROBABILITIES] += np.log1p(-lost)[:, None]
-        return super().phrase_values(replace(pairs, scores=scores))
+        counts = (pairs.counts + 1) // 2 if self.halve_counts else pairs.counts
+        return super().phrase_values(replace(pairs, scores=scores, counts=counts))
