@@ -4,22 +4,18 @@ These are separate functions, so that the runner can spread them over workers.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from decoding.bleu import NGRAMS, REFERENCE_LENGTH, corpus_bleu
-from decoding.decoder import Decoder
 from decoding.feature_functions.registry import WORD_PENALTY
 from decoding.settings import TuningSettings
-from decoding.source import Source
 from decoding.tuning.line_search import LineSearch
 from decoding.tuning.mert import mert, normalized, restart
-from decoding.tuning.passes import Pass, best_pass, is_finished, last_failed
+from decoding.tuning.passes import Pass, best_pass, last_failed
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import pro
 from features.core.sentences import Array
-from features.core.vocabulary import Text
 
 _PRO_STEP = 0.7
 # After a failed pass, the next goes only this share of the way from the best weights to its own.
@@ -73,29 +69,3 @@ def _with_best_length(pool: Pool, weights: Array, word_penalty: Array) -> Array:
 
 def first_weights(initial: Mapping[str, float]) -> dict[str, float]:
     return dict(zip(initial, normalized(np.array(list(initial.values()))).tolist(), strict=True))
-
-
-def tune(
-    decoder: Decoder,
-    source: Source,
-    references: Sequence[Text],
-    settings: TuningSettings,
-    seed: int = 1,
-) -> tuple[Decoder, list[Pass]]:
-    """The decoder with the best weights found from its own, and every pass."""
-    weights = first_weights(decoder.weights)
-    passes: list[Pass] = []
-    pools: list[Pool] = []
-    while True:
-        decoder = replace(decoder, weights=weights)
-        lists = decoder.translate(source, decoder.search.nbest)
-        done, new = record_pass(weights, Pool.of(lists, references), pools)
-        passes.append(done)
-        pools.append(new)
-        if is_finished(passes, settings):
-            return replace(decoder, weights=best_pass(passes).weights), passes
-        pool = Pool.union(pools)
-        runs = [
-            optimize(pool, passes, settings, seed, run) for run in range(settings.runs_per_pass)
-        ]
-        weights = next_weights(pool, passes, settings, *runs)

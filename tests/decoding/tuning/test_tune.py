@@ -1,24 +1,27 @@
+import asyncio
 import random
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
 
+from decoding.decoder import Decoder
+from decoding.engine import Engine, Found
 from decoding.settings import SearchSettings, TuningSettings
-from decoding.tuning.optimize import tune
+from decoding.source import Source
+from decoding.stack.engine import StackEngine
 from decoding.tuning.passes import best_pass
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import logistic_regression
 from decoding.tuning.reranking import tune_reranker
+from runner.pipeline import tuning
+from runner.steps.ref import Handle, LocalData, Ready
+from runner.steps.step import with_handles
 from tests.decoding.lists import nbest_of, text_of
 from tests.decoding.worlds import sentences, source_of, world
 
 NAMES = ("WordPenalty0", "informative", "noise")
 methods = pytest.mark.parametrize("method", ["mert", "pro"])
-
-
-def named(weights):
-    return dict(zip(NAMES, weights, strict=True))
 
 
 def candidates(seed, sentences, length, size):
@@ -42,18 +45,67 @@ def candidates(seed, sentences, length, size):
 
 
 @dataclass(frozen=True)
-class Scripted:
-    """A decoder that ranks the lists that `script` gives it for each pass."""
+class Scripted(Engine):
+    """Finds the lists that `script` gives it for each pass."""
 
     script: object
-    weights: dict
-    search: SearchSettings = field(default_factory=lambda: SearchSettings(nbest=10))
+    start: list
     seen: list = field(default_factory=list)
 
-    def translate(self, source, size):
-        self.seen.append(list(self.weights.values()))
+    @property
+    def initial_weights(self):
+        return dict(zip(NAMES, self.start, strict=True))
+
+    def search(self, batch, request):
+        self.seen.append(list(request.weights.values()))
         lists = self.script(len(self.seen))
-        return lists.weighted(self.weights).top(size)
+        return Found(lists.hypotheses, lists.first, lists.columns())
+
+
+@dataclass(frozen=True)
+class StartingAt(StackEngine):
+    start: dict = None
+
+    @property
+    def initial_weights(self):
+        return self.start
+
+
+class Value(Ready, Handle):
+    size = 0
+
+
+class Here:
+    """The context of the runner's loop. It keeps values as they are, not as records."""
+
+    workers = 1
+
+    def __init__(self):
+        self.done = {}
+
+    async def resolve(self, node):
+        if isinstance(node, LocalData):
+            return Value(node.read())
+        if node.key not in self.done:
+            self.done[node.key] = await node.compute(self)
+        return self.done[node.key]
+
+    async def call(self, function, *args, **settings):
+        return Value(function(*await with_handles(self, args), **settings))
+
+    async def fetch(self, handle):
+        return handle.value
+
+    async def gather(self, work):
+        return [await each for each in work]
+
+
+def tune(engine, references, settings, source=None, seed=1, **search):
+    source = source or Source(references[0])
+    decoder = Decoder(engine, engine.initial_weights, SearchSettings(**{"nbest": 10} | search))
+    inputs = {"dev": lambda: source, "references": lambda: references, "untuned": lambda: decoder}
+    step = tuning.tune(*map(LocalData, inputs, inputs.values()), settings=settings, seed=seed)
+    return asyncio.run(Here().resolve(step)).value
 
 
 @methods
@@ -64,10 +116,10 @@ def test_the_best_weights_seen_in_decoding_are_kept(method):
         junk = nbest_of([{"junk": 0}] * 20, np.full((20, 3), number))
         return lists if number <= 2 else replace(junk, names=NAMES)
 
-    decoder = Scripted(script, named([0.1, 0.1, 1]))
-    tuned, passes = tune(decoder, None, references, TuningSettings(method=method, passes=4, runs=2))
+    engine = Scripted(script, [0.1, 0.1, 1])
+    passes = tune(engine, references, TuningSettings(method=method, passes=4, runs=2))
     assert passes[1].bleu > passes[0].bleu > passes[-1].bleu == 0
-    assert list(tuned.weights.values()) == decoder.seen[1]
+    assert best_pass(passes).vector.tolist() == engine.seen[1]
 
 
 @methods
@@ -75,18 +127,18 @@ def test_lists_of_empty_strings_leave_the_weights_alone(method):
     def script(number):
         return replace(nbest_of([{"": 0}] * 5, np.full((5, 3), number)), names=NAMES)
 
-    decoder = Scripted(script, named([-1.0, 2, 1]))
+    engine = Scripted(script, [-1.0, 2, 1])
     settings = TuningSettings(method=method, passes=3, runs=2)
-    tuned, passes = tune(decoder, None, [text_of(["a b c"] * 5)], settings)
-    assert list(tuned.weights.values()) == [-0.25, 0.5, 0.25]
+    passes = tune(engine, [text_of(["a b c"] * 5)], settings)
+    assert best_pass(passes).vector.tolist() == [-0.25, 0.5, 0.25]
     assert [(done.bleu, done.length_ratio) for done in passes] == [(0, 0)] * len(passes)
-    assert np.abs(decoder.seen).sum(axis=1) == pytest.approx(1)
+    assert np.abs(engine.seen).sum(axis=1) == pytest.approx(1)
 
 
 def test_pro_does_not_drift_in_length_on_long_sentences():
     lists, references = candidates(1, 20, 60, 60)
-    decoder = Scripted(lambda _: lists, named([-0.01, 0.1, 1]))
-    _, passes = tune(decoder, None, references, TuningSettings(method="pro", passes=8, runs=3))
+    engine = Scripted(lambda _: lists, [-0.01, 0.1, 1])
+    passes = tune(engine, references, TuningSettings(method="pro", passes=8, runs=3))
     assert passes[0].length_ratio > 1.5
     assert 0.85 < passes[-1].length_ratio < 1.15
     assert passes[-1].bleu > passes[0].bleu + 10
@@ -97,9 +149,9 @@ def test_tuning_a_real_decoder_approaches_the_weights_that_made_the_references(m
     tiny, source = world(1), source_of(sentences(0, [5] * 40))
     search = {"beam": 10, "nbest": 30}
     references = [tiny.decoder(tiny.weights(0), **search).translate(source).best()]
-    decoder = tiny.decoder(tiny.weights(1, "mixed"), **search)
+    engine = StartingAt(tiny.model, start=tiny.named(tiny.weights(1, "mixed")))
     settings = TuningSettings(method=method, passes=6, runs=2, restarts=1)
-    (_, passes), (_, again) = (tune(decoder, source, references, settings, 3) for _ in range(2))
+    passes, again = (tune(engine, references, settings, source, 3, **search) for _ in range(2))
     assert passes == again
     assert best_pass(passes).bleu > max(passes[0].bleu + 20, 70)
 
