@@ -1,4 +1,12 @@
-"""The best that any reranking of some lists could do."""
+"""The best that any reranking of some lists could do.
+
+It starts from each sentence's best hypothesis by BLEU+1. Then each sentence in turn takes the
+hypothesis that gives the highest corpus BLEU, while the others stay fixed.
+
+Invariant: `totals` is the sum of the chosen hypotheses' statistics, and its BLEU never falls.
+
+Cost: linear in the number of hypotheses.
+"""
 
 from collections.abc import Sequence
 
@@ -9,7 +17,7 @@ from decoding.nbest import NBest
 from features.core.jit import Array, frozen, kernel
 from features.core.vocabulary import Text
 
-_SWEEPS = 2
+_ROUNDS = 2
 
 
 def oracle(lists: NBest, references: Sequence[Text]) -> Text:
@@ -22,7 +30,7 @@ def oracle(lists: NBest, references: Sequence[Text]) -> Text:
 
 @kernel
 def _improve(rows: Array, first: Array, chosen: Array, totals: Array) -> None:
-    for _ in range(_SWEEPS):
+    for _ in range(_ROUNDS):
         for sentence in range(len(chosen)):
             best, held = bleu(totals), chosen[sentence]
             for row in range(first[sentence], first[sentence + 1] + 1):

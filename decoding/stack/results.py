@@ -1,4 +1,11 @@
-"""The words, feature values and derivations of the paths that a search has found."""
+"""The words, feature values and derivations of the paths that a search has found.
+
+The search keeps only weighted sums, so each value is computed again along the path.
+
+Invariant: a path's weighted values, plus the cost of its copied words, add up to its score.
+
+Cost: linear in the phrases and words of all paths.
+"""
 
 from functools import cache
 from itertools import pairwise
@@ -56,7 +63,7 @@ def found_from(
         paths.first,
         named,
         paths.scores,
-        np.diff(offsets_of(options.copied[options.pair[paths.options]])[paths.first_option]),
+        np.diff(offsets_of(options.copied[options.pair][paths.options])[paths.first_option]),
         _derivations(paths, batch.text, options, vocabulary) if derivations else None,
     )
 
