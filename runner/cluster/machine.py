@@ -67,7 +67,8 @@ def object_store_bytes() -> int:
     if not os.path.isdir("/dev/shm"):
         limits.append(2 << 30)  # Ray refuses more on macOS.
     else:
-        limits.append(shutil.disk_usage("/dev/shm").free * 9 // 10)
+        # If /dev/shm is too small, Ray puts a store of up to 10 GB in its temporary folder.
+        limits.append(max(shutil.disk_usage("/dev/shm").free * 9 // 10, 10**10))
     return max(min(limits), 80 << 20)  # Ray refuses a smaller one.
 
 
