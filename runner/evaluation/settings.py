@@ -6,7 +6,6 @@ from pydantic import Field, field_validator
 
 from features.errors import unknown
 from features.section import Section
-from runner.evaluation.metrics import MAIN_METRICS, METRICS
 
 # sacreBLEU's SentencePiece tokenizers are left out: they download their models.
 TokenizerName = Literal["auto", "none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab", "icu"]
@@ -35,6 +34,8 @@ class EvaluationSettings(Section):
     @field_validator("metrics")
     @classmethod
     def _in_order(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        from runner.evaluation.metrics import MAIN_METRICS, METRICS  # imports NumPy
+
         chosen = ["bleu", *(name.strip().lower() for name in names)]
         for name in chosen:
             if name not in METRICS or METRICS[name].part_of:

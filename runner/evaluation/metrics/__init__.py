@@ -1,4 +1,4 @@
-"""Every metric, by name. Settings and the report read this, so no file here imports Numba."""
+"""Every metric, by name. Planning and the report read this, so no file here imports Numba."""
 
 from runner.evaluation.metrics.base import Metric
 from runner.evaluation.metrics.bleu import ORDER, Bleu, LengthRatio, Precision

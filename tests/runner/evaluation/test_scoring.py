@@ -140,6 +140,12 @@ def test_scripts_of_real_corpora(shared):
         assert unspaced_language(read_lines(path)) == (language if expected else None), path
 
 
+def test_settings_import_nothing_heavy():
+    code = "import sys, runner.evaluation.settings as module; module.EvaluationSettings(); "
+    code += "sys.exit(bool({'numpy', 'sacrebleu'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
 def test_settings_and_the_report_import_no_kernel_and_no_sacrebleu():
     modules = "runner.evaluation.metrics, runner.evaluation.settings, runner.report.build"
     code = f"import sys, {modules}; sys.exit(bool({{'numba', 'sacrebleu'}} & set(sys.modules)))"
