@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from features.normal_forms import nfkd
 from features.syntax.tree import ABSENT, ROOT, Tree, Word, depths_of
 
 _ENTITY = re.compile(r"&(?:amp|lt|gt|apos|quot|#124|#91|#93);")
@@ -40,7 +41,7 @@ def unescaped(token: str) -> str:
 def letters(token: str) -> str:
     """What two spellings of a token must share: letters, marks and digits, without case."""
     # Turkish pairs I with ı and İ with i, so the dot is part of the case.
-    folded = unicodedata.normalize("NFKD", unescaped(token)).casefold()
+    folded = nfkd(unescaped(token)).casefold()
     folded = folded.replace("i\u0307", "i").replace("ı", "i")
     return "".join(c for c in folded if unicodedata.category(c)[0] in "LMN")
 

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from features.errors import InputError
+from features.normal_forms import nfc
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import File
 from runner.corpus.limits import MAX_COLUMNS, MAX_LINE_LENGTH, too_long, too_wide
 from runner.corpus.lines import file_lines, filled_length
 from runner.corpus.settings import DataSettings
-from runner.text.characters import nfc
 
 # One sentence in several languages. Texts after a language's first are further references.
 Row = Mapping[str, Sequence[str]]

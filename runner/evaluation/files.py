@@ -2,11 +2,11 @@
 
 import logging
 import re
-import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
 from features.errors import InputError
+from features.normal_forms import nfc
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import argument_file
 from runner.corpus.languages import is_known, named
@@ -82,7 +82,7 @@ def _read(path: Path, language: str | None, encoding: str | None) -> Lines:
                 f"{path}, line {number}: longer than the limit of {MAX_LINE_LENGTH:,} characters "
                 "for scoring. Put one sentence on each line."
             )
-    return [unicodedata.normalize("NFC", line) for line in lines]
+    return list(map(nfc, lines))
 
 
 def _warn(outputs: dict[Path, Lines], references: Sequence[Lines]) -> None:

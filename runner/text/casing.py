@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from typing import Literal
 
-from runner.text.characters import nfc
+from features.normal_forms import nfc
 from runner.text.normalize import lower, upper
 from runner.text.protected import VERBATIM, must_copy
 

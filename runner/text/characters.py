@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from itertools import groupby
 
 from babel.core import get_global
 
@@ -23,23 +22,12 @@ find_unspaced = re.compile(f"[{UNSPACED}]").search
 
 # Stored models were tokenized with these, where Unicode's aliases say otherwise.
 _OWN_ALIASES = {"yue": "zh", "azj": "azj"}
-_SHORT_TEXT = 500
 
 
 def base_language(code: str) -> str:
     """The language whose rules apply: "pt" for "pt-BR", "fr" for "fra"."""
     base = re.split("[-_@.]", code.lower())[0]
     return _OWN_ALIASES.get(base) or get_global("language_aliases").get(base, base).split("_")[0]
-
-
-def nfc(text: str) -> str:
-    """Unicode's normal form C, without quadratic time on a long run of combining marks."""
-    if len(text) > _SHORT_TEXT and not unicodedata.is_normalized("NFC", text):
-        # Python orders the marks by insertion sort, which is quick if they are in order already.
-        decomposed = "".join(unicodedata.normalize("NFD", character) for character in text)
-        runs = groupby(decomposed, lambda character: unicodedata.combining(character) > 0)
-        text = "".join("".join(sorted(run, key=unicodedata.combining)) for _, run in runs)
-    return unicodedata.normalize("NFC", text)
 
 
 def is_word_character(character: str) -> bool:

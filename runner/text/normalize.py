@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Sequence
 
+from features.normal_forms import nfc
 from runner.text.characters import (
     LETTER,
     base_language,
     find_unspaced,
     is_punctuation,
     is_word_character,
-    nfc,
 )
 from runner.text.protected import PROTECTED, VERBATIM
 from runner.text.settings import TextSettings

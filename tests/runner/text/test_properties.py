@@ -8,7 +8,8 @@ import unicodedata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from runner.text.characters import base_language, nfc
+from features.normal_forms import nfc, nfkd
+from runner.text.characters import base_language
 from runner.text.normalize import blank_invisible
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
@@ -74,9 +75,10 @@ def test_a_pipeline_survives_json_and_the_trip_to_a_worker(language, corpus, tex
 
 @thorough
 @given(st.text("ae \u0301\u0316\u0327\u0344\u0f73\u0f72\u1ec7\u1100\u1161\u11a8\u212b", min_size=1))
-def test_nfc_of_a_long_text_is_pythons(text):
+def test_normal_forms_of_a_long_text_are_pythons(text):
     text *= 600 // len(text) + 1
     assert nfc(text) == unicodedata.normalize("NFC", text)
+    assert nfkd(text + "\uff9e") == unicodedata.normalize("NFKD", text + "\uff9e")
 
 
 def test_codes_of_one_language_get_the_same_rules():
