@@ -19,6 +19,8 @@ _BY_LANGUAGE = {
     # Thai, Lao, Khmer and Burmese have no spaces between words, and no tokenizer in sacreBLEU.
     **dict.fromkeys(["th", "lo", "km", "my"], "char"),
 }
+# No real text has such a run: Korean has spaces, and Japanese mixes hiragana with other scripts.
+_LONG_RUN = re.compile("([^ ぁ-ゟ]{2000,}|[ぁ-ゟー]{2000,})")
 
 
 class Tokenizer(NamedTuple):
@@ -43,7 +45,7 @@ def load_tokenizer(name: str) -> Tokenizer:
     def split(line: str) -> list[str]:
         return theirs(line.rstrip()).split()
 
-    shortcut = {"13a": _by_word, "zh": _by_character}.get(name)
+    shortcut = _around_runs if "mecab" in name else {"13a": _by_word, "zh": _by_character}.get(name)
     return Tokenizer(shortcut(split) if shortcut else split, theirs.signature())
 
 
@@ -73,6 +75,18 @@ def _by_character(split: Split) -> Split:
 
     spaced, needs_context = Spaced(), re.compile("[.,-]").search
     return lambda line: split(line) if needs_context(line) else line.translate(spaced).split()
+
+
+def _around_runs(split: Split) -> Split:
+    """A very long run stays one word. MeCab would take quadratic time to split it into letters."""
+
+    def split_line(line: str) -> list[str]:
+        tokens: list[str] = []
+        for index, part in enumerate(_LONG_RUN.split(line)):
+            tokens += part.split() if index % 2 else split(part)
+        return tokens
+
+    return split_line
 
 
 def _icu() -> Tokenizer:

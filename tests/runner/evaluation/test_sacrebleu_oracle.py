@@ -140,3 +140,14 @@ PIECES = [
 @example(".5 a..b 3-4, 猫5.")
 def test_tokenizer_shortcuts(name, line):
     assert load_tokenizer(name).split(line) == BLEU(tokenize=name)._preprocess_segment(line).split()
+
+
+@pytest.mark.parametrize(
+    ("name", "sentence"), [("ja-mecab", "猫がコーヒーを飲む。"), ("ko-mecab", "고양이가 잔다. ")]
+)
+def test_mecab_splits_a_long_line_but_not_a_very_long_word(name, sentence):
+    split, theirs = load_tokenizer(name).split, BLEU(tokenize=name).tokenizer
+    for line in (sentence * 1000, "ab" * 999):
+        assert split(line) == theirs(line).split()
+    for word in ("x" + "\u0301\u0316" * 50_000, "ab" * 1000, "あー" * 1000):
+        assert split(f"{sentence} {word} {sentence}") == [*split(sentence), word, *split(sentence)]
