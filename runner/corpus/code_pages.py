@@ -1,7 +1,7 @@
 """Which legacy code page a file has, where its language leaves no doubt.
 
 General detectors always give an answer, and on short or mixed text often the wrong one. Here a
-code page must spell the language properly, and no other may.
+code page must spell the language properly, and clearly better than any other.
 """
 
 import re

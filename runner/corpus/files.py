@@ -13,7 +13,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -26,6 +26,7 @@ from runner.corpus.limits import (
     MAX_LAYERS,
     MAX_LINE_LENGTH,
     Allowance,
+    SharedLines,
     too_long,
 )
 
@@ -47,6 +48,7 @@ class File:
     open: Callable[[], IO[bytes]]
     packed_bytes: int
     path: Path | None = None  # None in an archive
+    shared: SharedLines | None = None  # with the other files of its folder or archive
 
     def read(self, lined: bool = False) -> bytes:
         """The content, whatever compression is around it. The bytes decide, not the name.
@@ -56,9 +58,12 @@ class File:
         Allowance(self.packed_bytes).spend(self.packed_bytes, self.origin)
         with _reporting(self.origin), self.open() as stream:
             for _ in range(MAX_LAYERS + 1):
-                data = _read_all(stream, Allowance(self.packed_bytes), self.origin, lined)
+                allowance = Allowance(self.packed_bytes)
+                data = _read_all(stream, allowance, self.origin, lined)
                 inner = _unwrap(data, self.origin)
                 if inner is None:
+                    if self.shared:
+                        self.shared.count(self.origin, allowance.lines)
                     return data
                 stream = inner
         raise InputError(
@@ -112,7 +117,8 @@ def list_folder(folder: Path, depth: int = MAX_FOLDER_DEPTH) -> list[File]:
             if not _hidden(name) and path.is_file():
                 files.append(disk_file(path, (relative / name).as_posix()))
         _check_count(len(files), str(folder))
-    return files
+    shared = SharedLines(sum(file.packed_bytes for file in files), str(folder))
+    return [replace(file, shared=shared) for file in files]
 
 
 def list_archive(archive: File) -> list[File]:
@@ -131,8 +137,9 @@ def list_archive(archive: File) -> list[File]:
             members = [(m.name, m.size, partial(tar.extractfile, m)) for m in tar if m.isfile()]
     _check_count(len(members), archive.origin)
     allowance.spend(sum(size for _, size, _ in members), archive.origin)
+    shared = archive.shared or SharedLines(archive.packed_bytes, archive.origin)
     return [
-        File(_plain(name), f"{archive.origin}/{name}", opener, archive.packed_bytes)
+        File(_plain(name), f"{archive.origin}/{name}", opener, archive.packed_bytes, None, shared)
         for name, _, opener in sorted(members, key=lambda member: member[0])
         if not any(map(_hidden, _plain(name).parts))
     ]

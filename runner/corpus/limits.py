@@ -16,7 +16,7 @@ MAX_COLUMNS = 1_000
 
 
 class Allowance:
-    """The bytes and lines that a file may unpack to. The members of an archive share the bytes."""
+    """The bytes and lines that a file may unpack to."""
 
     def __init__(self, packed_bytes: int) -> None:
         self.limit = min(MAX_FILE_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_bytes))
@@ -42,6 +42,20 @@ class Allowance:
             f"{origin} unpacks to more than {self.limit >> 20} MiB, over the limit of "
             f"{MAX_EXPANSION} times its size. If it really is a corpus, unpack it to plain text."
         )
+
+
+class SharedLines:
+    """The lines that the files of a folder or an archive may unpack to together."""
+
+    def __init__(self, packed_bytes: int, origin: str) -> None:
+        self._allowance, self._origin = Allowance(packed_bytes), origin
+        self._counted: dict[str, int] = {}
+
+    def count(self, file: str, lines: int) -> None:
+        """A file that is read again, or again as rows, counts once."""
+        added = max(0, lines - self._counted.get(file, 0))
+        self._counted[file] = self._counted.get(file, 0) + added
+        self._allowance.spend(0, self._origin, added)
 
 
 def too_long(place: str) -> InputError:

@@ -52,6 +52,8 @@ def read_documents(
         if split not in parts:
             parts[split] = RowPart(origin)
         parts[split].add(kept)
+    if file.shared:
+        file.shared.count(file.origin, allowance.lines)
     parts = {split: part for split, part in parts.items() if len(part)}
     if not any(len(part.languages) > 1 for part in parts.values()):
         found = f" It names {', '.join(names)}." if names else ""

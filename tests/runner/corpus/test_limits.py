@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+from runner.corpus.files import list_folder
 from runner.corpus.lines import read_lines
 from tests.runner.corpus.writers import numbered, read, rows_of, workbook, write_files
 
@@ -56,6 +57,8 @@ EXPECTED = {
     "lines.zip": "over the limit of 10 lines for each packed byte",
     "lines.csv.gz": "over the limit of 10 lines for each packed byte",
     "lines.parquet": "over the limit of 10 lines for each packed byte",
+    "many_lines": "many_lines unpacks to more than",
+    "many_lines.zip": "many_lines.zip unpacks to more than",
     "layers.csv.gz": "compressed more than the limit of 3 times",
     "entities.tmx": "external entities are not supported",
     "deep.tmx": "nested deeper than the limit",
@@ -105,6 +108,12 @@ def write_oversized(folder):
     with zipfile.ZipFile(folder / "lines.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name in ("a.en", "a.fr"):
             archive.writestr(name, b"a\n" * 7_000_000)
+    few = b"a\n" * 200_000  # within the limit for one file
+    names = [f"train.part{n}.{code}" for n in range(30) for code in ("en", "fr")]
+    write_files(folder / "many_lines", {f"{name}.gz": gzip.compress(few) for name in names})
+    with zipfile.ZipFile(folder / "many_lines.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in names:
+            archive.writestr(name, few)
     letters = pa.repeat("a", 1_000_000)
     pq.write_table(pa.table({"en": letters, "fr": letters}), folder / "lines.parquet")
     column = pa.DictionaryArray.from_arrays([0] * 100_000, ["word " * 20_000])  # 10 GB
@@ -135,6 +144,12 @@ def test_a_million_short_lines_that_differ_are_read(tmp_path):
     numbers = "".join(f"{n}\n" for n in range(1_000_000))
     write_files(tmp_path, {"a.en.gz": gzip.compress(numbers.encode(), 1)})
     assert len(read_lines(tmp_path / "a.en.gz")) == 1_000_000
+
+
+def test_a_file_that_is_read_twice_counts_its_lines_once(tmp_path):
+    write_files(tmp_path, {"a.en.gz": gzip.compress(b"a\n" * 200_000)})
+    (file,) = list_folder(tmp_path)
+    assert file.read() == file.read() == b"a\n" * 200_000
 
 
 def test_a_word_with_very_many_combining_marks_is_read_and_tokenized(tmp_path):
