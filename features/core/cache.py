@@ -44,6 +44,11 @@ def cache_roots() -> Iterator[Path]:
         if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o77:
             _make_writable_folder(root)
             yield root
+        else:
+            _warn_once(
+                f"{root} is not private to you, so compiled code is not kept and every start is "
+                "slow. Set BOUSTRO_CACHE to a folder of your own."
+            )
 
 
 def _users_cache() -> Path:

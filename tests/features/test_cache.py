@@ -150,7 +150,7 @@ def test_a_cache_that_cannot_be_repaired_gives_way_to_the_temporary_one(lab):
 
 
 @pytest.mark.parametrize("fault", ["open to all", "a link", "another user's"])
-def test_a_temporary_folder_that_others_could_write_to_is_not_used(lab, fault, monkeypatch):
+def test_a_temporary_folder_that_others_could_write_to_is_not_used(lab, fault, monkeypatch, caplog):
     lab.make_home_unwritable()
     folder = lab.fallback
     if fault == "a link":
@@ -164,6 +164,7 @@ def test_a_temporary_folder_that_others_could_write_to_is_not_used(lab, fault, m
     folder.chmod(0o777 if fault == "open to all" else 0o700)
     assert lab.run() == (21, True)
     assert not list(folder.iterdir())
+    assert f"{folder.parent}/boustro-cache-{os.getuid()} is not private to you" in caplog.text
 
 
 def test_a_cache_that_the_user_named_is_not_replaced_in_silence(lab, monkeypatch, caplog):
