@@ -308,9 +308,7 @@ def _tuning_pass(done: Any) -> None:
 
 
 def _text_pipeline(pipeline: Any) -> None:
-    from runner.corpus.languages import is_code
-
-    require(is_code(pipeline.language), "the language has no valid code")
+    """Its language can be any name, since `data.languages` can."""
     require(pipeline.apostrophe in ("", "'", "’"), "the apostrophe is another character")
     gaps = set(pipeline.spacing.values())
     require(all(len(gap) <= 1 and not gap.strip() for gap in gaps), "a gap is not a space")

@@ -7,6 +7,7 @@ import pytest
 import runner
 from runner.serving.drafts import draft_folder
 from tests.runner.commands import PROGRAM, boustro, refusal, run
+from tests.tiny import write_corpus
 
 
 def test_a_choice_is_asked_for_only_where_there_is_one(trained, copy):
@@ -33,6 +34,13 @@ def test_a_choice_is_asked_for_only_where_there_is_one(trained, copy):
 )
 def test_bad_flags(trained, flags, message):
     assert message in refusal("translate", trained / "run", *flags.split())
+
+
+def test_a_language_may_have_any_name(tmp_path):
+    corpus = write_corpus(tmp_path / "data", 50, 5, 5, languages=("normalized", "dialect2"))
+    settings = {"data.languages": "normalized,dialect2", "tuning.method": "none"}
+    run(corpus, tmp_path / "run", pairs="normalized-dialect2", settings=settings)
+    assert "taca" in boustro("translate", tmp_path / "run", text="the cat").out
 
 
 def test_what_is_no_model(trained):

@@ -122,7 +122,6 @@ def test_sound_values_pass(sound):
         ("lists.names", ("x", "y"), "wrong type or shape"),
         ("pool.first.-1", 9, "do not cover"),
         ("pass.weights", {"x": np.nan}, "weights are out of range"),
-        ("pipeline.language", "../en", "no valid code"),
         ("pipeline.apostrophe", "\\9", "apostrophe"),
         ("pipeline.spacing", {"word word": "\n"}, "line break"),
     ],
