@@ -23,8 +23,7 @@ from runner.store.checks import require, require_array, require_ngram_model, wor
 _MOST_PARTS = 1000
 _LONGEST_SENTENCE = 10_000
 _MOST_ALIGNMENTS_OF_A_PAIR = 16
-_LONGEST_LIST = 10_000
-_MOST_CANDIDATES = 1_000_000
+_LONGEST_LIST = 10_000  # As in search.nbest.
 
 
 @contextmanager
@@ -76,8 +75,8 @@ def check_training_data(
         require(tags.dtype in (np.int32, np.int64), "the tags are not whole numbers")
 
 
-def check_system(system: Any, inputs: int = 1) -> None:
-    """A system and all its parts. It gets `inputs` sentences for each line to translate.
+def check_system(system: Any) -> None:
+    """A system and all its parts.
 
     Another kind of system is searched for these parts. It checks its own in its maker.
     """
@@ -88,26 +87,21 @@ def check_system(system: Any, inputs: int = 1) -> None:
                 for table in tables:
                     require_ngram_model(table, word_count(feature.table), feature.order)
         case Combination():
-            for size in system.sizes:
-                _check_list_size(size, inputs)
+            _check_list_sizes(*system.sizes)
         case Reranked():
-            _check_list_size(system.size, inputs)
+            _check_list_sizes(system.size)
         case PostOrdering():
-            _check_list_size(system.passed, inputs)
-            _check_list_size(system.kept, inputs * system.passed)
-            check_system(system.first, inputs)
-            check_system(system.second, inputs * system.passed)
-            return
+            _check_list_sizes(system.passed, system.list_size)
     if isinstance(system, Model):
         names = [feature.name for feature in system.ngram_features]
         require(len(set(names)) == len(names), "an n-gram model is listed twice")
     elif is_dataclass(system):
-        check_system(tuple(getattr(system, field.name) for field in fields(system)), inputs)
+        check_system(tuple(getattr(system, field.name) for field in fields(system)))
     elif isinstance(system, tuple):
         for part in system:
-            check_system(part, inputs)
+            check_system(part)
 
 
-def _check_list_size(size: int, inputs: int) -> None:
-    most = min(_LONGEST_LIST, _MOST_CANDIDATES // inputs)
-    require(type(size) is int and 1 <= size <= most, "the size of an n-best list is out of range")
+def _check_list_sizes(*sizes: int) -> None:
+    in_range = all(1 <= size <= _LONGEST_LIST for size in sizes)
+    require(in_range, "the size of an n-best list is out of range")

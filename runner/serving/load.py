@@ -12,7 +12,7 @@ from pydantic import Field
 from decoding.settings import SearchSettings
 from features.errors import InputError, unknown
 from features.section import Section
-from features.syntax.parser import parser_record
+from features.syntax.parser import ParserRecord, parser_record
 from features.syntax.tree import Tree, Treebank
 from runner.corpus.languages import match
 from runner.serving.assemble import assemble
@@ -86,6 +86,7 @@ def load(
 def translator_of(stored: Stored) -> Translator:
     translator = assemble(stored.recipe, stored.leaves)
     require(isinstance(translator, Translator), "it holds no translator")
+    require(isinstance(translator.parser, ParserRecord | None), "its parser is not a parser")
     check_system(translator.system)
     return translator
 

@@ -18,7 +18,8 @@ from features.alignment.links import Links
 from features.bitext import Alignment
 from features.core.vocabulary import Text
 from features.lm.model import LanguageModel
-from runner.serving.checks import check_training_data
+from runner.serving.assemble import assemble
+from runner.serving.checks import check_system, check_training_data
 from runner.serving.load import open_stored
 from runner.serving.stored import write_model
 from runner.store.checks import Invalid
@@ -121,6 +122,11 @@ def reranking_too_many(_, recipe):
     recipe["parts"][0] = {"make": "reranked", "parts": parts, "settings": {"size": 10**9}}
 
 
+def text_as_parser(leaves, recipe):
+    recipe["parts"][3] = len(leaves)
+    leaves.append(Text.of([["a"]]))
+
+
 def setting(**settings):
     return lambda _, recipe: recipe["parts"][0]["settings"].update(settings)
 
@@ -135,6 +141,7 @@ def setting(**settings):
         ("forward", table_from_a_wrong_alignment, "leads out of its sentence"),
         ("classes", repeated_models(1), "listed twice"),
         ("classes", repeated_models(1000), "too many parts"),
+        ("pre-order", text_as_parser, "its parser is not a parser"),
         ("forward", setting(search={"beam": 10**9}), "beam"),
         ("forward", reranking_too_many, "size of an n-best list"),
         ("joint", setting(sizes=[10, 10**9]), "size of an n-best list"),
@@ -149,6 +156,16 @@ def test_parts_that_do_not_fit_are_refused(released, tmp_path, system, change, f
     change(stored.leaves, stored.recipe)
     write_model(stored, tmp_path)
     assert fault in refusal("translate", tmp_path, text="the cat")
+
+
+def test_the_longest_lists_that_settings_allow_are_accepted(released):
+    stored = open_stored(released / "run", "xx-en", "post-order", None, None)
+    cascade = stored.recipe["parts"][0]
+    cascade["settings"].update(passed=1000, kept=10)
+    settings = {"settings": {"systems": ["a", "b"]}, "sizes": [10_000, 10_000]}
+    second = {"make": "combination", "parts": [None, *[cascade["parts"][1]] * 2]}
+    cascade["parts"][1] = second | {"settings": settings}
+    check_system(assemble(stored.recipe, stored.leaves).system)
 
 
 def test_an_alignment_must_fit_its_texts():
