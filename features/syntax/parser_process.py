@@ -39,9 +39,9 @@ class ParserProcess:
     def annotate(self, sentences: list[list[str]]) -> Iterator[list[Word]]:
         seconds = _CPU_SECONDS + _CPU_SECONDS_A_WORD * sum(map(len, sentences))
         with self._lock:
-            if self._owner != os.getpid() or not self._stop.alive:  # After a fork or an error.
-                self._start()
             try:
+                if self._owner != os.getpid() or not self._stop.alive:  # After a fork or an error.
+                    self._start()
                 answer = self._ask([seconds, sentences])
             except BaseException:
                 self._stop()  # Its late answer must not be taken for the next one.
@@ -54,6 +54,7 @@ class ParserProcess:
     def _start(self) -> None:
         reader, writer = os.pipe()
         arguments = self._library, str(reader), str(_CPU_SECONDS)
+        modules = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
         with suppress(BrokenPipeError), open(writer, "wb") as model:
             with open(reader, "rb"):
                 # -P: the current folder may be the model's, so nothing is imported from it.
@@ -63,7 +64,7 @@ class ParserProcess:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
                     pass_fds=[reader],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)} | _ONE_THREAD,
+                    env=os.environ | modules | _ONE_THREAD,
                     start_new_session=True,  # Ctrl-C is for the parent.
                 )
             self._owner, self._stop = os.getpid(), weakref.finalize(self, _end, self._child)
@@ -76,6 +77,8 @@ class ParserProcess:
             self._child.stdin.flush()
         line = self._child.stdout.readline()
         if not line.endswith(b"\n"):
+            if self._child.wait() == -signal.SIGKILL:  # Its own limits send other signals.
+                raise OSError("The parser was killed. If memory ran out, use fewer --workers.")
             raise self._damaged("it crashed, or needed too much time or memory")
         answer = json.loads(line)
         if isinstance(answer, str):

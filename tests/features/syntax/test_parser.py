@@ -146,6 +146,16 @@ def test_a_parser_that_crashes_is_an_error_and_starts_again(udpipe):
     assert set(children(os.getpid())) <= before
 
 
+def test_a_parser_that_the_system_kills_is_not_called_damaged(udpipe, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, Path("absent")])  # Python allows any entry.
+    before = set(children(os.getpid()))
+    process = ParserProcess("udpipe", Path(udpipe).read_bytes(), "Mine")
+    (child,) = set(children(os.getpid())) - before
+    os.kill(child, signal.SIGKILL)
+    with pytest.raises(OSError, match="was killed. If memory ran out"):
+        process.annotate([["go"]])
+
+
 def test_a_parser_that_takes_too_long_is_stopped(udpipe, monkeypatch):
     monkeypatch.setattr(parser_process, "_CPU_SECONDS", 0.01)
     with pytest.raises(InputError, match="too much time"):
