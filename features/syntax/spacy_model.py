@@ -10,6 +10,8 @@ from features.errors import InputError
 from features.syntax.tree import ABSENT, ROOT, Word
 
 _UNUSED = ["ner", "senter", "textcat", "entity_linker"]
+# They mark spans or whole texts, and change no tag or tree.
+_SKIPPED_COMPONENTS = {"entity_ruler", "span_ruler", "spancat", "textcat", "textcat_multilabel"}
 _STANDARD_COMPONENTS = {"tok2vec", "tagger", "morphologizer", "parser", "attribute_ruler"}
 _STANDARD_COMPONENTS |= {"lemmatizer", "trainable_lemmatizer", "sentencizer", "senter", "ner"}
 _STANDARD_FUNCTION = re.compile(
@@ -95,7 +97,9 @@ def from_untrusted_bytes(data: bytes) -> SpacyModel:
     nlp = {key: stored["nlp"].get(key, []) for key in ("lang", "pipeline", "disabled")}
     if not re.fullmatch("[a-z]{2,3}", nlp["lang"]):  # It is imported as a module.
         raise _not_standard(nlp["lang"])
-    components = {name: stored["components"][name] for name in nlp["pipeline"]}
+    listed = {name: stored["components"][name] for name in nlp["pipeline"]}
+    components = {n: c for n, c in listed.items() if c.get("factory") not in _SKIPPED_COMPONENTS}
+    nlp["pipeline"] = list(components)
     for component in components.values():
         if component.get("factory") not in _STANDARD_COMPONENTS:
             raise _not_standard(component.get("factory") or component.get("source"))

@@ -88,6 +88,7 @@ def gold(tmp_path):
     optimizer = pipeline.initialize(lambda: examples)
     for _ in range(20):
         pipeline.update(examples, sgd=optimizer)
+    pipeline.add_pipe("entity_ruler").add_patterns([{"label": "GPE", "pattern": "New_York"}])
     pipeline.to_disk(tmp_path / "tiny")
     return gold
 
@@ -152,7 +153,7 @@ def test_a_parser_that_the_system_kills_is_not_called_damaged(udpipe, monkeypatc
     process = ParserProcess("udpipe", Path(udpipe).read_bytes(), "Mine")
     (child,) = set(children(os.getpid())) - before
     os.kill(child, signal.SIGKILL)
-    with pytest.raises(OSError, match="was killed. If memory ran out"):
+    with pytest.raises(OSError, match="The parser was killed"):
         process.annotate([["go"]])
 
 
