@@ -36,14 +36,7 @@ class Stored:
 
 
 def identity_of(entry: Published) -> Identity:
-    identity = {kind: entry.pair if kind == "pair" else entry.info[kind] for kind in _IDENTITY}
-    _check_identity(identity)
-    return identity
-
-
-def _check_identity(identity: Identity) -> None:
-    kinds = {kind: type(value) for kind, value in identity.items()}
-    require(kinds == _IDENTITY, "a system lacks its pair, name, variant or seed")
+    return {kind: entry.pair if kind == "pair" else entry.info[kind] for kind in _IDENTITY}
 
 
 def from_run(folder: RunFolder, entry: Published) -> Stored:
@@ -99,7 +92,8 @@ def read_model(path: Path) -> Stored:
         stored = Stored(**read_record(path / _PARTS, tables=False))
     except FileNotFoundError:
         raise InputError(f"{path} lacks {_PARTS}. Export or copy the model again.") from None
-    _check_identity(stored.identity)
+    kinds = {kind: type(value) for kind, value in stored.identity.items()}
+    require(kinds == _IDENTITY, "a system lacks its pair, name, variant or seed")
     return stored
 
 

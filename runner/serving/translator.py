@@ -69,11 +69,12 @@ class Translator:
             trees = self._parse(tokens)
         source = Source(Text.of(tokens), None if trees is None else trees.with_tags(self.tagset))
         lists = self.system.translate(source, size, derivations)
-        hints = map(lines.__getitem__, lists.owners().tolist())
+        owners = lists.owners().tolist()
+        hints = (lines[owner] for owner in owners)
         texts = list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
         # Different tokens can be written alike, as "the" and "The" are at the start of a line.
         first_rows: dict[tuple[int, str], int] = {}
-        for row, key in enumerate(zip(lists.owners().tolist(), texts, strict=True)):
+        for row, key in enumerate(zip(owners, texts, strict=True)):
             first_rows.setdefault(key, row)
         rows = np.fromiter(first_rows.values(), np.int64)
         return lists.subset(rows), [text for _, text in first_rows]
