@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from runner.execution.failure import Failure
 from runner.execution.worklist import Executor, Worklist
+from runner.planning.earlier import same_translations
 from runner.results.publishing import Publisher
 from runner.steps.graph import Target, kinds_in_order, roots_of, walk
 from runner.steps.step import Step
@@ -58,8 +59,7 @@ def execute(
     pairs need. `warning` is shown when results have been withdrawn. With `must_start`, the
     executor starts even if no step is left to do.
     """
-    keys = {(target.pair, target.name): target.step.key for target in targets}
-    if len(keys) < len(targets):
+    if len({(target.pair, target.name) for target in targets}) < len(targets):
         raise ValueError("Two targets of one pair have the same name")
     others = [RunFolder(path).cache for path in reuse]
     try:
@@ -72,12 +72,7 @@ def execute(
             folder = stack.enter_context(RunFolder.writing(out))
             publisher = Publisher(folder)
             publisher.repair()
-            stale = [
-                entry
-                for entry in publisher.published
-                if entry.key != keys.get((entry.pair, entry.name), stays(entry) and entry.key)
-            ]
-            publisher.withdraw(stale)
+            stale = _remove_stale(publisher, targets, stays)
             if stale and warning:
                 logging.getLogger(__name__).warning(warning)
             folder.describe(experiment, inputs)
@@ -120,6 +115,25 @@ def pending(
     counts = Counter((step.kind, step.key in to_do) for step in steps)
     kinds = kinds_in_order(steps)
     return {kind: StepCount(counts[kind, False], counts[kind, True]) for kind in kinds}
+
+
+def _remove_stale(
+    publisher: Publisher, targets: Sequence[Target], stays: Callable[[Published], bool]
+) -> bool:
+    """Remove the results that may not stand beside the targets. Returns whether there were any."""
+    today = {(target.pair, target.name): target for target in targets}
+    scored_again, withdrawn = [], []
+    for entry in publisher.published:
+        target = today.get((entry.pair, entry.name))
+        if entry.key == target.step.key if target else stays(entry):
+            continue
+        if target and same_translations(entry, target):
+            scored_again.append(entry)
+        else:
+            withdrawn.append(entry)
+    publisher.make_pending(scored_again)  # First, so that no test outlasts one of its systems.
+    publisher.withdraw(withdrawn)
+    return bool(scored_again or withdrawn)
 
 
 def _work(worklist: Worklist, start: Callable[[], Executor]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from runner.store.folder import RunFolder
-from runner.store.manifest import Published
+from runner.store.manifest import PENDING, Published
 
 _TARGET_FILE = re.compile(r"[a-z0-9-]*[0-9a-f]{12}\.parquet")
 
@@ -23,7 +23,7 @@ def files_are_whole(folder: RunFolder, entry: Published) -> bool:
             return False
         if file in entry.checksums and zlib.crc32(path.read_bytes()) != entry.checksums[file]:
             return False
-    return True
+    return entry.key != PENDING
 
 
 def unlisted_files(folder: RunFolder, entries: list[Published]) -> list[Path]:

@@ -1,7 +1,8 @@
 """Putting targets' tables into the results, and taking old ones out.
 
-A pair's manifest lists a target only while all its files are there, and a file that no
-manifest lists is removed. So a run may be killed between any two lines of this module.
+A pair's manifest lists a target's files only while they are all there, and a file that no
+manifest lists is removed. A result that is being replaced stays listed, as pending. So a run may be
+killed between any two lines of this module.
 """
 
 import logging
@@ -10,6 +11,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from runner.results.files import files_are_whole, partition, remove, unlisted_files
@@ -17,7 +19,7 @@ from runner.steps.graph import Target
 from runner.steps.keys import digest
 from runner.store.files import UNFINISHED
 from runner.store.folder import RunFolder
-from runner.store.manifest import Published
+from runner.store.manifest import PENDING, Published
 
 
 class Publisher:
@@ -76,21 +78,26 @@ class Publisher:
 
     def withdraw(self, entries: Iterable[Published]) -> None:
         """Their models stay in the cache, so the earlier command can bring them back."""
-        by_pair: dict[str, list[Published]] = defaultdict(list)
-        for entry in entries:
-            by_pair[entry.pair].append(entry)
-        for pair, old in by_pair.items():
+        for pair, old in _by_pair(entries).items():
             self.folder.note_withdrawn({key for entry in old for key in entry.keep})
             self._record(pair, {n: e for n, e in self.entries[pair].items() if e not in old})
-            for file in (file for entry in old for file in entry.files):
-                remove(self.folder.results / file)
+            self._remove_files(old)
+
+    def make_pending(self, entries: Iterable[Published]) -> None:
+        """Remove only their tables. If this run stops, the next one still knows to make them."""
+        for pair, old in _by_pair(e for e in entries if e.key != PENDING).items():
+            pending = {e.name: replace(e, key=PENDING, files={}, checksums={}) for e in old}
+            self._record(pair, self.entries[pair] | pending)
+            self._remove_files(old)
 
     def publish(self, target: Target, tables: Mapping[str, Any]) -> None:
         from runner.results.write import conform, write_table
 
         conformed = {name: conform(name, table) for name, table in tables.items()}
+        key, keep = target.step.key, tuple(node.key for node in target.keep)
         if earlier := self.entries[target.pair].get(target.name):
-            self.withdraw([earlier])
+            self.folder.note_withdrawn(set(earlier.keep) - set(keep))
+            self.make_pending([earlier])
         slug = "-".join(re.findall("[a-z0-9]+", target.name.lower())).strip("-")[:40]
         name = f"{slug}-{digest(target.name)[:12]}.parquet".lstrip("-")
         paths = {table: partition(self.folder, table, target.pair) / name for table in tables}
@@ -99,7 +106,6 @@ class Publisher:
             for table, path in paths.items():
                 data, file = write_table(path, conformed[table]), "/".join(path.parts[-3:])
                 sizes[file], checksums[file] = len(data), zlib.crc32(data)
-            key, keep = target.step.key, tuple(node.key for node in target.keep)
             entry = Published(target.pair, target.name, key, target.info, keep, sizes, checksums)
             self._record(target.pair, self.entries[target.pair] | {target.name: entry})
         except OSError:
@@ -110,6 +116,18 @@ class Publisher:
     def _record(self, pair: str, entries: dict[str, Published]) -> None:
         self.folder.manifest(pair).write(list(entries.values()))
         self.entries[pair] = entries
+
+    def _remove_files(self, entries: Iterable[Published]) -> None:
+        for entry in entries:
+            for file in entry.files:
+                remove(self.folder.results / file)
+
+
+def _by_pair(entries: Iterable[Published]) -> dict[str, list[Published]]:
+    by_pair = defaultdict(list)
+    for entry in entries:
+        by_pair[entry.pair].append(entry)
+    return by_pair
 
 
 def _info_digest(info: Mapping[str, Any]) -> str:

@@ -86,9 +86,10 @@ class RunFolder:
             "packages": _package_versions(),
         }
         if (latest := json.loads(json.dumps(latest))) != self.description:
-            write_json(self.path / _DESCRIPTION, latest, durable=True)
+            # The history first: a repeated command does not come here once the description is new.
             now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
             append_json_line(self._history, {"started": now} | latest)
+            write_json(self.path / _DESCRIPTION, latest, durable=True)
             self.description = latest
 
     def published(self) -> list[Published]:

@@ -19,6 +19,8 @@ from runner.store.files import read_json, write_json
 
 PUBLISHED = "published"
 """Their folder in a run."""
+PENDING = "pending"
+"""In place of the key of a result whose tables are removed and must be made again."""
 _FILE = re.compile(r"[a-z]+/pair=[\w%.~-]+/[a-z0-9-]+\.parquet", re.ASCII)
 _SYSTEM_INFO = {"system": str, "seed": int, "variant": str, "source": str, "target": str}
 _OTHER_INFO = {"preset": str, "baseline": str, "scores": str, "decode_keys": list}
@@ -32,7 +34,7 @@ class Published:
     pair: str
     name: str
     key: str
-    """Of its step."""
+    """Of its step, or `PENDING`."""
     info: Mapping[str, Any]
     keep: tuple[str, ...]
     """The keys of its kept records, in the target's order."""

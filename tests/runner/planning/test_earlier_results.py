@@ -13,6 +13,7 @@ from runner.running import plan
 from runner.settings.schema import Experiment
 from runner.settings.validation import setting_names
 from runner.store.folder import RunFolder
+from runner.store.manifest import Manifest
 from tests.runner.commands import PROGRAM, QUICK, boustro, flags, hypotheses, refusal, rows, run
 from tests.runner.parses import write_parses
 from tests.tiny import write_corpus
@@ -82,6 +83,41 @@ def test_other_metrics_score_the_stored_translations_again(places, cleared):
     assert systems(out, metric="chrf", pair="en-xx") == set(SYSTEMS.split(","))
     assert len(systems(out, "significance", metric="chrf", pair="en-xx")) == 4
     assert done.steps["tuning"] == 1 and (cleared or done.steps["decode"] == 2)
+
+
+@pytest.mark.parametrize("writes", [0, 1, 2, 3, 6])
+def test_a_run_that_is_stopped_while_it_scores_again_loses_no_result(places, writes, monkeypatch):
+    out, write, left = places[1], Manifest.write, iter(range(writes))
+    command = {"pairs": "xx-en", "settings": {"evaluation.metrics": "bleu,chrf"}}
+    run(*places, "reverse", settings={"baseline": "joint"})
+
+    def write_or_stop(manifest, entries):
+        if manifest.pair == "en-xx" and next(left, None) is None:
+            raise KeyboardInterrupt
+        write(manifest, entries)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Manifest, "write", write_or_stop)
+        run(*places, **command, status=130)
+    if writes == 3:
+        boustro("report", out)
+    run(*places, **command)
+    assert systems(out, metric="chrf", pair="en-xx") == set(SYSTEMS.split(","))
+    assert len(systems(out, "significance", metric="chrf", baseline="joint")) == 4
+
+
+def test_a_command_that_is_stopped_as_it_begins_still_gets_into_the_history(places, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    command = {"systems": "mine", "settings": {"system.mine.preset": "reverse"}}
+    with monkeypatch.context() as patch:
+        patch.setattr("runner.store.folder.append_json_line", stop)
+        run(*places, **command, status=130)
+    run(*places, **command)
+    run(*places)
+    run(*places, "reverse")
+    assert "mine" in systems(places[1])
 
 
 OTHER_VALUES = {

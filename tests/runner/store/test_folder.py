@@ -11,6 +11,7 @@ from features.errors import InputError
 from runner.execution.execute import StepCount, pending
 from runner.store.files import append_json_line, read_json_lines
 from runner.store.folder import RunFolder
+from runner.store.manifest import PENDING
 from tests import toy
 
 
@@ -26,7 +27,7 @@ def publish(run, targets, **options):
 
 
 def systems(run):
-    listed = [(entry.pair, entry.name) for entry in RunFolder(run).published()]
+    listed = [(e.pair, e.name) for e in RunFolder(run).published() if e.key != PENDING]
     found = toy.rows(run) if (run / "results/metrics").exists() else []
     assert sorted((row["pair"], row["system"]) for row in found) == listed
     return listed
@@ -81,6 +82,9 @@ def test_an_old_result_does_not_outlast_a_failed_redo(tmp_path):
     with pytest.raises(NeedsRay):
         publish(tmp_path, [toy.target("a-b", 1, passes=4)])
     assert systems(tmp_path) == [("a-b", "reverse")]
+    with pytest.raises(NeedsRay):  # With another model, it is not even listed as pending.
+        publish(tmp_path, [toy.target("a-b", 2)])
+    assert [entry.name for entry in RunFolder(tmp_path).published()] == ["reverse"]
 
 
 @pytest.mark.parametrize(
