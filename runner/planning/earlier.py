@@ -91,11 +91,13 @@ class Replanner:
 
 
 def same_translations(entry: Published, target: Target) -> bool:
-    """Whether they differ at most in how their translations are scored and shown."""
+    """Whether they differ at most in how their translations are scored and shown, and in the
+    parser that `translate` gets. If the run itself used the parser, other keys show that."""
 
     def described(info: Mapping[str, Any], keep: Iterable[str]) -> Any:
-        models = [key for key in keep if key != info.get("scores")]
-        return info.get("decode_keys"), info.get("model", {}).get("parts"), models
+        *parts, parser = info.get("model", {}).get("parts") or [None]
+        models = [key for at, key in enumerate(keep) if at != parser and key != info.get("scores")]
+        return info.get("decode_keys"), parts, models
 
     today = described(target.info, (node.key for node in target.keep))
     return described(entry.info, entry.keep) == today

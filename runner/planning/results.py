@@ -63,7 +63,7 @@ class PairPlan:
             "target": self.target.code,
             "settings": {k: v for k, v in spec.settings.stored().items() if k != "preset"},
             "model": model.recipe,
-            "side_files": self._side_files(made),
+            "side_files": self._side_files([made, *model.leaves]),
             "scores": scores.key,
             "decode_keys": sorted(
                 node.key
@@ -165,11 +165,11 @@ class PairPlan:
             for seed, (left, right) in seeds.items()
         }
 
-    def _side_files(self, result: Step[Any]) -> list[list[str]]:
+    def _side_files(self, result: Sequence[Node[Any]]) -> list[list[str]]:
         """The language, name and key of each parser or ARPA file that a result rests on."""
         languages = self.source, self.target
         known = [[each.code, *file] for each in languages for file in each.side_files.items()]
-        used = {node.key for node in walk([result])} if known else set()
+        used = {node.key for node in walk(result)} if known else set()
         return sorted(file for file in known if file[2] in used)
 
 
