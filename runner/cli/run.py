@@ -1,5 +1,6 @@
 """`boustro run`."""
 
+import logging
 import os
 import signal
 import sys
@@ -63,9 +64,14 @@ def run(
     from runner.running import plan
 
     lists = {"pairs": pairs, "systems": systems, "seeds": seeds}
+    flags = {name: ",".join(items) for name, items in lists.items() if items}
+    flags |= {"corpus": str(corpus)} if corpus else {}
     settings = parse_assignments(assignments or [])
-    settings |= {name: ",".join(items) for name, items in lists.items() if items}
-    settings |= {"corpus": corpus} if corpus else {}
+    for name in sorted(flags.keys() & settings.keys()):
+        logging.getLogger(__name__).warning(
+            f"Warning: both --{name} and --set {name} are given. Only --{name} is used."
+        )
+    settings |= flags
     out = out or _default_folder(experiment or Path(str(settings.get("corpus", "run"))))
     grid = plan(experiment, settings, out)
     if dry_run:

@@ -36,7 +36,7 @@ def score(
     ] = None,
     lowercase: Annotated[bool, Option("--lowercase", help="Ignore case.")] = False,
     metrics: Annotated[
-        str | None,
+        list[str] | None,
         Option(
             metavar="A,B", help="Only BLEU and these: chrf, ter, nist, meteor, wer, per, ribes."
         ),
@@ -50,8 +50,9 @@ def score(
     """Score any system's output, and test it against another's."""
     from runner.evaluation.files import choose_language, language_code, read_parallel
 
+    names = ",".join(metrics) if metrics else None
     settings = _settings(
-        tokenizer=tokenizer, lowercase=lowercase, metrics=metrics, samples=samples, seed=seed
+        tokenizer=tokenizer, lowercase=lowercase, metrics=names, samples=samples, seed=seed
     )
     language = language_code(language)
     paths = [hypotheses, baseline] if baseline else [hypotheses]

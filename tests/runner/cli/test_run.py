@@ -139,6 +139,7 @@ def test_lists_that_are_given_twice_add_up(corpus):
     ("arguments", "message"),
     [
         ("run --dry-run --corpus other --corpus data", "--corpus takes one value"),
+        ("run --dry-run --corpus data --pairs en-xx --set pairs=xx-en", "Only --pairs is used"),
         (
             "run --dry-run --corpus=data --set lm.order=2 --set lm.order=3",
             "lm.order more than once",

@@ -72,10 +72,10 @@ def test_a_baseline_adds_the_tests(result, score, write):
 
 
 def test_flags_reach_the_metrics(result):
-    flags = "--tokenizer", "none", "--lowercase", "--metrics", "wer"
+    flags = "--tokenizer", "none", "--lowercase", "--metrics", "wer", "--metrics", "ter,per"
     metrics = result(["A b, c d"], ["a b , d"], *flags)["metrics"]
     assert metrics["wer"]["value"] == 50
-    assert "chrf" not in metrics
+    assert "chrf" not in metrics and {"ter", "per"} <= metrics.keys()
 
 
 @pytest.mark.parametrize(
