@@ -55,11 +55,8 @@ class _Value(Ready[T], Handle[T]):
 
 class _PairValues:
     def __init__(self, worklist: Worklist, pair: str, failures: dict[str, Failure]) -> None:
-        self.worklist, self.status, self._failures = (
-            worklist,
-            worklist.tracker.pairs[pair],
-            failures,
-        )
+        self.worklist, self.status = worklist, worklist.tracker.pairs[pair]
+        self._failures = failures
         self._recent = RecentValues[_Value[Any]]()
 
     async def resolve(self, node: Node[R]) -> _Value[R]:

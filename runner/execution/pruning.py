@@ -21,7 +21,7 @@ class Pruner:
         """Remove the steps behind a pair that no result keeps and no unfinished pair plans."""
         self._users.subtract(self._planned.pop(pair))
         published = self._publisher.entries
-        kept = {key for entry in self._publisher.published for key in entry.keep} | self._withdrawn
+        kept = self._publisher.kept | self._withdrawn
         behind: set[str] = set()
         ledger.behind([key for e in published[pair].values() for key in (e.key, *e.keep)], behind)
         removed = {key for key in behind - kept if not self._users[key]}

@@ -10,7 +10,7 @@ from runner.experiment.pairs import choose_pairs
 from runner.experiment.systems import unused_tables, variants
 from runner.pipeline.language import Language
 from runner.planning.earlier import Replanner, same_translations
-from runner.planning.results import PairPlan, Scored
+from runner.planning.results import PairPlan
 from runner.results.files import files_are_whole
 from runner.settings.schema import Experiment
 from runner.steps.graph import Target
@@ -92,44 +92,47 @@ class Grid:
         self, plan: PairPlan | None, asked: list[Target], earlier: dict[str, Published]
     ) -> set[str]:
         """Returns the names of the systems that the pair will have."""
-        targets = {target.name: target for target in asked}
-        untouched, lost_before = [], len(self.withdrawn)
+        to_make, staying, withdrawn = {target.name: target for target in asked}, [], []
         for entry in (entry for entry in earlier.values() if "system" in entry.info):
-            assert self._folder and self._replanner
-            today = targets.get(entry.name) or self._replanner.target(entry)
+            assert self._replanner
+            today = to_make.get(entry.name) or self._replanner.target(entry)
             if today is None or not same_translations(entry, today):
-                self.withdrawn.append(entry)
-            elif entry.name not in targets:
+                withdrawn.append(entry)
+            elif entry.name not in to_make:
                 plan = plan or self._replanner.pair_plan(entry)
-                if self._can_stay(entry, today):
-                    untouched.append(today)
+                if entry.key == today.step.key and self._keep_if_whole(entry):
+                    staying.append(today)
                 else:
-                    targets[entry.name] = today
-        systems = [*targets.values(), *untouched]
-        names = {system.info["system"] for system in systems}
-        if plan is None or not systems:
+                    to_make[entry.name] = today
+        self.withdrawn += withdrawn
+        self.targets += to_make.values()
+        names = {system.info["system"] for system in (*to_make.values(), *staying)}
+        if plan is None or not names:
             return names
 
-        self.targets += targets.values()
         tests = earlier.get("significance")
-        changed = targets or len(self.withdrawn) > lost_before
-        if changed or not self._can_stay(tests, None):
-            # The tests never make anything train again, as they would after `cache clear --all`.
-            stored = [t for t in untouched if self._folder and self._folder.has(t.keep[-1].key)]
-            scored = [Scored(t.info, t.keep[-1]) for t in (*targets.values(), *stored)]
+        if to_make or withdrawn or not (tests and self._keep_if_whole(tests)):
             before = tests.info.get("baseline") if tests else None
             baseline = self.experiment.baseline if asked else before if before in names else None
-            self.targets += [plan.comparison_target(scored, baseline)] if scored else []
-        corpus = plan.corpus_target()
-        if asked or not self._can_stay(earlier.get(corpus.name), corpus):
+            if systems := [*to_make.values(), *filter(self._has_scores, staying)]:
+                self.targets.append(plan.comparison_target(systems, baseline))
+        corpus, old = plan.corpus_target(), earlier.get("corpus")
+        if asked or not (old and old.key == corpus.step.key and self._keep_if_whole(old)):
             self.targets.append(corpus)
         return names
 
-    def _can_stay(self, entry: Published | None, today: Target | None) -> bool:
-        """If so, that is noted for `stays`."""
-        if entry is None or (today and today.step.key != entry.key):
-            return False
+    def _keep_if_whole(self, entry: Published) -> bool:
         assert self._folder
         if whole := files_are_whole(self._folder, entry):
             self._staying.add((entry.pair, entry.name, entry.key))
         return whole
+
+    def _has_scores(self, system: Target) -> bool:
+        """A system without them is not tested, since it would have to be trained again."""
+        assert self._folder
+        if not (cached := self._folder.has(system.info["scores"])):
+            self._notes[
+                f"The scores of {system.info['system']} are no longer cached, so it is left out of "
+                "the significance tests. Run it again to have it tested."
+            ] = None
+        return cached

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from runner.corpus.names import SPLITS
 from runner.experiment.systems import Variant
@@ -17,13 +17,6 @@ from runner.steps.step import Step
 from runner.systems.kind import Kind, SystemSpec, plan_system
 from runner.systems.rivals import baseline_of, rivals_of
 from runner.systems.task import Input, Side, Task
-
-
-class Scored(NamedTuple):
-    """A system's result, of this run or of an earlier one in the folder."""
-
-    info: Mapping[str, Any]
-    scores: Node[Any]
 
 
 @dataclass(frozen=True)
@@ -74,18 +67,17 @@ class PairPlan:
         name = f"{spec.name} seed {seed} {variant.name}".strip()
         return Target(self.name, name, made, (*model.leaves, scores), info)
 
-    def comparison_target(self, systems: Sequence[Scored], chosen: str | None) -> Target:
+    def comparison_target(self, systems: Sequence[Target], chosen: str | None) -> Target:
         """Within each sweep point: seed by seed, and over all tuning runs if there are several."""
-        runs: dict[str, dict[str, dict[int, Scored]]] = defaultdict(lambda: defaultdict(dict))
+        runs: dict[str, dict[str, dict[int, Target]]] = defaultdict(lambda: defaultdict(dict))
         for system in systems:
             runs[system.info["variant"]][system.info["system"]][system.info["seed"]] = system
         tests, rows = [], []
         for variant, by_name in runs.items():
             infos = {name: next(iter(seeds.values())).info for name, seeds in by_name.items()}
             for name in infos:
-                for other in dict.fromkeys(
-                    [baseline_of([*infos], chosen), *rivals_of(name, infos)]
-                ):
+                others = [baseline_of([*infos], chosen), *rivals_of(name, infos)]
+                for other in dict.fromkeys(others):
                     if other == name or other not in infos:
                         continue
                     row = {"system": name, "variant": variant, "split": "test"}
@@ -98,11 +90,7 @@ class PairPlan:
         return Target(self.name, "significance", made, info={"baseline": baseline})
 
     def corpus_target(self) -> Target:
-        side, dev, limits = (
-            Side.of(self.target),
-            self.target.tokens("dev"),
-            self.experiment.alignment,
-        )
+        side, dev = Side.of(self.target), self.target.tokens("dev")
         forward, reverse = (
             scoring.dev_perplexity(side.language_model(self.experiment.lm, way), dev, reverse=way)
             for way in (False, True)
@@ -113,8 +101,8 @@ class PairPlan:
             {split: self.source.tokens(split) for split in SPLITS},
             {split: self.target.tokens(split) for split in SPLITS},
             languages=[self.source.code, self.target.code],
-            max_length=limits.max_length,
-            max_ratio=limits.max_ratio,
+            max_length=self.experiment.alignment.max_length,
+            max_ratio=self.experiment.alignment.max_ratio,
         )
         return Target(self.name, "corpus", made.labelled(self.name))
 
@@ -136,9 +124,8 @@ class PairPlan:
         source, references = self.source.lines[split], self.target.lines[split]
         settings, size = self.experiment.evaluation, self.experiment.results.nbest
         output = tables.output(lists, pipeline, source, references, size=size).labelled(lists.label)
-        scores = scoring.score(output, pipeline, references, settings=settings).labelled(
-            lists.label
-        )
+        scores = scoring.score(output, pipeline, references, settings=settings)
+        scores = scores.labelled(lists.label)
         measures = {}
         if system.reports_oracle:
             tokens = self.target.references(split)
@@ -149,17 +136,17 @@ class PairPlan:
         return tables.SplitResults(output, scores, self.source.tokens(split), measures)
 
     def _tests(
-        self, own: Mapping[int, Scored], other: Mapping[int, Scored]
+        self, own: Mapping[int, Target], other: Mapping[int, Target]
     ) -> dict[int | None, Step[list[dict[str, Any]]]]:
-        """By seed, and under None over all seeds."""
+        """By seed, and under None over all seeds. A system's last kept record is its scores."""
         seeds: dict[int | None, tuple[list[int], list[int]]]
         seeds = {seed: ([seed], [seed]) for seed in sorted(own.keys() & other.keys())}
         if len(own) > 1 or len(other) > 1 or not seeds:
             seeds[None] = sorted(own), sorted(other)
         return {
             seed: scoring.significance_tests(
-                [own[s].scores for s in left],
-                [other[s].scores for s in right],
+                [own[s].keep[-1] for s in left],
+                [other[s].keep[-1] for s in right],
                 settings=self.experiment.evaluation,
             ).grouped(runs=len(left))
             for seed, (left, right) in seeds.items()

@@ -4,7 +4,7 @@ import re
 import zlib
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from runner.store.folder import RunFolder
 from runner.store.manifest import PENDING, Published
@@ -14,6 +14,15 @@ _TARGET_FILE = re.compile(r"[a-z0-9-]*[0-9a-f]{12}\.parquet")
 
 def partition(folder: RunFolder, table: str, pair: str) -> Path:
     return folder.results / table / f"pair={quote(pair, safe='')}"
+
+
+def pair_of(path: Path) -> str:
+    return unquote(path.parent.name.removeprefix("pair="))
+
+
+def name_of(path: Path) -> str:
+    """Its path under `results`, by which a manifest knows it."""
+    return "/".join(path.parts[-3:])
 
 
 def files_are_whole(folder: RunFolder, entry: Published) -> bool:
@@ -32,7 +41,7 @@ def unlisted_files(folder: RunFolder, entries: list[Published]) -> list[Path]:
     return [
         path
         for path in folder.results.glob("*/pair=*/*")
-        if _TARGET_FILE.fullmatch(path.name) and "/".join(path.parts[-3:]) not in listed
+        if _TARGET_FILE.fullmatch(path.name) and name_of(path) not in listed
     ]
 
 

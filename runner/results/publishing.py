@@ -14,7 +14,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from runner.results.files import files_are_whole, partition, remove, unlisted_files
+from runner.results.files import (
+    files_are_whole,
+    name_of,
+    pair_of,
+    partition,
+    remove,
+    unlisted_files,
+)
 from runner.steps.graph import Target
 from runner.steps.keys import digest
 from runner.store.files import UNFINISHED
@@ -35,6 +42,10 @@ class Publisher:
     def published(self) -> list[Published]:
         return [entry for entries in self.entries.values() for entry in entries.values()]
 
+    @property
+    def kept(self) -> set[str]:
+        return {key for entry in self.published for key in entry.keep}
+
     def stands(self, target: Target) -> bool:
         """Whether this very target is published, with all its files and kept records."""
         entry = self.entries[target.pair].get(target.name)
@@ -52,11 +63,10 @@ class Publisher:
         """Restore damaged manifests, and remove what a killed run has left."""
         unlisted = unlisted_files(self.folder, self.published)
         lost = [m for m in self.folder.manifests() if m.read(or_copy=False) is None]
-        if unlisted or not all(self.entries[manifest.pair] for manifest in lost):
-            kept = {key for entry in self.published for key in entry.keep}
-            if lost or any(not self.entries[p.parent.name.removeprefix("pair=")] for p in unlisted):
-                # It is not known which records were these results' models.
-                self.folder.note_withdrawn(self.folder.cache.own_keys() - kept)
+        pairs = {manifest.pair for manifest in lost} | set(map(pair_of, unlisted))
+        if (lost and unlisted) or not all(self.entries[pair] for pair in pairs):
+            # Some results are in no manifest, so any other record may be one of their models.
+            self.folder.note_withdrawn(self.folder.cache.own_keys() - self.kept)
         for manifest in lost:
             entries = list(self.entries[manifest.pair].values())
             remedy = "It is restored from its copy." if entries else "Run that pair again."
@@ -104,7 +114,7 @@ class Publisher:
         sizes, checksums = {}, {}
         try:
             for table, path in paths.items():
-                data, file = write_table(path, conformed[table]), "/".join(path.parts[-3:])
+                data, file = write_table(path, conformed[table]), name_of(path)
                 sizes[file], checksums[file] = len(data), zlib.crc32(data)
             entry = Published(target.pair, target.name, key, target.info, keep, sizes, checksums)
             self._record(target.pair, self.entries[target.pair] | {target.name: entry})

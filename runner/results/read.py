@@ -4,12 +4,12 @@ import os
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from urllib.parse import unquote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from features.errors import InputError, unknown
+from runner.results.files import name_of, pair_of
 from runner.results.schema import SCHEMAS
 from runner.store.manifest import PUBLISHED, Manifest
 
@@ -21,7 +21,7 @@ def result_files(run: Path, table: str) -> dict[str, list[Path]]:
     files: dict[str, list[Path]] = {}
     for path in sorted((run / "results" / table).glob("pair=*/*.parquet")):
         if not path.name.startswith((".", "_")):  # As Hive readers do.
-            files.setdefault(_pair_of(path), []).append(path)
+            files.setdefault(pair_of(path), []).append(path)
     return files
 
 
@@ -55,8 +55,8 @@ def read_table(run: Path, table: str, columns: Sequence[str] | None = None) -> p
 
 def _verified(path: Path) -> pa.Buffer:
     """In Arrow's own memory: a thread of Arrow that is left with Python's aborts at exit."""
-    manifest = Manifest(path.parents[3] / PUBLISHED, _pair_of(path))
-    name = "/".join(path.parts[-3:])
+    manifest = Manifest(path.parents[3] / PUBLISHED, pair_of(path))
+    name = name_of(path)
     for _ in range(2):  # A run in progress may replace the file between the two readings.
         with pa.OSFile(os.fsencode(path)) as file:
             data = file.read_buffer()
@@ -64,7 +64,3 @@ def _verified(path: Path) -> pa.Buffer:
         if listed in ([], [zlib.crc32(data)]):
             return data
     raise ValueError("it is damaged: its checksum does not match")
-
-
-def _pair_of(path: Path) -> str:
-    return unquote(path.parent.name.removeprefix("pair="))

@@ -120,6 +120,13 @@ def test_a_command_that_is_stopped_as_it_begins_still_gets_into_the_history(plac
     assert "mine" in systems(places[1])
 
 
+def test_systems_that_can_no_longer_be_tested_are_named(places):
+    boustro("cache", "clear", places[1], "--all")
+    done = run(*places, "forward,realigned")
+    assert "The scores of joint are no longer cached" in done.err and "of forward" not in done.err
+    assert systems(places[1], "significance") == {"realigned"} and "joint" in systems(places[1])
+
+
 OTHER_VALUES = {
     "data.monolingual": {"xx": "other/train.xx"},
     "data.languages": ["en", "xx"],
