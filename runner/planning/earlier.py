@@ -16,7 +16,7 @@ from runner.pipeline.language import Language
 from runner.planning.results import PairPlan
 from runner.settings.schema import Experiment
 from runner.settings.validation import validated
-from runner.steps.graph import Target
+from runner.steps.graph import Target, roots_of, walk
 from runner.steps.keys import digest
 from runner.steps.ref import LocalData
 from runner.store.folder import RunFolder
@@ -35,6 +35,7 @@ class Replanner:
         self._language = language
         self._variants: dict[str, Variant] = {}
         self._plans: dict[str, PairPlan] = {}
+        self._stand_ins: set[LocalData[Any]] = set()
 
     def target(self, entry: Published) -> Target | None:
         """None if today's corpus and settings cannot make such a result."""
@@ -49,6 +50,11 @@ class Replanner:
         except (InputError, KeyError):
             return None
 
+    def lacks_side_file(self, target: Target) -> bool:
+        """Whether making it would need a parser or ARPA file that is neither given nor cached."""
+        needed = walk(roots_of([target]), self._cached) if self._stand_ins else ()
+        return any(node in self._stand_ins and node.key not in self._cached for node in needed)
+
     def pair_plan(self, entry: Published) -> PairPlan:
         codes, files = (entry.info["source"], entry.info["target"]), entry.info["side_files"]
         if (key := digest([codes, files])) not in self._plans:
@@ -60,19 +66,18 @@ class Replanner:
         if code not in self._corpus.languages:
             raise InputError(f"The corpus has no {code}.")
         earlier = {
-            name: LocalData(key, partial(self._read_absent, name, key))
+            name: LocalData(key, partial(self._folder.load, key))
             for language, name, key in side_files
             if language == code
         }
         if not earlier:
             return self._language(code)
+        self._stand_ins.update(earlier.values())
         return Language(code, self._corpus, self._experiment, earlier)
 
-    def _read_absent(self, name: str, key: str) -> Any:
-        if not self._folder.has(key):
-            needed = "its parser in syntax.parsers" if name == "parser" else f"the file {name}"
-            raise InputError(f"An earlier result must be made again, and needs {needed}.")
-        return self._folder.load(key)
+    @cached_property
+    def _cached(self) -> set[str]:
+        return self._folder.cache.own_keys()
 
     @cached_property
     def _with_all_systems(self) -> Experiment:

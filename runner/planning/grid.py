@@ -102,6 +102,8 @@ class Grid:
                 plan = plan or self._replanner.pair_plan(entry)
                 if entry.key == today.step.key and self._keep_if_whole(entry):
                     staying.append(today)
+                elif self._replanner.lacks_side_file(today):
+                    withdrawn.append(entry)
                 else:
                     to_make[entry.name] = today
         self.withdrawn += withdrawn

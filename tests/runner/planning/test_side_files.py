@@ -1,10 +1,12 @@
 """Parses beside the text matter only to the results that used them."""
 
+import hashlib
+
 import numpy as np
 
 from features.syntax.parser import ParserRecord
 from runner.store.folder import RunFolder
-from tests.runner.commands import rows, run
+from tests.runner.commands import boustro, rows, run
 from tests.runner.parses import write_parses
 from tests.tiny import write_corpus
 
@@ -29,7 +31,7 @@ def test_new_parses_keep_all_results_and_edited_ones_withdraw_their_users(tmp_pa
 
 def test_a_parser_that_only_translate_uses_withdraws_nothing(tmp_path, monkeypatch):
     corpus, out = write_parses(write_corpus(tmp_path / "data", 100, 10, 10)), tmp_path / "run"
-    record = ParserRecord("udpipe", "0" * 64, np.zeros(1, np.uint8))
+    record = ParserRecord("udpipe", hashlib.sha256(b"\0").hexdigest(), np.zeros(1, np.uint8))
     monkeypatch.setattr("features.syntax.parser.parser_record", lambda name: record)
     parser = {"syntax.parsers.en": "en.udpipe"}
 
@@ -43,3 +45,6 @@ def test_a_parser_that_only_translate_uses_withdraws_nothing(tmp_path, monkeypat
     assert "withdrawn" not in run(corpus, out, "bilm-dep", settings=parser).err
     assert "withdrawn" not in run(corpus, out, settings={"evaluation.metrics": "bleu,chrf"}).err
     assert rows(out, "metrics", system="bilm-dep", metric="chrf") and kept() == without + 1
+    # With the parser neither named nor cached, it cannot be made again, and fails no later run.
+    boustro("cache", "clear", out, "--all")
+    assert "withdrawn" in run(corpus, out).err and not rows(out, "metrics", system="bilm-dep")
