@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 from runner.execution.failure import Failure
 from runner.execution.worklist import Executor, Worklist
-from runner.planning.earlier import same_translations
-from runner.results.publishing import Publisher
+from runner.results.publishing import Publisher, same_translations
 from runner.steps.graph import Target, kinds_in_order, roots_of, walk
 from runner.steps.step import Step
 from runner.store.cache import Cache

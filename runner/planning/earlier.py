@@ -4,7 +4,7 @@ A result may stay only if planning it again, with today's corpus and settings, g
 A key covers all that the result depends on, so no list of settings is needed here.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -93,19 +93,6 @@ class Replanner:
         for settings in self._folder.experiments():
             with suppress(InputError):
                 yield validated(Experiment, settings)
-
-
-def same_translations(entry: Published, target: Target) -> bool:
-    """Whether they differ at most in how their translations are scored and shown, and in the
-    parser that `translate` gets. If the run itself used the parser, other keys show that."""
-
-    def described(info: Mapping[str, Any], keep: Iterable[str]) -> Any:
-        *parts, parser = info.get("model", {}).get("parts") or [None]
-        models = [key for at, key in enumerate(keep) if at != parser and key != info.get("scores")]
-        return info.get("decode_keys"), parts, models
-
-    today = described(target.info, (node.key for node in target.keep))
-    return described(entry.info, entry.keep) == today
 
 
 def listed(entries: Iterable[Published], most: int | None = 12) -> str:

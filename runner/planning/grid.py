@@ -9,9 +9,10 @@ from runner.corpus.read import read_corpus
 from runner.experiment.pairs import choose_pairs
 from runner.experiment.systems import unused_tables, variants
 from runner.pipeline.language import Language
-from runner.planning.earlier import Replanner, same_translations
+from runner.planning.earlier import Replanner
 from runner.planning.results import PairPlan
 from runner.results.files import files_are_whole
+from runner.results.publishing import same_translations
 from runner.settings.schema import Experiment
 from runner.steps.graph import Target
 from runner.store.folder import RunFolder

@@ -133,6 +133,19 @@ class Publisher:
                 remove(self.folder.results / file)
 
 
+def same_translations(entry: Published, target: Target) -> bool:
+    """Whether they differ at most in how their translations are scored and shown, and in the
+    parser that `translate` gets. If the run itself used the parser, other keys show that."""
+
+    def described(info: Mapping[str, Any], keep: Iterable[str]) -> Any:
+        *parts, parser = info.get("model", {}).get("parts") or [None]
+        models = [key for at, key in enumerate(keep) if at != parser and key != info.get("scores")]
+        return info.get("decode_keys"), parts, models
+
+    today = described(target.info, (node.key for node in target.keep))
+    return described(entry.info, entry.keep) == today
+
+
 def _by_pair(entries: Iterable[Published]) -> dict[str, list[Published]]:
     by_pair = defaultdict(list)
     for entry in entries:
