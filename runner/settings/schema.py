@@ -19,6 +19,8 @@ from runner.corpus.settings import DataSettings
 from runner.evaluation.settings import EvaluationSettings
 from runner.text.settings import TextSettings
 
+_Seed = Annotated[int, Field(ge=0, lt=2**63)]  # The result tables have 64 bits for it.
+
 
 class ResultSettings(Section):
     """What the result tables keep."""
@@ -79,7 +81,7 @@ class Experiment(SystemSettings):
     systems: tuple[str, ...] = ()
     """Presets and `[system.NAME]` tables. Unset: the tables, or else forward, reverse and
     bidirectional."""
-    seeds: tuple[NonNegativeInt, ...] = Field(default=(1,), min_length=1)
+    seeds: tuple[_Seed, ...] = Field(default=(1,), min_length=1)
     """Each system is tuned once for each."""
     baseline: str | None = None
     """The system that the others are tested against. Unset: forward, or else the first."""

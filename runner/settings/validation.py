@@ -52,7 +52,7 @@ def validated(
         problems = error.errors()
     first = problems[0]
     path = [str(part) for part in first["loc"]]
-    name = ".".join(path[:2] if path and path[0] in sections(kind) else path[:1])
+    name = ".".join(path[:2] if path and path[0] in (*sections(kind), "system") else path[:1])
     if first["type"] != "extra_forbidden":
         raise SettingError(prefix + name, _why_refused(kind, name, prefix, problems))
     whole = name

@@ -77,6 +77,8 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("search.distortion_limit = false", "line 2: .* cannot be true or false"),
         ("lm.smoothing = 'kn'", "line 2: .*'kneser-ney' or 'witten-bell'"),
         ("seeds = []", "line 2: The setting seeds"),
+        (f"seeds = [{2**63}]", "line 2: The setting seeds"),
+        ("system.a = 3", "line 2: The setting system.a cannot be 3"),
         ("systems = ['foward']", "line 2: Unknown system 'foward'. Did you mean 'forward'"),
         ("[system.a]\npreset = 'revers'", "line 3: Unknown system 'revers'. Did you mean"),
         ("[system.a]\nlm.ordr = 3", "line 3: Unknown setting 'lm.ordr'. Did you mean 'lm.order'"),
