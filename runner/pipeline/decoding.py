@@ -23,7 +23,7 @@ def source_of(text: Ref[Text], trees: Ref[Treebank] | None) -> Source:
     return Source(text.value, trees.value if trees else None)
 
 
-@step("decode", translates=True).coordinated
+@step("decode", memory=2, translates=True).coordinated
 async def decode(
     context: Context, source: Ref[Source], system: Ref[System], *, size: int
 ) -> Ref[NBest]:

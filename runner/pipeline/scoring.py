@@ -24,7 +24,7 @@ Measures = dict[str, tuple[float, str]]
 """Rows for the `metrics` table: a value and its signature, by the metric's name."""
 
 
-@step("score", memory=20)
+@step("score")
 def score(
     output: Ref[dict[str, pa.Table]],
     pipeline: Ref[TextPipeline],

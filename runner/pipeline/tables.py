@@ -34,7 +34,7 @@ class SplitResults(NamedTuple):
     measures: Mapping[str, Ref[Measures]]
 
 
-@step("output")
+@step("output", memory=15)
 def output(
     lists: Ref[NBest],
     pipeline: Ref[TextPipeline],

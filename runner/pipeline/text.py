@@ -16,7 +16,7 @@ Lines = list[list[str]]
 """The lines of each set of references. The first set is the text itself."""
 
 
-@step("tokenize", memory=20)
+@step("tokenize", memory=35)
 def learn(lines: Ref[Lines], *, language: str, settings: TextSettings) -> tuple[TextPipeline, Text]:
     from features.core.vocabulary import Text
     from runner.text.pipeline import TextPipeline
@@ -35,7 +35,7 @@ def training_tokens(learned: Ref[tuple[TextPipeline, Text]]) -> Text:
     return learned.value[1]
 
 
-@step("tokens", memory=20)
+@step("tokens", memory=10)
 def tokens(pipeline: Ref[TextPipeline], lines: Ref[Lines]) -> Text:
     return _tokenized(pipeline.value, lines.value[0])
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from features.word_classes import ClassModel
 
 
-@step("alignment", memory=40)
+@step("alignment", memory=50)
 def align(
     source: Ref[Text], target: Ref[Text], *, settings: AlignmentSettings, reverse: bool
 ) -> Alignment:
@@ -35,7 +35,7 @@ def transposed(alignment: Ref[Alignment]) -> Alignment:
     return alignment.value.transposed()
 
 
-@step("language-model", memory=60)
+@step("language-model", memory=45)
 def language_model(text: Ref[Text], *, order: int, smoothing: str, reverse: bool) -> LanguageModel:
     from features.lm.model import LanguageModel
 
@@ -49,14 +49,14 @@ def arpa_model(lines: Ref[list[str]], *, name: str) -> LanguageModel:
     return read_arpa(lines.value, name)
 
 
-@step("word-classes", memory=20)
+@step("word-classes", memory=12)
 def word_classes(text: Ref[Text], *, count: int, reverse: bool) -> Array:
     from features.word_classes import induce_classes
 
     return induce_classes(_read(text, reverse), count)
 
 
-@step("class-model", memory=60)
+@step("class-model", memory=20)
 def class_model(text: Ref[Text], classes: Ref[Array], *, reverse: bool) -> ClassModel:
     from features.word_classes import ClassModel
 
@@ -74,7 +74,7 @@ def tags_of_classes(text: Ref[Text], classified: Ref[Text], classes: Ref[Array])
     return text.value.under(classified.value.vocabulary).mapped(classes.value + 1).words
 
 
-@step("phrase-table", memory=20)
+@step("phrase-table", memory=40)
 def filtered_table(
     needed: Ref[Text] | None,
     source: Ref[Text],
@@ -117,7 +117,7 @@ def whole_table(
     return table
 
 
-@step("bilm", memory=40)
+@step("bilm", memory=25)
 def bilingual_model(
     source: Ref[Text],
     target: Ref[Text],

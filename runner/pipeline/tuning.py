@@ -72,14 +72,14 @@ async def tuning_pass(
     return await context.call(_record, weights, lists, references, earlier)
 
 
-@step("tuning-decode", stored=False).coordinated
+@step("tuning-decode", memory=2, stored=False).coordinated
 async def decode_with(
     context: Context, dev: Ref[Source], untuned: Ref[Decoder], *, weights: Weights
 ) -> Ref[NBest]:
     return await in_shards(context, dev, _decode, dev, untuned, weights)
 
 
-@step("decode", translates=True).coordinated
+@step("decode", memory=2, translates=True).coordinated
 async def lists_of_best_pass(
     context: Context, dev: Ref[Source], untuned: Ref[Decoder], tuning: Step[list[Pass]]
 ) -> Ref[NBest]:

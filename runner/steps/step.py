@@ -66,7 +66,8 @@ class step:
     version: int = 1
     """Raise it when the function gives another result for the same arguments."""
     memory: float = 4
-    """About how many bytes a call needs at its peak, for each byte of its inputs' records."""
+    """An estimate of the bytes that a call needs at its peak, for each byte of its inputs' records.
+    Those of the training steps come from the Kyoto corpus."""
     stored: bool = True
     """False for a large value that is worth sharing while it is in memory, but not its disk."""
     translates: bool = False
