@@ -4,7 +4,8 @@ from collections import defaultdict
 from functools import cache, partial
 from itertools import product
 
-from features.errors import unknown
+from features.errors import InputError, unknown
+from runner.corpus.languages import match
 from runner.corpus.read import read_corpus
 from runner.experiment.pairs import choose_pairs
 from runner.experiment.systems import unused_tables, variants
@@ -33,6 +34,9 @@ class Grid:
         self._notes = dict.fromkeys(unused_tables(experiment, self._variants))
         self._skipped: dict[str, list[Unsuitable]] = defaultdict(list)
         self._staying: set[tuple[str, str, str]] = set()
+        for code in experiment.syntax.parsers:
+            if not match(code, corpus.languages):
+                self._notes[f"syntax.parsers.{code} is not used: the corpus has no {code}."] = None
         self.pairs = choose_pairs(experiment.pairs, corpus.languages, str(experiment.corpus))
         self.systems = [spec.name for spec in self._variants[0].systems]
         self.targets: list[Target] = []
@@ -41,7 +45,9 @@ class Grid:
         """Earlier systems' results whose translations are lost, or replaced by others."""
 
         earlier: dict[str, dict[str, Published]] = defaultdict(dict)
+        self._known: set[tuple[str, str, str]] = set()
         for entry in folder.published() if folder else []:
+            self._known.add((entry.pair, entry.name, entry.key))
             earlier[entry.pair][entry.name] = entry
         names = {*self.systems}
         for pair in self.pairs:
@@ -73,6 +79,8 @@ class Grid:
 
     def stays(self, entry: Published) -> bool:
         """Whether an earlier result that is not among the targets may stand beside them."""
+        if (entry.pair, entry.name, entry.key) not in self._known:
+            raise InputError("Another run has just changed this folder. Run the command again.")
         return (entry.pair, entry.name, entry.key) in self._staying
 
     def _asked(self, plan: PairPlan) -> list[Target]:

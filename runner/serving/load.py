@@ -22,10 +22,7 @@ from runner.serving.translator import Translator
 from runner.settings.tables import as_table
 from runner.settings.validation import validated
 from runner.store.checks import require
-from runner.store.contained import require_contained
 from runner.store.folder import RunFolder
-
-_RUN_FILES = ("run.json", "published", "cache")
 
 
 class _Parsers(Section):
@@ -57,7 +54,7 @@ def load(
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a run, an exported model or a moses.ini.")
     # A moses.ini may name any file, so it must not pass for the model or run beside it.
-    is_ours = any(os.path.lexists(path / name) for name in (DESCRIPTION, _RUN_FILES[0]))
+    is_ours = any(os.path.lexists(path / name) for name in (DESCRIPTION, "run.json"))
     if path.is_file() or (not is_ours and (path / "moses.ini").is_file()):
         from runner.serving.moses import load_moses
 
@@ -102,7 +99,6 @@ def open_stored(
             stored = read_model(path)
             _choose(path, [stored.identity], asked)
             return stored
-        require_contained(path, *_RUN_FILES)
         folder = RunFolder(path)
         entries = [entry for entry in folder.published() if "system" in entry.info]
         if not entries:

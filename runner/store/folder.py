@@ -11,12 +11,15 @@ from typing import Any
 
 from features.errors import InputError
 from runner.store.cache import Cache
+from runner.store.contained import require_contained
 from runner.store.files import UNFINISHED, append_json_line, read_json, read_json_lines, write_json
 from runner.store.lock import LOCK, locked
 from runner.store.manifest import PUBLISHED, Manifest, Published
 
 FORMAT = 1
 _DESCRIPTION = "run.json"
+_CONTENTS = [_DESCRIPTION, "history.jsonl", "steps.jsonl", "status.json", "withdrawn.txt", LOCK]
+_CONTENTS += [PUBLISHED, "cache", "results", "report"]
 _PACKAGES = ("boustro", "icu4py", "numba", "numpy", "pyarrow", "ray", "sacrebleu")
 
 
@@ -25,6 +28,7 @@ class RunFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = Path(path)
+        require_contained(self.path, *_CONTENTS)
         self.results = self.path / "results"
         self._published, self._withdrawn = self.path / PUBLISHED, self.path / "withdrawn.txt"
         self._history = self.path / "history.jsonl"
@@ -38,6 +42,7 @@ class RunFolder:
         """The run at `path`, or None if one can be begun there. Anything else is refused."""
         if (path / _DESCRIPTION).exists():
             return cls(path)
+        require_contained(path, LOCK)
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. Give --out a new or empty folder.")
         names = os.listdir(path) if path.exists() else []

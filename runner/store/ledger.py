@@ -1,7 +1,8 @@
 """What each finished step cost and which steps it used."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, fields
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 
 from runner.store.files import append_json_line, read_json_lines
 from runner.store.folder import RunFolder
@@ -23,10 +24,14 @@ class Entry:
 
 class Ledger:
     def __init__(self, folder: RunFolder) -> None:
-        self._path = folder.ledger
-        names = {column.name for column in fields(Entry)}
-        lines = (line for line in read_json_lines(self._path) if line.keys() == names)
-        self.entries = {line["key"]: Entry(**line) for line in lines}
+        from pydantic import TypeAdapter
+
+        self._path, self.entries = folder.ledger, dict[str, Entry]()
+        checked = TypeAdapter(Entry).validate_python
+        for line in read_json_lines(self._path):
+            with suppress(ValueError):
+                entry = checked(line)
+                self.entries[entry.key] = entry
 
     def add(self, entry: Entry) -> None:
         append_json_line(self._path, asdict(entry))

@@ -37,15 +37,15 @@ def write_status(folder: RunFolder, status: Status) -> None:
 
 
 def read_status(folder: RunFolder) -> Status | None:
-    fields = read_json(folder.status) or {}
+    from pydantic import TypeAdapter
+
     try:
-        pairs = {name: PairStatus(**pair) for name, pair in fields.pop("pairs").items()}
-        status = Status(**fields, pairs=pairs)
-    except (KeyError, TypeError, AttributeError):
+        status = TypeAdapter(Status).validate_python(read_json(folder.status))
+    except ValueError:
         return None
     if status.state == "running" and not in_use(folder.path):  # It was killed.
         status.state = "stopped"
-    for pair in pairs.values():
+    for pair in status.pairs.values():
         if pair.state == "running" and status.state != "running":
             pair.state, pair.running = "failed" if pair.cause else "left", []
     return status

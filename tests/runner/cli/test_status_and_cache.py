@@ -76,3 +76,25 @@ def test_clearing_spares_the_work_of_unfinished_pairs_and_waits_for_the_lock(tmp
             boustro("cache", "clear", tmp_path)
     boustro("cache", "clear", tmp_path)
     assert folder.has(begun.step.inputs[0].key) and not folder.has(done.step.inputs[0].key)
+
+
+@pytest.mark.parametrize("name", ["lock", "steps.jsonl", "cache", "results"])
+def test_no_command_follows_a_link_out_of_a_run(tmp_path, name):
+    run, outside = tmp_path / "run", tmp_path / "outside"
+    toy.finish(run, toy.grid(1))
+    (run / name).rename(outside)
+    (run / name).symlink_to(outside)
+    for command in (["status"], ["cache", "clear", "--all"], ["report"]):
+        with pytest.raises(InputError, match="symbolic link"):
+            boustro(*command, run)
+    with pytest.raises(InputError, match="symbolic link"):
+        toy.finish(run, toy.grid(2))
+
+
+def test_logs_with_values_of_the_wrong_type_count_as_damaged(tmp_path):
+    toy.finish(tmp_path, toy.grid(1))
+    for name, key in (("status.json", '"started": '), ("steps.jsonl", '"step": ')):
+        text = (tmp_path / name).read_text()
+        (tmp_path / name).write_text(text.replace(key, f'{key}[], "was": '))
+    assert "no progress is recorded" in boustro("status", tmp_path)
+    assert "(other)" in boustro("cache", "show", tmp_path)

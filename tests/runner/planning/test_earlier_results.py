@@ -9,7 +9,8 @@ import subprocess
 import polars
 import pytest
 
-from runner.running import plan
+from features.errors import InputError
+from runner.running import carry_out, plan
 from runner.settings.schema import Experiment
 from runner.settings.validation import setting_names
 from runner.store.folder import RunFolder
@@ -311,3 +312,12 @@ def test_polars_can_read_a_table_while_one_of_its_files_is_written(places, monke
     monkeypatch.setattr(os, "replace", read_then_rename)
     run(*places, "realigned")
     assert seen == [before]
+
+
+def test_results_that_another_run_adds_after_planning_are_not_withdrawn(places):
+    corpus, out = places
+    grid = plan(None, QUICK | {"corpus": corpus, "pairs": "en-xx", "systems": "forward"}, out)
+    run(corpus, out, "realigned")
+    with pytest.raises(InputError, match="Another run"):
+        carry_out(grid, out, workers=0, address=None)
+    assert "realigned" in systems(out)
