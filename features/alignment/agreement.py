@@ -60,6 +60,7 @@ def align(source: Sentences, target: Sentences, settings: AlignmentSettings) -> 
         _maximize(aligner, settings, use_hmm)
     # Every proposal has over `threshold` of a word's posterior, which bounds their number.
     room = int((len(source.words) + len(target.words)) / settings.threshold) + 1
+    room = min(room, int(source.lengths @ target.lengths) + 1)
     links = Links(np.empty(room, np.int16), np.empty(room, np.int16), np.zeros_like(source.offsets))
     grid = np.zeros((longest + 2, longest), np.uint8)
     _decode(aligner, settings.hmm_iterations > 0, settings.threshold, grid, links)

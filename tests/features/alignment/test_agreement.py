@@ -83,3 +83,9 @@ def test_mirrored_and_transposed_links():
 def test_alignment_error_rate():
     found, sure = {(0, 0), (1, 1), (2, 2)}, {(0, 0), (3, 3)}
     assert alignment_error_rate(found, sure, sure | {(1, 1)}) == pytest.approx(40)
+
+
+def test_a_tiny_threshold_needs_no_more_room_than_all_possible_links():
+    source, target, _ = cipher(30)
+    alignment = align_texts(Text.of(source), Text.of(target), AlignmentSettings(threshold=1e-15))
+    assert 0 < len(alignment.links.source) <= sum(len(words) ** 2 for words in source)
