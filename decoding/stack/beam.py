@@ -3,7 +3,8 @@
     stack[0] = {the empty hypothesis}
     stack[k] = the best `beam` of {h + p: h in stack[k - length(p)], p an option that h allows}
 
-Hypotheses are ranked by their score plus the future cost of the words that are left.
+Hypotheses are ranked by their score plus the future cost of the words that are left. `stack.py`
+and `cube.py` say how exactly each algorithm finds the best.
 
 Invariant: when stack k is filled, all earlier stacks are final.
 
@@ -22,7 +23,7 @@ from decoding.stack.extensions import Limits, Queue, Stack
 from decoding.stack.future_cost import fill_future_cost
 from decoding.stack.lattice import NONE, Lattice, start_lattice
 from decoding.stack.ngram_cache import NgramCache, make_room
-from decoding.stack.paths import TAILS_PER_PATH_AND_WORD, PathFinder, Paths, best_paths
+from decoding.stack.paths import PathFinder, Paths, best_paths
 from decoding.stack.scored_options import ScoredOptions
 from decoding.stack.stack import Search, gather_extensions, take_best_first
 from features.core.jit import Array, frozen, inline, kernel
@@ -34,7 +35,9 @@ from features.lm.table import NgramTable, advance
 _POPS_PER_HYPOTHESIS = 8
 # In nats: how much likelier context may make a phrase, for the "grouped" search to still try it.
 _OPTIMISM = 4.0
-_LARGEST_INDEX = np.iinfo(np.int32).max
+_MOST_CELLS = np.iinfo(np.int32).max // 2
+# A longer list would need gigabytes of hash table before the search starts.
+_LONGEST_LIST = 10_000_000
 
 
 def beam_search(
@@ -112,7 +115,7 @@ def allocate_search(
     )
     extensions, most_options = beam * spans, int(np.diff(options.first_option).max(initial=1))
     cells_per_stack = extensions * most_options * models * order
-    if max(2 * cells_per_stack, size * (longest + 1) * TAILS_PER_PATH_AND_WORD) > _LARGEST_INDEX:
+    if cells_per_stack > _MOST_CELLS or size > _LONGEST_LIST:
         raise MemoryError
     arcs = longest * limits.pops + limits.final_pops
     return Search(

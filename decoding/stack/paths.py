@@ -9,7 +9,7 @@ Invariant: complete paths come out best first. Two tails that reach one hypothes
 words can only give the same translations, so the later one is dropped there.
 
 Cost: for each path, one heap entry for each other arc into its hypotheses. A sentence gets at most
-TAILS_PER_PATH_AND_WORD * size * (n + 1) tails, so its list may be shorter than the lattice allows.
+_TAILS_PER_PATH_AND_WORD * size * (n + 1) tails, so its list may be shorter than it could be.
 """
 
 from typing import NamedTuple
@@ -24,7 +24,8 @@ from features.core.jit import Array, inline, routine
 
 # A path's last arcs: `arc`, then the tail `rest`, whose words have the key `words`.
 _TAIL = np.dtype([("words", "i8"), ("arc", "i4"), ("rest", "i4")])
-TAILS_PER_PATH_AND_WORD = 200
+_TAILS_PER_PATH_AND_WORD = 200
+_MOST_TAILS = np.iinfo(np.int32).max
 _MOST_VISITS = 4_000_000
 
 
@@ -58,7 +59,7 @@ class PathFinder(NamedTuple):
 
     @classmethod
     def allocate(cls, size: int, longest: int, arcs: int) -> "PathFinder":
-        tails = size * (longest + 1) * TAILS_PER_PATH_AND_WORD + arcs
+        tails = min(size * (longest + 1) * _TAILS_PER_PATH_AND_WORD + arcs, _MOST_TAILS)
         return cls(
             size,
             np.empty(tails, _TAIL),
@@ -74,7 +75,9 @@ def best_paths(
 ) -> None:
     goal = lattice.used[0].hypotheses - 1
     length = options.first_word[sentence + 1] - options.first_word[sentence]
-    budget = finder.size * (length + 1) * TAILS_PER_PATH_AND_WORD
+    # The budget is checked between paths, and one path adds at most one tail for each arc.
+    room = len(finder.tails) - len(lattice.arcs)
+    budget = min(finder.size * (length + 1) * _TAILS_PER_PATH_AND_WORD, room)
     count = found.first[sentence]
     hypothesis, score, words, rest = goal, lattice.hypotheses[goal].score, EMPTY_KEY, NONE
     tails = waiting = 0

@@ -53,3 +53,12 @@ def test_what_does_not_fit_is_refused_with_the_settings_to_lower(make, beam, siz
     make(beam=9).translate(SIX_WORDS)  # so that nothing is compiled under the cap
     with capped(50), pytest.raises(InputError, match=r"fewer translations, lower search\.beam"):
         make(beam=beam).translate(SIX_WORDS, size)
+
+
+@pytest.mark.parametrize("make", [stack, two_way])
+def test_a_size_whose_worst_case_passes_32_bits_still_gives_the_whole_list(make, monkeypatch):
+    expected = make(beam=2).translate(SIX_WORDS, 10_000)
+    assert len(expected.scores) < 10_000
+    monkeypatch.setattr("decoding.stack.paths._MOST_TAILS", 5_000_000)  # instead of 32 GB
+    found = make(beam=2).translate(SIX_WORDS, 2_000_000)
+    assert found.hypotheses.tokens() == expected.hypotheses.tokens()
