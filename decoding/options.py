@@ -24,6 +24,7 @@ class Offer(NamedTuple):
     counts: Array
     """[span]: how many options it has, at least one."""
     pairs: PhrasePairs
+    """Each has at least one target word."""
     exclusive: bool = False
     """Whether these words must be translated by these options. Such spans may not overlap."""
 
@@ -108,6 +109,9 @@ def collect_options(providers: Iterable[Provider], batch: Source, target: Vocabu
     offers, names = [], []
     for provider in providers:
         offer = provider.offer(batch, so_far)
+        if not (offer.counts.all() and offer.pairs.targets.lengths.all()):
+            # The search checks no bounds, and would read the words of another option.
+            raise ValueError(f"'{provider.name}' offers a span with no option, or an empty target")
         lengths = offer.ends - offer.starts
         so_far.translatable[offer.starts[lengths == 1]] = True
         if offer.exclusive:

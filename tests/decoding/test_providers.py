@@ -82,3 +82,8 @@ def test_another_offer_competes_with_the_table_and_comes_before_copying():
 def test_exclusive_spans_may_not_overlap():
     with pytest.raises(ValueError, match="overlaps"):
         translate(Glossary({"a b": ["X"], "b c": ["Y"]}), Source(text_of(["a b c"])), 1)
+
+
+def test_an_empty_target_is_refused():
+    with pytest.raises(ValueError, match="empty target"):
+        translate(Glossary({"a": [""]}), Source(text_of(["a b"])), 1)
