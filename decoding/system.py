@@ -25,7 +25,7 @@ class System(Protocol):
 
     @property
     def list_size(self) -> int:
-        """The most hypotheses that it lists in a run. As a part, it is never asked for more."""
+        """The most hypotheses that it lists in a run. A system made from it must use no more."""
         ...
 
     def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:

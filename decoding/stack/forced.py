@@ -14,7 +14,11 @@ Invariant: a hypothesis in stack j has produced the first j words, and each sour
 covered or in coverable[j]. So each hypothesis of the last stack covers the whole source.
 
 Hypotheses are ranked by their score minus the `estimate` of each covered word, which gives the same
-order as adding a future cost. Cost: O(matches * beam) extensions for each translation.
+order as adding a future cost. A stack takes the first _ROOM * beam hypotheses that reach it, and is
+then pruned. So a score may be below the best, and NaN does not prove that no derivation exists.
+
+Cost: O(matches * beam) extensions for each translation. Matches beyond _MATCHES_PER_WORD for each
+word of the batch's longest sentence are left out.
 """
 
 from typing import Any, NamedTuple

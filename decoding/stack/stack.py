@@ -10,6 +10,7 @@ Invariant: each extension is in the heap once, with its best candidate that is n
 Until it first reaches the top, it waits with the span's estimate plus `limits.optimism`, and its
 options are not scored. With an optimism of infinity ("full") all extensions are scored, and
 candidates are taken in exact order. With a finite one ("grouped") most are never scored.
+A stack takes at most `limits.pops` candidates, so it may end with fewer than `beam` hypotheses.
 
 Cost: O(E log E) for E extensions, and O(log E + options) for each one scored or candidate taken.
 """
