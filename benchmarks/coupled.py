@@ -34,13 +34,14 @@ class OneWay(CoupledEngine):
     def paths(self, both: tuple[ScoredOptions, ScoredOptions], request: Request) -> Sequence[Paths]:
         model, settings = self.model, request.settings
         table, distortion = model.all_automata.forward, model.split(request.weights).distortion
-        size = max(request.size, 2)  # which gives it the same last stack as the coupled search has
+        size = max(request.size, 2)  # as in the coupled search
         return [beam_search(both[0], table, model.order, distortion, settings, size)]
 
 
 def translator(run: Path, pair: str | None, name: str, beam: int) -> Translator:
     stored = "coupled" if name == "one-way" else name
-    loaded = load(run, pair=pair, system=stored, settings={"search.beam": beam})
+    settings = {"search.beam": beam} | ({"search.nbest": 1} if name == "coupled" else {})
+    loaded = load(run, pair=pair, system=stored, settings=settings)
     if name == "one-way" and isinstance(system := loaded.system, Decoder):
         assert isinstance(system.engine, CoupledEngine)
         return replace(loaded, system=replace(system, engine=OneWay(system.engine.model)))

@@ -52,9 +52,7 @@ def beam_search(
     lengths = np.diff(options.first_word)
     longest = int(lengths.max(initial=0))
     with refusing_if_too_large(options, settings, size):
-        # A short list gets the same last stack as tuning's lists, so that their best is the same.
-        depth = max(size, settings.nbest)
-        search = allocate_search(options, table, order, distortion_weight, settings, depth)
+        search = allocate_search(options, table, order, distortion_weight, settings, size)
         finder = PathFinder.allocate(size, longest, len(search.lattice.arcs))
         found = Paths.allocate(lengths, size)
     _search(search, np.zeros((longest + 1, longest + 1)), finder, found)
@@ -92,6 +90,8 @@ def allocate_search(
     beam = settings.pop_limit if cube else settings.beam
     optimism = _OPTIMISM * float(np.abs(options.model_weights).sum())
     pops = beam if cube else _POPS_PER_HYPOTHESIS * beam
+    # A short list gets the same last stack as a run's lists, so that their best is the same.
+    size = max(size, settings.nbest)
     # Only the priorities of "full" are upper bounds, so only it may stop after one candidate.
     final_pops = 1 if settings.algorithm == "full" and size == 1 else max(beam, 2 * size)
     if (options.model_weights < 0).any():

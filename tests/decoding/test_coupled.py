@@ -292,3 +292,20 @@ def test_two_equal_alignments_pool_to_the_phrase_scores_and_the_rarity_of_one():
     )
     values = TwoWayModel.of(twice, discount=0.6, halve_counts=True).phrase_values(twice.table.pairs)
     assert values == pytest.approx(once.phrase_values(once.table.pairs), **CLOSE)
+
+
+def test_the_single_best_is_the_first_of_the_list_that_a_run_makes():
+    world, rng = two_way_world(2, PLAIN), random.Random(0)
+    entries = [
+        Entry((word,), tuple(rng.choices(TARGET_WORDS, k=3)), (-rng.random(),) * 4, tags=(0,) * 3)
+        for word in worlds.SOURCE_WORDS * 20
+    ]
+    table = worlds.table_of(entries, world.model.table.target_vocabulary)
+    world = replace(world, model=replace(world.model, table=table))
+    source = source_of(sentences(1, [2, 3, 5] * 30))
+
+    def best(size, nbest):
+        system = coupled(world, world.weights(0), algorithm="cube", pop_limit=2, nbest=nbest)
+        return system.translate(source, size).top(1).scores.tolist()
+
+    assert best(1, nbest=100) == best(100, nbest=100) != best(1, nbest=1)
