@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import secrets
 import shlex
 import signal
 import subprocess
@@ -143,6 +144,7 @@ def test_a_job_uses_its_cluster_and_keeps_its_results(grid, tmp_path):
     submit = f"ray job submit --address http://127.0.0.1:8265 --working-dir {folder} --"
     with Network() as network:
         host = network.add()
+        host.environment |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(16)}
         host.run(f"ray start --head --node-ip-address={host.address} --num-cpus=2")
         said = host.run(f"! {submit} {shlex.join(grid.command('relative'))}")
         assert "temporary working folder" in said
