@@ -7,6 +7,7 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakValueDictionary
 
 from ray.exceptions import OutOfDiskError, RayTaskError
 
@@ -18,6 +19,8 @@ from runner.steps.step import Step
 
 _LARGE_BYTES = 1 << 16
 _NUMBERS = itertools.count()
+LIVE_HANDLES: WeakValueDictionary[int, "RayHandle"] = WeakValueDictionary()
+"""By number. Workers drop their copies of the others."""
 
 
 @dataclass(eq=False)
@@ -30,6 +33,9 @@ class RayHandle(Handle[Any]):
     """Those that have had a copy."""
     number: int = field(default_factory=lambda: next(_NUMBERS))
     """Its name on the workers, which get the record and not the reference."""
+
+    def __post_init__(self) -> None:
+        LIVE_HANDLES[self.number] = self
 
     @property
     def is_large(self) -> bool:

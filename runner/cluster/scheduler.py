@@ -13,11 +13,10 @@ from collections import Counter, deque
 from collections.abc import Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import Any
-from weakref import WeakSet
 
 from ray.exceptions import RayError, RayTaskError
 
-from runner.cluster.calls import Call, RayHandle, lost
+from runner.cluster.calls import LIVE_HANDLES, Call, RayHandle, lost
 
 _LARGEST_BATCH = 8
 _QueueKey = tuple[int, int]  # A pair's rank, and the number of its calls' model or -1.
@@ -40,8 +39,8 @@ class RemoteWorker:
     address: str
     node_memory: float
     """The bytes that the workers of its node share, outside the object store."""
-    models: WeakSet[RayHandle] = field(default_factory=WeakSet)
-    """The large values that it was sent, and that are still in use."""
+    models: set[int] = field(default_factory=set)
+    """The numbers of the large values that it was sent."""
     batch: Sequence[Call] = ()
     """The calls that it runs now."""
     last_queue: _QueueKey | None = None
@@ -67,7 +66,7 @@ class RemoteWorker:
         """0 if it has the model, 1 if its node has the record, else 2."""
         if model is None:
             return 1
-        return 0 if model in self.models else 1 if self.node in model.nodes else 2
+        return 0 if model.number in self.models else 1 if self.node in model.nodes else 2
 
 
 class Scheduler:
@@ -178,11 +177,12 @@ async def _send(worker: RemoteWorker, batch: Sequence[Call]) -> None:
     inputs = list(dict.fromkeys(handle for call in batch for handle in call.inputs))
     for handle in inputs:
         handle.nodes.add(worker.node)
-    worker.models.update(handle for handle in inputs if handle.is_large)
+    worker.models = {number for number in worker.models if number in LIVE_HANDLES}
+    worker.models.update(handle.number for handle in inputs if handle.is_large)
     reports, *results = worker.run_method(len(batch)).remote(
         batch[0].step.title,
         [call.pickled for call in batch],
-        {handle.number for handle in worker.models},
+        worker.models,
         [handle.number for handle in inputs],
         *(handle.reference for handle in inputs),
     )
