@@ -29,7 +29,7 @@ from tests.tiny import write_corpus
 CLI = get_command(app)
 ARCHITECTURE = PAGES["docs/architecture.md"]
 NEW_MODULE = "decoding/feature_functions/unaligned.py"
-FLAGS_OF_OTHER_PROGRAMS = {"--tmux", "--shm-size"}
+FLAGS_OF_OTHER_PROGRAMS = {"--tmux", "--shm-size", "--include-dashboard"}
 every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 
 

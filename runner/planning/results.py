@@ -9,7 +9,7 @@ from runner.corpus.names import SPLITS
 from runner.experiment.systems import Variant
 from runner.pipeline import scoring, tables
 from runner.pipeline.language import Language
-from runner.serving.assemble import translator
+from runner.serving.maker import translator
 from runner.settings.schema import Experiment
 from runner.steps.graph import Target, walk
 from runner.steps.ref import Node

@@ -6,43 +6,21 @@ import inspect
 from collections.abc import Mapping, Sequence
 from functools import cache
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, get_origin, get_type_hints
+from typing import Any, get_origin, get_type_hints
 
 from pydantic import TypeAdapter
 
-import runner.systems  # noqa: F401  It registers the makers.
+import runner.serving.maker
+import runner.systems  # noqa: F401  These two register the makers.
 from features.section import Section
-from features.syntax.settings import Tagset
 from runner.serving.checks import check_size, check_training_data
-from runner.steps.assembly import MAKERS, Assembly, maker
-from runner.steps.ref import Ready, Ref
+from runner.steps.assembly import MAKERS, Assembly
+from runner.steps.ref import Ready
 from runner.store.checks import check_object
-
-if TYPE_CHECKING:
-    from decoding.system import System
-    from features.syntax.parser import ParserRecord
-    from runner.serving.translator import Translator
-    from runner.text.pipeline import TextPipeline
 
 Recipe = Mapping[str, Any]
 WHOLE_TABLE = "phrase-table"
 """The maker that extracts phrases from stored texts and their alignment."""
-
-
-@maker("translator")
-def translator(
-    system: Ref[System],
-    source: Ref[TextPipeline],
-    target: Ref[TextPipeline],
-    parser: Ref[ParserRecord] | None,
-    *,
-    needs_trees: bool,
-    tagset: Tagset,
-) -> Translator:
-    from runner.serving.translator import Translator
-
-    record = parser.value if parser else None
-    return Translator(system.value, source.value, target.value, record, needs_trees, tagset)
 
 
 def assemble(recipe: Recipe, leaves: Sequence[Any]) -> Any:

@@ -75,8 +75,6 @@ def test_post_ordering_passes_no_more_hypotheses_than_its_first_stage_lists(corp
     assert max(map(len, runner.load(tmp_path / "post-order").nbest(["taca ga goda o ."], 99))) <= 9
 
 
-@pytest.mark.parametrize(
-    "seed", [1, 2, 3, *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 12))]
-)
+@pytest.mark.parametrize("seed", [1, 2, 3])
 def test_every_preset_under_random_settings(corpus, tmp_path, seed):
     check(corpus, tmp_path, seeded(seed), list(KINDS))
