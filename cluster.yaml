@@ -34,8 +34,12 @@ setup_commands:
   - test -x ~/boustro-venv/bin/pip || python3 -m venv ~/boustro-venv
   # Ray copies files but never deletes any. So we change the time of every file, which makes the
   # next `ray up` copy it again. A file that it did not copy has left the checkout.
-  - test ! -e ~/boustro-stamp || find ~/boustro-source -type f ! -cnewer ~/boustro-stamp -delete
-  - find ~/boustro-source -type f -exec touch {} + && touch ~/boustro-stamp
+  # If it copied nothing, this node shares its home with the head, and all files must stay.
+  - >-
+    if test ! -e ~/boustro-stamp ||
+    find ~/boustro-source/pyproject.toml -cnewer ~/boustro-stamp | grep -q .; then
+    test ! -e ~/boustro-stamp || find ~/boustro-source -type f ! -cnewer ~/boustro-stamp -delete;
+    find ~/boustro-source -type f -exec touch {} + && touch ~/boustro-stamp; fi
   - ~/boustro-venv/bin/pip install --quiet -c ~/boustro-source/constraints.txt ~/boustro-source
   # `ray exec` and `ray down` look for `boustro` and `ray` on the path that ~/.bashrc sets.
   - >-

@@ -43,8 +43,12 @@ def test_a_node_installs_pinned_versions_and_keeps_no_deleted_module(name, tmp_p
             subprocess.run(["bash", "-ec", f"HOME={node.parent}\n{tidy}"], check=True)
         return [sorted(path.name for path in node.iterdir()) for node in (head, worker)]
 
-    for module in ("deleted.py", "kept.py"):
+    for module in ("deleted.py", "pyproject.toml"):
         (checkout / module).touch()
-    assert ray_up() == [["deleted.py", "kept.py"]] * 2
+    assert ray_up() == [["deleted.py", "pyproject.toml"]] * 2
     (checkout / "deleted.py").rename(checkout / "new.py")
-    assert ray_up() == [["kept.py", "new.py"]] * 2
+    assert ray_up() == [["new.py", "pyproject.toml"]] * 2
+
+    # With a shared home, Ray copies the head's folder to itself, which changes no file.
+    worker = head
+    assert ray_up() == [["new.py", "pyproject.toml"]] * 2
