@@ -82,7 +82,7 @@ def connect(environment: Mapping[str, str]) -> Iterator[Connection]:
             subprocess.Popen(script, stdin=subprocess.PIPE, bufsize=0, start_new_session=True)
         )
         ours, theirs = map(stack.enter_context, socket.socketpair())
-        with theirs, (folder / _OUTPUT).open("wb") as output:
+        with theirs, (folder / _OUTPUT).open("ab") as output:
             session = subprocess.Popen(
                 [sys.executable, "-m", "runner.cluster.session", str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
