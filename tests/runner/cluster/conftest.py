@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -49,12 +50,12 @@ class Grid:
 class Command(subprocess.Popen):
     def __init__(self, words, out, **options):
         self.out = out
-        self._log = os.memfd_create("stderr")
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
         super().__init__(words, stdout=subprocess.DEVNULL, stderr=self._log, **options)
 
     @property
     def said(self):
-        return os.pread(self._log, 1 << 20, 0).decode()
+        return os.pread(self._log.fileno(), 1 << 20, 0).decode()
 
     def steps(self):
         ledger = self.out / "steps.jsonl"

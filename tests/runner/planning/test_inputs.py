@@ -129,7 +129,7 @@ def test_a_users_arpa_file_decides_between_synonyms(corpus, out):
 def test_one_file_is_split_and_run(tmp_path, out):
     file = tmp_path / "memory.tsv"
     file.write_text("en\tfr\n" + "".join(f"{a}\t{b}\n" for a, b in pairs(200)))
-    assert "held out" in run(file, out, pairs="en-fr").err
+    assert "rows were set aside" in run(file, out, pairs="en-fr").err
     assert bleu(out) > 30
 
 
