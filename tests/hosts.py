@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -57,7 +58,7 @@ class Host:
         return ["nsenter", f"--target={self.pid}", *_NAMESPACES]
 
     def run(self, script, timeout=900):
-        with open(os.memfd_create("output"), "w+") as output:  # Daemons would hold a pipe open.
+        with tempfile.TemporaryFile("w+") as output:  # Daemons would hold a pipe open.
             done = subprocess.run(
                 [*self.enter(), "bash", "-ec", script],
                 env=self.environment,
