@@ -188,6 +188,48 @@ def _phrase_table(table: Any) -> None:
     require((masks <= allowed).all(), "a link leads out of its source phrase")
 
 
+def _rules(rules: Any) -> None:
+    from features.rules.table import MOST_GAPS
+
+    count = rules.targets.size
+    require_range(rules.targets.lengths, "rule lengths", 0, _LONGEST_PHRASE)
+    require_array(rules.scores, "scores", np.float32, count, None)
+    require(rules.scores.shape[1] <= 1000, "a rule has too many scores")
+    require_scores(rules.scores)
+    require_array(rules.counts, "counts", np.float32, count)
+    require_range(rules.counts, "counts", 0, 1 << 31)
+    require_array(rules.alignment, "links", np.uint16, len(rules.targets.words))
+    require_array(rules.heads, "labels", np.int32, count)
+    require_array(rules.gap_labels, "labels of gaps", np.int32, count, None)
+    require(rules.gap_labels.shape[1] <= MOST_GAPS, "a rule has too many gaps")
+
+
+def _rule_table(table: Any) -> None:
+    from features.rules.table import GAP, LONGEST_SOURCE, MOST_GAPS, gap_counts
+
+    sources, rules, targets = table.sources, table.rules, table.rules.targets
+    require_range(sources.words, "source word ids", GAP, len(table.source_vocabulary) - 1)
+    require_range(targets.words, "target word ids", -MOST_GAPS, len(table.target_vocabulary) - 1)
+    require_range(sources.lengths, "rule lengths", 1, LONGEST_SOURCE)
+    require_offsets(table.offsets, targets.size, sources.size)
+    require(table.copy_labels, "a copied word has no label")
+    for labels in (rules.heads, rules.gap_labels, np.array(table.copy_labels)):
+        require_range(labels, "labels", 0, len(table.labels) - 1)
+    _require_one_line("".join(table.labels))
+    gaps = gap_counts(sources)
+    require_range(gaps, "numbers of gaps", 0, MOST_GAPS)
+    require((gaps[sources.lengths == 1] == 0).all(), "a source side is only a gap")
+    # As many powers of two as there are gaps add up to 11..1 only if they all differ.
+    gaps = np.repeat(gaps, np.diff(table.offsets))
+    bits = np.where(targets.words < 0, 1 << (GAP - targets.words).clip(0), 0)
+    sums = np.diff(offsets_of(bits)[targets.offsets])
+    fits = (gap_counts(targets) == gaps).all() and (sums == (1 << gaps) - 1).all()
+    require(fits, "the gaps of a rule's two sides do not match")
+    all_positions = ((1 << sources.lengths) - 1).astype(np.uint16)
+    allowed = np.repeat(all_positions, np.diff(targets.offsets[table.offsets]))
+    require((rules.alignment <= allowed).all(), "a link leads out of its source side")
+
+
 def _ngram_table(table: Any) -> None:
     """One model. Only in memory do several lie side by side."""
     from features.lm.table import ARC, NONE, STATE
@@ -329,6 +371,8 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "alignment": _alignment,
     "phrase-pairs": _phrase_pairs,
     "phrase-table": _phrase_table,
+    "rules": _rules,
+    "rule-table": _rule_table,
     "ngram-table": _ngram_table,
     "language-model": _language_model,
     "class-model": _class_model,

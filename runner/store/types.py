@@ -14,6 +14,8 @@ RECORD_TYPES: dict[str, str] = {
     "alignment": "features.bitext:Alignment",
     "phrase-pairs": "features.phrases.table:PhrasePairs",
     "phrase-table": "features.phrases.table:PhraseTable",
+    "rules": "features.rules.table:Rules",
+    "rule-table": "features.rules.table:RuleTable",
     "ngram-table": "features.lm.table:NgramTable",
     "language-model": "features.lm.model:LanguageModel",
     "class-model": "features.word_classes:ClassModel",

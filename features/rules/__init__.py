@@ -1,0 +1,1 @@
+"""Rules with gaps, for hierarchical and string-to-tree translation."""
