@@ -23,6 +23,8 @@ class Rule(NamedTuple):
     target: tuple[str, ...]
     provider: str
     """Where it came from, such as "table" or `COPY`."""
+    label: str = ""
+    """Of what a chart decoder's rule builds. Its gaps are written as "[NP,1]"."""
 
 
 class Segment(NamedTuple):
@@ -65,7 +67,7 @@ class Derivation(NamedTuple):
                 Segment(
                     (sources - source[1], sources - source[0]),
                     (targets - target[1], targets - target[0]),
-                    rule and Rule(rule.source[::-1], rule.target[::-1], rule.provider),
+                    rule and rule._replace(source=rule.source[::-1], target=rule.target[::-1]),
                     mirrored(children),
                 )
                 for source, target, rule, children in segments[::-1]

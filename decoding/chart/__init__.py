@@ -1,0 +1,1 @@
+"""The chart search, for rules with gaps. docs/chart-search.md explains it."""
