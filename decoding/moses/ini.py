@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from decoding.nbest import value_names
+from decoding.pieces import LONGEST
 from features.errors import InputError
 
 _COMMON = {"name", "num-features", "tuneable"}
@@ -24,6 +25,10 @@ _REORDERING_TYPES = {
 }
 # Sections that are fine at these values.
 _FIXED = {"input-factors": "0", "output-factors": "0", "mapping": "0 T 0", "inputtype": "0"}
+# A file with [max-chart-span] is hierarchical, and may also have these lines.
+_SPANS = "max-chart-span"
+_HIERARCHICAL = {"mapping": "1 T 1", "inputtype": "3", "non-terminals": "X"}
+_CHART_ALGORITHMS = (3, 5)
 # Those that change no score. Our search has its own pruning.
 _IGNORED = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "factor-delimiter"}
 _NUMBERS = {
@@ -33,6 +38,7 @@ _NUMBERS = {
     "search-algorithm",
     "cube-pruning-pop-limit",
 }
+_SECTIONS = {*_FIXED, *_HIERARCHICAL, *_IGNORED, *_NUMBERS, _SPANS, "feature", "weight"}
 _MOSES_STACK, _MOSES_POP_LIMIT, _MOSES_TABLE_LIMIT = 200, 1000, 20
 
 
@@ -49,6 +55,8 @@ class Feature:
 class MosesConfig:
     features: list[Feature] = field(default_factory=list)
     numbers: dict[str, int] = field(default_factory=dict)
+    spans: list[int] = field(default_factory=list)
+    """In a hierarchical model, the longest span of the rule table and of the glue grammar."""
 
     def all(self, kind: str) -> list[Feature]:
         return [feature for feature in self.features if feature.kind == kind]
@@ -57,22 +65,24 @@ class MosesConfig:
         """By our names of the values, which are Moses' defaults. Each LM keeps its own name."""
         weights: dict[str, float] = {}
         for feature in self.features:
-            special = {"KENLM": feature.name, "PhraseDictionaryMemory": "TranslationModel0"}
+            number = self.all(feature.kind).index(feature)
+            special = {"KENLM": feature.name, "PhraseDictionaryMemory": f"TranslationModel{number}"}
             names = value_names(special.get(feature.kind, f"{feature.kind}0"), len(feature.weights))
             weights.update(zip(names, feature.weights, strict=True))
         return weights
 
     def search(self) -> dict[str, Any]:
-        """Our own search, unless the file names an algorithm."""
+        """Our own search, unless the file names an algorithm or, if hierarchical, a pop limit."""
         limit = self.numbers.get("distortion-limit", -1)
         table = self.all("PhraseDictionaryMemory")[0].arguments
         settings: dict[str, Any] = {
             "distortion_limit": "none" if limit < 0 else limit,
             "table_limit": table.get("table-limit", _MOSES_TABLE_LIMIT),
         }
-        if self.numbers.get("search-algorithm") == 0:
+        algorithm = self.numbers.get("search-algorithm")
+        if algorithm == 0:
             settings |= {"algorithm": "full", "beam": self.numbers.get("stack", _MOSES_STACK)}
-        elif self.numbers.get("search-algorithm") == 1:
+        elif algorithm == 1 or (self.spans and "cube-pruning-pop-limit" in self.numbers):
             pops = self.numbers.get("cube-pruning-pop-limit", _MOSES_POP_LIMIT)
             settings |= {"algorithm": "cube", "pop_limit": pops}
         return settings
@@ -80,22 +90,26 @@ class MosesConfig:
 
 def read_ini(lines: Iterable[str], name: str) -> MosesConfig:
     config, weights = MosesConfig(), {}
-    for section, place, line in _entries(lines, name):
+    entries = list(_entries(lines, name))
+    hierarchical = any(section == _SPANS for section, _, _ in entries)
+    for section, place, line in entries:
         try:
             if section == "feature":
-                config.features.append(_feature(line, place, config))
+                config.features.append(_feature(line, place, config, hierarchical))
+            elif section == _SPANS:
+                config.spans.append(int(line))
             elif section == "weight":
                 key, *values = line.replace("=", " ", 1).split()
                 weights[key] = [float(value) for value in values]
             elif section in _NUMBERS:
                 config.numbers[section] = int(line)
-            elif section not in _IGNORED and line.split() not in _spellings(section):
+            elif section not in _IGNORED and line.split() not in _spellings(section, hierarchical):
                 raise _unsupported(place, f"[{section}] {line}")
         except InputError:
             raise
         except ValueError:
             raise InputError(f"{place}: cannot read {line!r} in [{section}]. Fix it.") from None
-    if config.numbers.get("search-algorithm", 0) not in (0, 1):
+    if not hierarchical and config.numbers.get("search-algorithm", 0) not in (0, 1):
         raise _unsupported(name, f"[search-algorithm] {config.numbers['search-algorithm']}")
     if config.numbers.get("max-phrase-length", 1) < 1:
         raise InputError(f"{name}: [max-phrase-length] must be 1 or more.")
@@ -104,7 +118,27 @@ def read_ini(lines: Iterable[str], name: str) -> MosesConfig:
             raise InputError(f"{name} has no {kind} under [feature]. Is it a moses.ini?")
     for feature in config.features:
         _set_weights(feature, weights)
+    if hierarchical:
+        _check_hierarchical(config, name)
     return config
+
+
+def _check_hierarchical(config: MosesConfig, name: str) -> None:
+    if config.numbers.get("search-algorithm") not in _CHART_ALGORITHMS:
+        raise InputError(f"{name}: [{_SPANS}] needs [search-algorithm] 3. Add it.")
+    for section in ("distortion-limit", "max-phrase-length"):
+        if section in config.numbers:
+            raise _unsupported(name, f"[{section}] in a hierarchical model")
+    tables = config.all("PhraseDictionaryMemory")
+    if not (len(tables) == len(config.spans) == 2 and len(tables[1].weights) == 1):
+        raise InputError(
+            f"{name}: a hierarchical model needs a rule table and then a glue grammar with one "
+            f"score, each with its line under [feature] and under [{_SPANS}]."
+        )
+    if config.spans[0] < 1 or config.spans[1] < LONGEST:
+        raise InputError(
+            f"{name}: [{_SPANS}] must be at least 1 for the rules, and {LONGEST} for the glue."
+        )
 
 
 def _entries(lines: Iterable[str], name: str) -> Iterator[tuple[str, str, str]]:
@@ -113,7 +147,7 @@ def _entries(lines: Iterable[str], name: str) -> Iterator[tuple[str, str, str]]:
         line = line.partition("#")[0].strip()
         if line.startswith("[") and line.endswith("]"):
             section = line[1:-1].strip()
-            if section not in {*_FIXED, *_IGNORED, *_NUMBERS, "feature", "weight"}:
+            if section not in _SECTIONS:
                 raise _unsupported(f"{name}, line {number}", line)
         elif line and section is None:
             raise InputError(f"{name}, line {number}: expected a [section]. Is it a moses.ini?")
@@ -121,16 +155,19 @@ def _entries(lines: Iterable[str], name: str) -> Iterator[tuple[str, str, str]]:
             yield section, f"{name}, line {number}", line
 
 
-def _spellings(section: str) -> list[list[str]]:
-    fixed = _FIXED[section].split()
-    return [fixed, fixed[1:]]
+def _spellings(section: str, hierarchical: bool) -> list[list[str]]:
+    fixed = _FIXED.get(section, "").split()
+    return [fixed, fixed[1:], _HIERARCHICAL.get(section, "").split() if hierarchical else []]
 
 
-def _feature(line: str, place: str, config: MosesConfig) -> Feature:
+def _feature(line: str, place: str, config: MosesConfig, hierarchical: bool) -> Feature:
     kind, *rest = line.split()
     if kind not in _FEATURES:
         raise _unsupported(place, f"the feature {kind}", f" It has {', '.join(_FEATURES)}.")
-    if kind != "KENLM" and config.all(kind):
+    if hierarchical and kind in ("Distortion", "LexicalReordering"):
+        raise _unsupported(place, f"{kind} in a hierarchical model")
+    may_repeat = kind == "KENLM" or (hierarchical and kind == "PhraseDictionaryMemory")
+    if config.all(kind) and not may_repeat:
         raise _unsupported(place, f"a second {kind}")
     arguments = dict(argument.split("=", 1) for argument in rest)
     for key, value in arguments.items():

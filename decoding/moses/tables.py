@@ -9,6 +9,7 @@ from typing import NamedTuple
 from unicodedata import normalize
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from features.core.hashing import intern, sentence_keys
 from features.core.sentences import Array, owners_of
@@ -48,8 +49,8 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> Rows:
                 f"{name}, line {number}: expected 'source ||| target ||| {width} probabilities', "
                 f"but found {line.strip()[:80]!r}. Fix the line, or num-features in moses.ini."
             ) from None
-        links, length = "".join(fields[3:4]), len(_words(target))
-        linked = _masks(links, len(_words(source)), length)
+        links, length = "".join(fields[3:4]), len(words_of(target))
+        linked = _masks(links, len(words_of(source)), length)
         if linked is None and not warned:
             warned = True
             logging.getLogger(__name__).warning(
@@ -62,9 +63,13 @@ def read_rows(lines: Iterable[str], name: str, width: int) -> Rows:
         masks += linked or [0] * length
     if not scores:
         raise InputError(f"{name} is empty. Copy or train it again.")
+    return Rows(sources, targets, log_scores(scores, width), masks)
+
+
+def log_scores(probabilities: ArrayLike, width: int) -> Array:
     with np.errstate(divide="ignore"):
-        logs = np.log(np.array(scores).reshape(-1, width))
-    return Rows(sources, targets, np.maximum(logs, _LOWEST_SCORE).astype(np.float32), masks)
+        logs = np.log(np.array(probabilities).reshape(-1, width))
+    return np.maximum(logs, _LOWEST_SCORE).astype(np.float32)
 
 
 @lru_cache(maxsize=1 << 14)
@@ -90,7 +95,7 @@ def phrase_table(phrases: Rows, reordering: Rows | None = None) -> PhraseTable:
         row_of = {pair: row for row, pair in enumerate(listed)}
         rows = np.array([row_of.get(pair, -1) for pair in zip(sources, targets, strict=True)], int)
         orientations[rows >= 0] = reordering.scores[rows[rows >= 0]]
-    source, target = (Text.of(list(map(_words, side))) for side in (sources, targets))
+    source, target = (Text.of(list(map(words_of, side))) for side in (sources, targets))
     source_of, firsts, _ = intern(sentence_keys(source.sentences))
     pairs = PhrasePairs(
         target.sentences,
@@ -128,15 +133,15 @@ def table_lines(table: PhraseTable, spell: Callable[[str], str]) -> Iterator[tup
             head = f"{sources[owner]}{' '.join(target)} ||| "
             links = [f"{i}-{j}" for j, m in enumerate(alignment) for i in range(16) if m >> i & 1]
             yield (
-                f"{head}{_numbers(scores)} ||| {' '.join(links)} ||| |||\n",
-                f"{head}{_numbers(reordering)}\n",
+                f"{head}{numbers(scores)} ||| {' '.join(links)} ||| |||\n",
+                f"{head}{numbers(reordering)}\n",
             )
 
 
-def _words(phrase: str) -> list[str]:
+def words_of(phrase: str) -> list[str]:
     """To Moses, a no-break or an ideographic space is part of a word."""
     return [word for word in phrase.replace("\t", " ").split(" ") if word]
 
 
-def _numbers(values: list[float]) -> str:
+def numbers(values: list[float]) -> str:
     return " ".join([f"{value:.7g}" for value in values])

@@ -7,17 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from decoding.chart.engine import ChartEngine
+from decoding.chart.model import ChartModel, Glue
 from decoding.decoder import Decoder
 from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.model import Model
-from decoding.moses.ini import Feature, read_ini
+from decoding.moses.ini import Feature, MosesConfig, read_ini
+from decoding.moses.rules import read_glue, read_rule_table
 from decoding.moses.tables import phrase_table, read_rows
 from decoding.settings import SearchSettings
 from decoding.stack.engine import StackEngine
+from features.core.vocabulary import Vocabulary
 from features.errors import InputError
 from features.lm.arpa import read_arpa
 from features.lm.model import LanguageModel
 from features.phrases.table import PhraseTable
+from features.rules.table import RuleTable
 from runner.corpus.lines import read_lines
 from runner.serving.moses_cache import converted
 from runner.serving.translator import Translator
@@ -31,9 +36,16 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
         settings = validated(SearchSettings, {**config.search(), **search}, "search.")
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    engine = _chart_engine(config, path) if config.spans else _stack_engine(config, path)
+    # A feature that the file does not have gets the weight zero.
+    weights = dict.fromkeys(engine.initial_weights, 0.0) | config.weights()
+    decoder = Decoder(engine, weights, settings)
+    return Translator(decoder, _MosesTokens.plain("und"), _MosesTokens.plain("und"))
+
+
+def _stack_engine(config: MosesConfig, path: Path) -> StackEngine:
     tables = [*config.all("PhraseDictionaryMemory"), *config.all("LexicalReordering")]
-    files = [_file(feature, path) for feature in tables]
-    lm_files = {feature.name: _file(feature, path) for feature in config.all("KENLM")}
+    files, lm_files = [_file(feature, path) for feature in tables], _lm_files(config, path)
     widths = [len(feature.weights) for feature in tables]
 
     def read_tables() -> PhraseTable:
@@ -43,15 +55,30 @@ def load_moses(path: Path, search: Mapping[str, Any]) -> Translator:
     table = converted(PhraseTable, files, widths, read_tables)
     longest = config.numbers.get("max-phrase-length", table.max_length)
     table = replace(table, max_length=min(table.max_length, longest))
-    first, *more = (
-        TargetLanguageModel.over(_language_model(file), table.target_vocabulary, name)
-        for name, file in lm_files.items()
-    )
-    engine = StackEngine(Model(table, first, tuple(more)))
-    # A feature that the file does not have gets the weight zero.
-    weights = dict.fromkeys(engine.initial_weights, 0.0) | config.weights()
-    decoder = Decoder(engine, weights, settings)
-    return Translator(decoder, _MosesTokens.plain("und"), _MosesTokens.plain("und"))
+    first, *more = _language_models(lm_files, table.target_vocabulary)
+    return StackEngine(Model(table, first, tuple(more)))
+
+
+def _chart_engine(config: MosesConfig, path: Path) -> ChartEngine:
+    rules, glue = config.all("PhraseDictionaryMemory")
+    file, glue_file, lm_files = _file(rules, path), _file(glue, path), _lm_files(config, path)
+    value, width = read_glue(read_lines(glue_file), str(glue_file)), len(rules.weights)
+
+    def read_table() -> RuleTable:
+        return read_rule_table(read_lines(file), str(file), width)
+
+    table = converted(RuleTable, [file], ["rules", width], read_table)
+    first, *more = _language_models(lm_files, table.target_vocabulary)
+    glued = Glue("TranslationModel1", value)
+    return ChartEngine(ChartModel(table, first, tuple(more), max_span=config.spans[0], glue=glued))
+
+
+def _lm_files(config: MosesConfig, path: Path) -> dict[str, Path]:
+    return {feature.name: _file(feature, path) for feature in config.all("KENLM")}
+
+
+def _language_models(files: dict[str, Path], words: Vocabulary) -> list[TargetLanguageModel]:
+    return [TargetLanguageModel.over(_language_model(files[name]), words, name) for name in files]
 
 
 class _MosesTokens(TextPipeline):
