@@ -83,8 +83,14 @@ def _check_name(experiment: Experiment, name: str, setting: str) -> None:
 
 
 def _resolve(
-    experiment: Experiment, name: str, imposed: Table, point: Table, above: tuple[str, ...]
+    experiment: Experiment,
+    name: str,
+    imposed: Table,
+    point: Table,
+    above: tuple[str, ...],
+    fixed: Table | None = None,
 ) -> SystemSpec:
+    """`fixed` has the settings that `Kind.parts` gave it, or a system that it is part of."""
     if name in above:
         message = f"The system '{name}' is part of itself: {' > '.join([*above, name])}."
         raise SettingError(f"system.{above[-1]}", message)
@@ -93,7 +99,9 @@ def _resolve(
     kind, preset = KINDS[chain[-1]], chain[-1]
     own = merged(kind.presets[preset].settings, own, imposed)
     shared = experiment.model_dump(include=set(SystemSettings.model_fields), exclude_unset=True)
-    settings = validated(SystemTable, merged(shared, own, point), f"system.{name}.")
+    fixed = fixed or {}
+    layers = shared, own, point, kind.applicable(fixed)
+    settings = validated(SystemTable, merged(*layers), f"system.{name}.")
     try:
         kind.check(name, settings)
         Reranked.check(name, settings)
@@ -101,8 +109,8 @@ def _resolve(
         raise SettingError(f"system.{name}", error) from None
     inherited = {key: value for key, value in own.items() if key not in _STRUCTURE}
     parts = tuple(
-        _resolve(experiment, part, inherited, merged(point, fixed), (*above, name))
-        for part, fixed in kind.parts(settings)
+        _resolve(experiment, part, inherited, point, (*above, name), merged(fixed, more))
+        for part, more in kind.parts(settings)
     )
     uses = frozenset(chain).union(*(part.uses for part in parts))
     spec = SystemSpec(name, preset, kind, settings, parts, uses)

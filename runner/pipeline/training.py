@@ -88,7 +88,6 @@ def filtered_table(
 ) -> PhraseTable:
     """Only the phrase pairs that `needed` can use, with their scores in the whole table."""
     from features.phrases.score import build_phrase_table
-    from runner.text.protected import must_copy
 
     table = build_phrase_table(
         bitext_of(source, target, alignment, reverse),
@@ -96,8 +95,7 @@ def filtered_table(
         _read(needed, reverse) if needed else None,
         _aligned_tags(tags, target, alignment, reverse),
     )
-    words = source.value.vocabulary.words + target.value.vocabulary.words
-    return table.copying(set(filter(must_copy, words))) if verbatim else table
+    return table.copying(verbatim_words(source, target)) if verbatim else table
 
 
 @maker("phrase-table")
@@ -147,6 +145,12 @@ def bitext_of(
 
     links = alignment.value.mirrored(source.value, target.value) if reverse else alignment.value
     return Bitext.of(_read(source, reverse), _read(target, reverse), links)
+
+
+def verbatim_words(*texts: Ref[Text]) -> set[str]:
+    from runner.text.protected import must_copy
+
+    return {word for text in texts for word in text.value.vocabulary.words if must_copy(word)}
 
 
 def _read(text: Ref[Text], reverse: bool) -> Text:

@@ -21,6 +21,7 @@ from runner.store.record import read_record, write_record
 FORMAT = 1
 DESCRIPTION = "model.json"
 _PARTS = "parts.record"
+_WHOLE_TABLES = (WHOLE_TABLE, "rule-table")
 _TABLE_VERSION = 1
 _IDENTITY = {"pair": str, "system": str, "variant": str, "seed": int}
 
@@ -54,10 +55,8 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
         if isinstance(part, int):
             key = entry.keep[part]
             return leaf(key, leaves[key] if key in leaves else folder.load(key, tables=False))
-        if part["make"] == WHOLE_TABLE:
-            return leaf(
-                *_whole_table(folder, [entry.keep[i] for i in part["parts"]], part["settings"])
-            )
+        if part["make"] in _WHOLE_TABLES:
+            return leaf(*_whole_table(folder, [entry.keep[i] for i in part["parts"]], part))
         return part | {"parts": [rewritten(inner) for inner in part["parts"]]}
 
     check_size(entry.info["model"])
@@ -65,11 +64,12 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
     return Stored(identity_of(entry), recipe, list(leaves.values()))
 
 
-def _whole_table(folder: RunFolder, keys: list[str], settings: dict[str, Any]) -> tuple[str, Any]:
-    key = digest(["whole-table", _TABLE_VERSION, keys, settings])
+def _whole_table(folder: RunFolder, keys: list[str], part: dict[str, Any]) -> tuple[str, Any]:
+    """Each kind of table has settings of its own, so they tell the kinds apart in the key."""
+    key = digest(["whole-table", _TABLE_VERSION, keys, part["settings"]])
     with suppress(InputError):
         return key, folder.load(key, tables=False)
-    recipe = {"make": WHOLE_TABLE, "parts": list(range(len(keys))), "settings": settings}
+    recipe = part | {"parts": list(range(len(keys)))}
     table = assemble(recipe, [folder.load(each, tables=False) for each in keys])
     with suppress(OSError):  # The folder may be read-only, and then it is built each time.
         remove_old_drafts(folder.cache.folder)

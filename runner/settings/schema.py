@@ -12,6 +12,7 @@ from decoding.settings import (
     SearchSettings,
     TuningSettings,
 )
+from features.rules.settings import LabelSettings, RuleSettings
 from features.section import Added, Section
 from features.settings import AlignmentSettings, BilmSettings, LanguageModelSettings, PhraseSettings
 from features.syntax.settings import HeadFinalSettings, SyntaxSettings
@@ -51,6 +52,8 @@ class SystemSettings(Section):
 
     alignment: AlignmentSettings = AlignmentSettings()
     phrases: PhraseSettings = PhraseSettings()
+    rules: RuleSettings = RuleSettings()
+    labels: LabelSettings = LabelSettings()
     lm: LanguageModelSettings = LanguageModelSettings()
     bilm: BilmSettings = BilmSettings()
     features: FeatureSettings = FeatureSettings()

@@ -3,6 +3,7 @@
 import runner.systems.phrase_based
 import runner.systems.combination
 import runner.systems.coupled
+import runner.systems.hierarchical
 import runner.systems.post_ordering
 import runner.systems.pre_ordering
 import runner.systems.reranked

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from features.errors import InputError
 from features.syntax.settings import HeadFinalSettings
 from runner.corpus.languages import base
 from runner.pipeline.language import Language
@@ -48,6 +49,19 @@ def english_of(side: Side, spec: SystemSpec, role: str) -> Language:
             f"its {role}, not {side.name}."
         )
     return side.language
+
+
+def check_limits(spec: SystemSpec) -> None:
+    """Refuse a distortion limit that was set for a stage that cannot have one."""
+    cascade = spec.settings.cascade
+    for stage, key in zip(spec.parts, ("first_limit", "second_limit"), strict=False):
+        limit = getattr(cascade, key)
+        is_set = limit not in ("none", type(cascade).model_fields[key].default)
+        if is_set and stage.settings.search.distortion_limit != limit:
+            raise InputError(
+                f"cascade.{key} cannot apply to the system '{spec.name}': its stage "
+                f"'{stage.name}' has no distortion limit. Set it to \"none\" for this system."
+            )
 
 
 @step("head-final", memory=20)

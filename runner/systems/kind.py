@@ -78,6 +78,11 @@ class Kind(ABC):
         return []
 
     @classmethod
+    def applicable(cls, fixed: Table) -> Table:
+        """Of the settings that `parts` of another system gives it, those that it can take."""
+        return fixed
+
+    @classmethod
     def check(cls, name: str, settings: SystemTable) -> None:
         """Refuse settings that cannot apply."""
         if settings.direction != "forward":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -18,10 +19,12 @@ from runner.systems.task import Input, direction_name
 
 if TYPE_CHECKING:
     from decoding.engine import Engine
+    from decoding.feature_functions.language_model import TargetLanguageModel
     from decoding.stack.engine import StackEngine
     from features.bilm.model import BilingualModel
     from features.bitext import Alignment
     from features.core.sentences import Array
+    from features.core.vocabulary import Vocabulary
     from features.lm.model import LanguageModel
     from features.phrases.table import PhraseTable
     from features.word_classes import ClassModel
@@ -151,14 +154,25 @@ def model(
     *more: Ref[ClassModel | BilingualModel],
     extra: list[str],
 ) -> StackEngine:
+    from decoding.model import Model
+    from decoding.stack.engine import StackEngine
+
+    features = features_of(table.value.target_vocabulary, lm, more, extra)
+    return StackEngine(Model(table.value, *features))
+
+
+def features_of(
+    vocabulary: Vocabulary,
+    lm: Ref[LanguageModel],
+    more: Sequence[Ref[ClassModel | BilingualModel]],
+    extra: list[str],
+) -> tuple[TargetLanguageModel, tuple[Any, ...], tuple[str, ...]]:
+    """A model's language model, its other n-gram features, and its phrase features."""
     from decoding.feature_functions.bilingual import BilingualFeature
     from decoding.feature_functions.language_model import TargetLanguageModel
     from decoding.feature_functions.registry import STANDARD
-    from decoding.model import Model
-    from decoding.stack.engine import StackEngine
     from features.word_classes import ClassModel
 
-    vocabulary = table.value.target_vocabulary
     features = [
         TargetLanguageModel(each.model, each.ids(vocabulary), "ClassLM0", _CLASS_LM_WEIGHT)
         if isinstance(each, ClassModel)
@@ -166,5 +180,4 @@ def model(
         for each in (ref.value for ref in more)
     ]
     target_lm = TargetLanguageModel.over(lm.value, vocabulary)
-    phrase_features = tuple(dict.fromkeys([*STANDARD, *extra]))
-    return StackEngine(Model(table.value, target_lm, tuple(features), phrase_features))
+    return target_lm, tuple(features), tuple(dict.fromkeys([*STANDARD, *extra]))

@@ -15,7 +15,7 @@ from runner.settings.tables import Table
 from runner.steps.assembly import Assembly, maker
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
-from runner.systems.head_final import HEAD_FINAL, Reordered, english_of
+from runner.systems.head_final import HEAD_FINAL, Reordered, check_limits, english_of
 from runner.systems.kind import Kind, Preset, SystemSpec, plan_system, tuning_of
 from runner.systems.task import Input, Side, Task
 
@@ -34,6 +34,7 @@ class PostOrdered(Kind):
 
     def __init__(self, task: Task, spec: SystemSpec) -> None:
         super().__init__(task, spec)
+        check_limits(spec)
         self._english = english = english_of(task.target, spec, "target")
         self._passed, nbest = spec.settings.cascade.nbest, spec.parts[1].settings.search.nbest
         self._kept = nbest if self._passed == 1 else min(nbest, _KEPT)

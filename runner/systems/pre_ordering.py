@@ -12,7 +12,7 @@ from runner.settings.tables import Table
 from runner.steps.assembly import Assembly, maker
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
-from runner.systems.head_final import HEAD_FINAL, Reordered, english_of
+from runner.systems.head_final import HEAD_FINAL, Reordered, check_limits, english_of
 from runner.systems.kind import Kind, Preset, SystemSpec, plan_system
 from runner.systems.task import Input, Side, Task
 
@@ -29,6 +29,7 @@ class PreOrdered(Kind):
 
     def __init__(self, task: Task, spec: SystemSpec) -> None:
         super().__init__(task, spec)
+        check_limits(spec)
         english = english_of(task.source, spec, "source")
         self._train = Reordered(spec, "train", english.trees("train"))
         source = Side(HEAD_FINAL, self._train.text, self._train.text)

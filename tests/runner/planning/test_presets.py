@@ -22,11 +22,20 @@ OWN = {
     "two-way-post": {"preset": "post-order", "cascade.first": "bidirectional"}
     | {"cascade.second": "bidirectional"},
     "merged-post": {"combination.systems": "post-order,forward"},
+    "reverse-hiero": {"preset": "hiero", "direction": "reverse", "tuning.method": "pro"}
+    | {"lm.classes": 5, "features.extra": "rarity"},
+    "tuned-hiero": {"combination.systems": "hiero,reverse-hiero,forward"}
+    | {"combination.method": "tuned"},
+    "reverse-tree": {"preset": "string-to-tree", "direction": "reverse", "labels.spans": "binary"},
+    "merged-tree": {"combination.systems": "string-to-tree,reverse-tree"},
+    "hiero-pre": {"preset": "pre-order", "cascade.first": "hiero"},
+    "chart-post": {"preset": "post-order", "cascade.first": "hiero"}
+    | {"cascade.second": "string-to-tree"},
 }
 SETTINGS = {f"system.{name}.{key}": v for name, table in OWN.items() for key, v in table.items()}
 NAMES = [name for name in (*KINDS, *OWN) if name != "combination"]
-INTO_ENGLISH = [name for name in NAMES if "post" in name]
-NEEDS_TREES = {"bilm-dep", "bilm-both", "reverse-bilm", "pre-order", "two-way-pre", "tuned-pre"}
+INTO_ENGLISH = [name for name in NAMES if "post" in name or "tree" in name]
+NEEDS_TREES = {"bilm-dep", "bilm-both", "reverse-bilm", *(name for name in NAMES if "pre" in name)}
 
 
 @pytest.fixture(scope="module")

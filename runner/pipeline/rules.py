@@ -1,0 +1,85 @@
+"""Steps that make rule tables. Texts, alignments and labels come as written."""
+
+from __future__ import annotations
+
+from itertools import chain
+from typing import TYPE_CHECKING
+
+from features.rules.settings import LabelSettings, RuleSettings
+from runner.pipeline.training import bitext_of, verbatim_words
+from runner.steps.assembly import maker
+from runner.steps.ref import Ref
+from runner.steps.step import step
+
+if TYPE_CHECKING:
+    from features.bitext import Alignment
+    from features.core.sentences import Array
+    from features.core.vocabulary import Text
+    from features.rules.table import RuleTable
+    from features.syntax.tree import Treebank
+
+
+@step("span-labels")
+def span_labels(*treebanks: Ref[Treebank], settings: LabelSettings, max_length: int) -> Array:
+    from features.syntax import constituents
+
+    trees = chain.from_iterable(each.value for each in treebanks)
+    return constituents.span_labels(trees, settings.spans, max_length)
+
+
+@step("rule-table", memory=100)
+def filtered_table(
+    needed: Ref[Text] | None,
+    source: Ref[Text],
+    target: Ref[Text],
+    alignment: Ref[Alignment],
+    labels: Ref[Array] | None = None,
+    *,
+    rules: RuleSettings,
+    discount: float,
+    reverse: bool,
+    verbatim: bool,
+) -> RuleTable:
+    """The rules that `needed` can use, with their scores in the whole table."""
+    from features.rules.score import build_rule_table
+    from features.syntax.constituents import selected_labels
+
+    text, spans = needed.value if needed else None, None
+    if labels:
+        spans = selected_labels(labels.value, target.value.sentences, alignment.value.rows, reverse)
+    table = build_rule_table(
+        bitext_of(source, target, alignment, reverse),
+        rules,
+        discount,
+        text.reversed() if reverse and text is not None else text,
+        spans,
+    )
+    return table.copying(verbatim_words(source, target)) if verbatim else table
+
+
+@maker("rule-table")
+def whole_table(
+    source: Ref[Text],
+    target: Ref[Text],
+    alignment: Ref[Alignment],
+    labels: Ref[Array] | None = None,
+    *,
+    rules: RuleSettings,
+    discount: float,
+    reverse: bool,
+    verbatim: bool,
+) -> RuleTable:
+    """No run needs it, so the first `translate` or `export` builds it, from stored parts."""
+    from runner.serving.checks import check_training_data
+    from runner.store.checks import check_object, require, require_array
+
+    check_training_data(source.value, target.value, alignment.value)
+    require(0 <= discount < 1, "the discount is out of range")
+    if labels:
+        words = len(target.value.sentences.words)
+        require_array(labels.value, "labels", "int8", words, rules.max_length)
+    options = {"rules": rules, "discount": discount, "reverse": reverse, "verbatim": verbatim}
+    table: RuleTable = filtered_table.run(None, source, target, alignment, labels, **options)
+    if labels:
+        check_object("rule-table", table)
+    return table
