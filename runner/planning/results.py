@@ -51,6 +51,7 @@ class PairPlan:
         on_dev = {node.key for node in walk(system.tuning.values())}
         info = identity | {
             "preset": spec.preset,
+            "parts": [part.preset for part in spec.parts],
             "point": variant.point,
             "source": self.source.code,
             "target": self.target.code,

@@ -4,6 +4,7 @@ from dataclasses import replace
 from statistics import fmean
 
 from features.bilm.labels import parse_bilm
+from features.rules.settings import RuleSettings
 from runner.report.blocks import Cell, Number, Table, count, number, probability, signed, tabulate
 from runner.report.overview import GAIN_NOTE, gain_cells, row_head
 from runner.report.results import Results
@@ -12,6 +13,7 @@ from runner.report.scores import Comparison, ScoreIndex, SystemVariant
 _LEXICAL = ["Lex•Lex"]
 _SECONDS_NOTE = "Seconds is the CPU time to translate one test sentence."
 _CASCADES = ("post-order", "pre-order")
+_CHARTS = ("hiero", "string-to-tree")
 _COMBINATIONS = ("bidirectional", "ensemble", "joint", "coupled")
 
 
@@ -25,12 +27,18 @@ def _with_baselines(
 
 
 def _limits(results: Results, system: SystemVariant) -> str:
-    """The distortion limit of each stage."""
+    """The distortion limit of each stage, or the span of a chart system."""
+    if results.preset(system) in _CHARTS:
+        rules = RuleSettings.from_stored(results.setting(system, "rules") or {})
+        return f"span {rules.max_span}"
     keys = {
         "post-order": ["cascade.first_limit", "cascade.second_limit"],
         "pre-order": ["cascade.first_limit"],
     }.get(results.preset(system), ["search.distortion_limit"])
-    limits = (results.setting(system, key) for key in keys)
+    limits = [results.setting(system, key) for key in keys]
+    for stage, preset in enumerate(results.info(system).get("parts", [])[: len(keys)]):
+        if preset in _CHARTS and results.preset(system) in _CASCADES:
+            limits[stage] = preset
     return " then ".join(str(limit) for limit in limits if limit is not None)
 
 
@@ -69,15 +77,15 @@ def bilm_table(results: Results) -> Table:
 
 
 def cascade_table(results: Results) -> Table:
-    """The table of Sudoh et al. (2011), with every plain forward system beside the cascades."""
+    """The table of Sudoh et al. (2011), with the forward and chart systems beside the cascades."""
     scores = results.scores
     cascades = [system for system in scores.systems if results.preset(system) in _CASCADES]
-    forward = [system for system in scores.systems if results.preset(system) == "forward"]
+    direct = [s for s in scores.systems if results.preset(s) in ("forward", *_CHARTS)]
     records = []
     for pair in scores.pairs:
         if not any(scores.by_seed(system, pair) for system in cascades):
             continue
-        for system in _with_baselines(results, pair, cascades + forward):
+        for system in _with_baselines(results, pair, cascades + direct):
             post = results.preset(system) == "post-order"
             records.append(
                 {
@@ -91,7 +99,8 @@ def cascade_table(results: Results) -> Table:
                 }
             )
     note = (
-        "Limits are the distortion limits of the stages. Passed is the number of translations "
+        "Limits are the distortion limits of the stages. A chart system has a span instead: the "
+        "most source words that a rule covers. Passed is the number of translations "
         f"that stage 1 passes to stage 2. {GAIN_NOTE} {_SECONDS_NOTE}"
     )
     return tabulate("post-ordering", "Post-ordering and pre-ordering", records, note)

@@ -34,6 +34,7 @@ class Made:
     settings: dict = field(default_factory=dict)
     metrics: dict = field(default_factory=dict)
     rivals: tuple = ()
+    parts: tuple = ()
 
     @property
     def variant(self):
@@ -97,7 +98,7 @@ class _Pair:
                 info = {"system": system.name, "preset": system.preset or system.name}
                 info |= {"seed": seed, "variant": system.variant, "point": system.point}
                 info |= dict(zip(("source", "target"), self.languages, strict=True))
-                info |= {"settings": system.settings}
+                info |= {"settings": system.settings, "parts": list(system.parts)}
                 self._publish(key, self._tables(system, seed), info | {"decode_keys": [key]})
         corpus = [
             {"language": code, "split": split, "sentences": n, "words": 7 * n, "vocabulary": 900}

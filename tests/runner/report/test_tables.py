@@ -231,6 +231,23 @@ def test_the_post_ordering_table_has_limits_times_and_stages(tmp_path, rewrite):
     assert column(report, "stages", "Tau after") == ["83.00"]
 
 
+def test_the_post_ordering_table_has_the_chart_systems_with_their_spans(tmp_path):
+    cascade = {"cascade": {"first_limit": 6, "second_limit": 12, "nbest": 1}}
+    systems = [
+        Made("forward", 0.3, settings={"search": {"distortion_limit": 20}}),
+        Made("hiero", 0.28),
+        Made("syntax", 0.32, "string-to-tree", settings={"rules": {"max_span": 20}}),
+        Made("post", 0.25, "post-order", settings=cascade, parts=("forward", "hiero")),
+    ]
+    report = build_report(make_run(tmp_path, [("ja", "en")], systems))
+    limits = {row["System"]: row["Limits"] for row in records(report, "post-ordering")}
+    assert limits == {"forward": "20", "hiero": "span 15", "syntax": "span 20"} | {
+        "post": "6 then hiero"
+    }
+    assert column(report, "post-ordering", "Seconds") == ["0.02000"] * 4
+    assert column(report, "post-ordering", "p") == ["", "0.020", "0.020", "0.020"]
+
+
 def test_the_control_is_compared_on_the_pairs_that_it_has(tmp_path):
     pairs = all_pairs(["de", "en", "ja", "ko"])
     make_run(tmp_path, pairs[2:], sentences=20)
