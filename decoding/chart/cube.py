@@ -1,208 +1,59 @@
-"""Cube pruning (Chiang 2007)."""
+"""Cube pruning (Chiang 2007, section 5.3.4), as in Moses.
 
-from typing import NamedTuple
+A queue holds scored candidates, at first the corner of each cube. The best becomes an edge, and
+its neighbours, one step further along each axis, are scored and queued unless they have been.
+This stops after `limits.edges` pops, each of which scores at most one more candidate than the rule
+has gaps. Scores do not fall steadily along an axis, so a good candidate behind bad ones is missed.
+"""
 
-import numpy as np
-
-from decoding.chart.grammar import LAST_GLUE, Grammar
-from decoding.chart.hypergraph import ITEM, Hypergraph
-from decoding.chart.lm_state import STATES, Scorer, join
-from decoding.chart.parse import NONE
-from decoding.heap import ENTRY, pop, push, replace_top
-from features.core.hashing import EMPTY_KEY, find_slot, mix, sentence_table
-from features.core.jit import Array, at, inline, routine
+from decoding.chart.cell import Cell, Limits, add_candidate, add_edge, has_room, join_parts
+from decoding.chart.grammar import Grammar
+from decoding.chart.hypergraph import Hypergraph
+from decoding.chart.lm_state import Scorer
+from decoding.heap import pop, push
+from features.core.hashing import EMPTY_KEY, add_key, mix
+from features.core.jit import at, inline, routine
 from features.rules.table import MOST_GAPS
-
-_CANDIDATE = np.dtype(
-    [
-        ("estimate", "f8"),  # the scores of the rule and of the children
-        ("rule", "i4"),
-        ("axis", "i4"),
-        ("children", "i4", (MOST_GAPS,)),
-    ],
-    align=True,
-)
-_SLOT = np.dtype([("key", "i8"), ("sentence", "i4"), ("item", "i4")])
-_COUNTS = np.dtype([("candidates", "i8"), ("cells", "i8")])
-
-
-class Limits(NamedTuple):
-    pops: int
-    items: int
-    keeps_all_edges: bool
-    knobs: Array
-
-
-class Cubes(NamedTuple):
-    """Room for the work on one cell."""
-
-    candidates: Array
-    heap: Array
-    items: Array
-    states: Array
-    slots: Array
-    ranking: Array
-    label_sizes: Array
-    counts: Array
-
-    @classmethod
-    def empty(cls, size: int, labels: int, models: int) -> "Cubes":
-        return cls(
-            np.zeros(size, _CANDIDATE),
-            np.empty(size, ENTRY),
-            np.empty(size, ITEM),
-            np.empty((size, models), STATES),
-            sentence_table(size, _SLOT),
-            np.empty(size, np.int32),
-            np.zeros(labels, np.int32),
-            np.zeros(1, _COUNTS),
-        )
-
-
-@inline
-def add_corner(grammar: Grammar, graph: Hypergraph, cubes: Cubes, rule: int) -> None:
-    """The caller has set the children of the next candidate."""
-    count = cubes.counts[0].candidates
-    corner = cubes.candidates[at(count)]
-    corner.rule, corner.axis, corner.estimate = rule, 0, grammar.rules[at(rule)].score
-    for gap in range(grammar.rules[at(rule)].gaps):
-        corner.estimate += graph.items[at(corner.children[gap])].score
-    cubes.counts[0].candidates = count + 1
 
 
 @routine
-def fill_cell(
-    grammar: Grammar, scorer: Scorer, graph: Hypergraph, cubes: Cubes, limits: Limits, cell: int
+def cube_pruning(
+    grammar: Grammar, scorer: Scorer, graph: Hypergraph, cell: Cell, limits: Limits
 ) -> bool:
-    heap, candidates, knobs = cubes.heap, cubes.candidates, limits.knobs
-    count, size, items = cubes.counts[0].candidates, 0, 0
-    cubes.counts[0].cells += 1
-    for corner in range(count):
-        gaps = grammar.rules[candidates[corner].rule].gaps
-        size = push(heap, size, candidates[corner].estimate + knobs[1] * gaps, corner)
-    best = -np.inf
-    for _ in range(limits.pops if cell != NONE else int(limits.pops * knobs[4])):
-        if size == 0 or heap[0].priority < best - knobs[3]:
-            break
-        if count + MOST_GAPS + 1 >= len(candidates) or graph.counts[0].edges == len(graph.edges):
+    """Whether there was room."""
+    candidates, counts, size, queued = cell.candidates, cell.counts[0], 0, 0
+    for _ in range(limits.edges):
+        if not has_room(graph, cell) or counts.candidates + MOST_GAPS >= len(candidates):
             return False
-        candidate = candidates[at(heap[0].item)]
-        size = pop(heap, size)
-        rule = grammar.rules[at(candidate.rule)]
-        correction, key = _score(grammar, scorer, graph, candidate, cubes.states, items)
-        score = candidate.estimate + correction
-        best = max(best, score)
-        if score >= best - knobs[3]:
-            items = _add_edge(graph, cubes, limits, candidate, rule.head, score, key, items)
-        bonus = knobs[0] * correction + knobs[2] * rule.gaps
-        for axis in range(candidate.axis, rule.gaps + 1):
-            new = candidates[at(count)]
-            if axis == 0:
-                if rule.is_last:
-                    continue
-                candidates[at(count)] = candidate
-                new.rule += 1
-                new.estimate += grammar.rules[at(new.rule)].score - rule.score
-            else:
-                child = candidate.children[axis - 1]
-                if graph.items[at(child)].is_last:
-                    continue
-                candidates[at(count)] = candidate
-                new.children[axis - 1] = child + 1
-                new.estimate += graph.items[at(child + 1)].score - graph.items[at(child)].score
-            new.axis = axis
-            size = push(heap, size, new.estimate + bonus, count)
-            count += 1
-    knobs[9] += count
-    _keep_best(graph, cubes, items, limits.items, cell)
-    cubes.counts[0].candidates = 0
+        for new in range(queued, counts.candidates):
+            correction = join_parts(grammar, scorer, graph, cell, candidates[new], 0)
+            size = push(cell.queue, size, candidates[new].estimate + correction, new)
+        queued = counts.candidates
+        if size == 0:
+            break
+        score, best = cell.queue[0].priority, cell.queue[0].item
+        size = pop(cell.queue, size)
+        join_parts(grammar, scorer, graph, cell, candidates[best], 0)  # for its states
+        add_edge(grammar, graph, cell, limits, candidates[best], score)
+        _add_neighbours(grammar, graph, cell, best)
     return True
 
 
 @inline
-def _score(
-    grammar: Grammar,
-    scorer: Scorer,
-    graph: Hypergraph,
-    candidate: np.record,
-    states: Array,
-    item: int,
-) -> tuple[float, int]:
-    rule = grammar.rules[at(candidate.rule)]
-    total, key = 0.0, mix(EMPTY_KEY, rule.head)
-    for model in range(len(scorer.weights)):
-        first = grammar.runs[at(rule.first_run), model]
-        left, right, correction = np.int64(first.left), np.int64(first.right), 0.0
-        for piece in range(2 * rule.gaps):
-            if piece & 1:
-                second = grammar.runs[at(rule.first_run + (piece >> 1) + 1), model]
-            else:
-                second = graph.states[at(candidate.children[at(rule.order[piece >> 1])]), model]
-            score, left, right = join(scorer, left, right, second)
-            correction += score
-        total += scorer.weights[model] * correction
-        states[at(item), model].left, states[at(item), model].right = left, right
-        key = mix(mix(key, left), right)
-    return total, EMPTY_KEY if candidate.rule == LAST_GLUE else key
-
-
-@inline
-def _add_edge(
-    graph: Hypergraph,
-    cubes: Cubes,
-    limits: Limits,
-    candidate: np.record,
-    label: int,
-    score: float,
-    key: int,
-    items: int,
-) -> int:
-    slot = cubes.slots[at(find_slot(cubes.slots, key, cubes.counts[0].cells))]
-    if slot.sentence != cubes.counts[0].cells:
-        slot.key, slot.sentence, slot.item = key, cubes.counts[0].cells, items
-        new = cubes.items[at(items)]
-        new.score, new.edge, new.label = -np.inf, NONE, label
-        items += 1
-    item = cubes.items[at(slot.item)]
-    if score > item.score or limits.keeps_all_edges:
-        edge = graph.edges[at(graph.counts[0].edges)]
-        edge.score, edge.rule, edge.next = score, candidate.rule, item.edge
-        for gap in range(MOST_GAPS):
-            edge.children[gap] = candidate.children[gap]
-        item.score, item.edge = max(score, item.score), graph.counts[0].edges
-        graph.counts[0].edges += 1
-    return items
-
-
-@inline
-def _keep_best(graph: Hypergraph, cubes: Cubes, items: int, limit: int, cell: int) -> None:
-    """Move the best items into the graph, label after label."""
-    heap, sizes, size, kept = cubes.heap, cubes.label_sizes, 0, min(items, limit)
-    for item in range(items):
-        if size < kept:
-            size = push(heap, size, -cubes.items[item].score, item)
-        elif -cubes.items[item].score < heap[0].priority:
-            replace_top(heap, size, -cubes.items[item].score, item)
-    while size:
-        cubes.ranking[size - 1] = heap[0].item
-        sizes[at(cubes.items[at(heap[0].item)].label)] += 1
-        size = pop(heap, size)
-    # A label's best item reserves the label's places. From then on its entry is minus the next.
-    end = graph.counts[0].items
-    for rank in range(kept):
-        item = cubes.ranking[rank]
-        label = cubes.items[at(item)].label
-        if sizes[at(label)] > 0:
-            first, end = end, end + sizes[at(label)]
-            sizes[at(label)] = -first
-        place = -sizes[at(label)]
-        sizes[at(label)] -= 1
-        graph.items[at(place)] = cubes.items[at(item)]
-        for model in range(graph.states.shape[1]):
-            graph.states[at(place), model] = cubes.states[at(item), model]
-    for place in range(graph.counts[0].items, end):
-        moved = graph.items[place]
-        moved.cell = cell
-        moved.is_last = place + 1 == end or graph.items[place + 1].label != moved.label
-        sizes[at(moved.label)] = 0
-    graph.counts[0].items = end
+def _add_neighbours(grammar: Grammar, graph: Hypergraph, cell: Cell, of: int) -> None:
+    old, counts = cell.candidates[at(of)], cell.counts[0]
+    rule = grammar.rules[at(old.rule)]
+    for axis in range(rule.gaps + 1):  # The last axis is that of the rules.
+        cell.candidates[at(counts.candidates)] = old
+        new = cell.candidates[at(counts.candidates)]
+        if axis < rule.gaps and not graph.items[at(old.children[axis])].is_last:
+            new.children[axis] += 1
+        elif axis == rule.gaps and not rule.is_last:
+            new.rule += 1
+        else:
+            continue
+        key = mix(EMPTY_KEY, new.rule)
+        for gap in range(rule.gaps):
+            key = mix(key, new.children[gap])
+        if add_key(cell.queued, key, counts.cells):
+            add_candidate(grammar, graph, cell, new.rule)

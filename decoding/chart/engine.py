@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decoding.chart.cube import Limits
+from decoding.chart.branch_and_bound import OPTIMISTIC
+from decoding.chart.cell import Limits
 from decoding.chart.grammar import batch_rules
 from decoding.chart.lm_state import Scorer
 from decoding.chart.model import ChartModel
@@ -15,8 +16,12 @@ from decoding.engine import Engine, Found, Request
 from decoding.source import Source
 from features.core.sentences import Array
 from features.core.vocabulary import Text
+from features.errors import InputError
 
-KNOBS = np.array([1, 0.3, 0, 2.0, 1, 2, 0, 0, 0, 0])
+# A cell's items are multiplied with those of others, so it keeps fewer than a stack would.
+# With labels it keeps the whole beam, since they have to share it.
+_BEAM_PER_ITEM = 4
+_EDGES_PER_ITEM = 8
 
 
 @dataclass(frozen=True)
@@ -29,17 +34,37 @@ class ChartEngine(Engine):
 
     def search(self, batch: Source, request: Request) -> Found:
         model, weights, settings = self.model, request.weights, request.settings
+        limits = _limits(request, labels := len(model.table.labels))
         lm_weights = np.array([weights[lm.name] for lm in model.language_models], float)
-        scorer = Scorer.of(model.ngram_table, lm_weights)
+        shares = () if limits.is_cube_pruning else OPTIMISTIC
+        scorer = Scorer.of(model.ngram_table, lm_weights, shares)
         rules = batch_rules(model, batch.text, scorer, weights, settings.table_limit)
-        if settings.algorithm == "cube":
-            limits = Limits(settings.pop_limit, settings.pop_limit, request.size > 1, KNOBS)
-        else:
-            limits = Limits(int(KNOBS[5] * settings.beam), settings.beam, request.size > 1, KNOBS)
-        labels = len(model.table.labels)
-        output = chart_search(rules.grammar, rules.parse, scorer, labels, limits, request.size)
-        return found_from(output, model, rules, request.derivations)
+        try:
+            output = chart_search(rules.grammar, rules.parse, scorer, labels, limits, request.size)
+            return found_from(output, model, rules, request.derivations)
+        except MemoryError:
+            name = "pop_limit" if limits.is_cube_pruning else "beam"
+            raise InputError(
+                f"There is not enough memory to find {request.size:,} translation(s) with "
+                f"search.{name} = {getattr(settings, name)}. Ask for fewer translations, or lower "
+                f"search.{name} or search.table_limit."
+            ) from None
 
     def language_model_scores(self, hypotheses: Text) -> dict[str, Array]:
         vocabulary = self.model.table.target_vocabulary
         return {lm.name: lm.score(hypotheses, vocabulary) for lm in self.model.language_models}
+
+
+def _limits(request: Request, labels: int) -> Limits:
+    settings = request.settings
+    if settings.distortion_limit != "none":
+        raise InputError(
+            "search.distortion_limit does not apply to a chart decoder, whose rules do the "
+            "reordering. Remove it."
+        )
+    if settings.algorithm == "full":
+        raise InputError('A chart decoder has no search.algorithm "full". Use "grouped" or "cube".')
+    if settings.algorithm == "cube":
+        return Limits(settings.pop_limit, settings.pop_limit, True, request.size > 1)
+    items = settings.beam if labels > 1 else -(-settings.beam // _BEAM_PER_ITEM)
+    return Limits(items, _EDGES_PER_ITEM * items, False, request.size > 1)

@@ -1,7 +1,8 @@
 """The rules that a batch can use, ranked and scored as far as they can be without their gaps.
 
 A group is the rules of one source side whose gaps have the same labels. It keeps its best
-`table_limit`. A run is the words before, between or after the gaps of a target side.
+`table_limit`, by their phrase features and the language models' scores of each run alone.
+A run is the words before, between or after the gaps of a target side.
 """
 
 from collections.abc import Mapping
@@ -10,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.chart.lm_state import CLOSED, NO_WORDS, STATES, Scorer, append_word
+from decoding.chart.lm_state import CLOSED, NO_WORDS, STATES, Scorer, append_word, in_full
 from decoding.chart.model import ChartModel
 from decoding.chart.parse import NONE, Parse, parse
+from decoding.chart.top import offer
+from decoding.heap import ENTRY, pop, push
 from decoding.nbest import UNKNOWN_WORD_SCORE, weighted
-from decoding.providers import best_of_each
 from features.core.hashing import combine, intern
 from features.core.jit import Array, frozen, kernel
 from features.core.sentences import Sentences, offsets_of, owners_of, ranges
@@ -79,8 +81,11 @@ def batch_rules(
     rows, side_of_group, sizes = _groups(model, sides)
     rules = table.rules.select(rows)
     values = model.rule_values(rules)
-    estimates = weighted(values, rule_weights) + _runs(scorer, tokens, rules.targets)[0]
-    best, sizes = best_of_each(estimates, sizes, table_limit)
+    scores, (lm_scores, _, records) = (
+        weighted(values, rule_weights),
+        _runs(scorer, tokens, rules.targets),
+    )
+    best, sizes = _best(scores + lm_scores, scores + records["score"], sizes, table_limit)
     rules = rules.select(best)
 
     # The glue comes first, then the table's groups, then a group for each word that is copied.
@@ -92,9 +97,9 @@ def batch_rules(
     is_copy = np.arange(targets.size) >= targets.size - copies.size
     bounds = _GLUE_RULES + offsets_of(np.append(sizes, np.full(len(unknown), len(labels))))
 
-    lm_scores, runs, records = _runs(scorer, tokens, targets)
-    records["score"] = weighted(values, np.append(rule_weights, weights[model.glue.name]))
-    records["score"] += lm_scores + UNKNOWN_WORD_SCORE * is_copy
+    _, runs, records = _runs(scorer, tokens, targets)
+    records["score"] += weighted(values, np.append(rule_weights, weights[model.glue.name]))
+    records["score"] += UNKNOWN_WORD_SCORE * is_copy
     records["head"][_GLUE_RULES:] = np.append(rules.heads, np.tile(labels, len(unknown)))
     records["is_last"][:_GLUE_RULES] = records["is_last"][bounds - 1] = True
     gap_labels = np.zeros((len(bounds) - 1, MOST_GAPS), np.int32)
@@ -139,6 +144,34 @@ def _groups(model: ChartModel, sides: Array) -> tuple[Array, Array, Array]:
     return rows[np.argsort(group_of, kind="stable")], side_of[firsts], np.bincount(group_of)
 
 
+def _best(estimates: Array, scores: Array, sizes: Array, limit: int) -> tuple[Array, Array]:
+    """Each group's best by `estimates`, in the order of `scores`, and how many they are."""
+    kept = np.minimum(sizes, min(limit, len(scores))) if limit else sizes
+    best, heaps = np.empty(kept.sum(), np.int64), np.empty((2, kept.max(initial=0)), ENTRY)
+    _find_best(estimates, scores, offsets_of(sizes), offsets_of(kept), heaps[0], heaps[1], best)
+    return best, kept
+
+
+@kernel
+def _find_best(
+    estimates: Array,
+    scores: Array,
+    offsets: Array,
+    places: Array,
+    chosen: Array,
+    ranked: Array,
+    best: Array,
+) -> None:
+    for group in range(len(offsets) - 1):
+        size = 0
+        for rule in range(offsets[group], offsets[group + 1]):
+            size = offer(chosen, size, places[group + 1] - places[group], estimates[rule], rule)
+        for i in range(size):
+            push(ranked, i, scores[chosen[i].item], chosen[i].item)
+        for place in range(places[group], places[group + 1]):
+            best[place], size = ranked[0].item, pop(ranked, size)
+
+
 def _unscored_values(model: ChartModel, targets: Sentences) -> Array:
     scores = np.zeros((targets.size, model.table.rules.scores.shape[1]), np.float32)
     counts, links = np.zeros(targets.size, np.float32), np.zeros(len(targets.words), np.uint16)
@@ -153,7 +186,10 @@ def _glue_values(model: ChartModel) -> Array:
 
 
 def _runs(scorer: Scorer, tokens: Array, targets: Sentences) -> tuple[Array, Array, Array]:
-    """Each rule's weighted language model scores, its runs, and its record with their layout."""
+    """Each rule's weighted language model scores, its runs, and its record.
+
+    The first counts all words in full. The record's score counts them by `scorer.shares`.
+    """
     runs = np.empty((targets.size + gap_counts(targets).sum(), len(tokens)), STATES)
     scores, records = np.zeros(targets.size), np.zeros(targets.size, RULE)
     _score_runs(scorer, tokens, frozen(targets), scores, runs, records)
@@ -179,6 +215,7 @@ def _score_runs(
                     left, right = CLOSED, np.int64(scorer.table.starts[model])
                 else:
                     score, left, right = append_word(scorer, left, right, tokens[model, symbol])
-                    scores[rule] += scorer.weights[model] * score
+                    rules[rule].score += scorer.weights[model] * score
+                    scores[rule] += scorer.weights[model] * in_full(scorer, left, score)
             runs[run, model].left, runs[run, model].right = left, right
             rules[rule].gaps, run = gaps, run + 1

@@ -27,7 +27,7 @@ ITEM = np.dtype(
 EDGE = np.dtype(
     [("score", "f8"), ("rule", "i4"), ("next", "i4"), ("children", "i4", (MOST_GAPS,))], align=True
 )
-ITEMS = np.dtype([("first", "i4"), ("end", "i4")])
+_ITEMS = np.dtype([("first", "i4"), ("end", "i4")])
 _COUNTS = np.dtype([("items", "i8"), ("edges", "i8")])
 
 
@@ -35,7 +35,7 @@ class Hypergraph(NamedTuple):
     items: Array  # ITEM
     states: Array  # STATES [item, model]
     edges: Array  # EDGE
-    cells: Array  # ITEMS, by the cell's number within the sentence
+    cells: Array  # _ITEMS, by the cell's number within the sentence
     best_items: Array  # [cell, label]. It is never cleared: see `best_item`.
     counts: Array  # one _COUNTS
 
@@ -45,7 +45,7 @@ class Hypergraph(NamedTuple):
             np.empty(edges, ITEM),
             np.empty((edges, models), STATES),
             np.empty(edges, EDGE),
-            np.zeros(cells, ITEMS),
+            np.zeros(cells, _ITEMS),
             np.zeros((cells, labels), np.int32),
             np.zeros(1, _COUNTS),
         )

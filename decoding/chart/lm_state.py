@@ -13,9 +13,13 @@ Joining two pieces corrects the score of the second one by
 and, if its `left` is closed, by the back-off weights of the contexts longer than w1 .. wk, since
 none of them is followed by the next word. That takes k look-ups, or one if the cache has the pair.
 Pieces with equal states get equal corrections everywhere, so the search can recombine them.
+
+Until it is corrected, the i-th word of a left state counts `shares[i]` of its log probability.
+That changes how pieces rank, but not the score of a whole sentence.
 """
 
 import weakref
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +34,7 @@ STATES = np.dtype([("left", "i4"), ("right", "i4")])
 # Of an arc's n-gram: the arc of all its words but the last, and its length if it is a left state.
 _PREFIX = np.dtype([("before", "i4"), ("length", "i4")])
 _JOIN = np.dtype([("key", "i8"), ("score", "f8"), ("left", "i4"), ("right", "i4")])
-_CACHED_JOINS = 1 << 15
+_CACHED_JOINS = 1 << 12
 _LONGEST_STATE = 128
 
 _indexes: dict[int, tuple[Array, Array]] = {}
@@ -41,17 +45,20 @@ class Scorer(NamedTuple):
     depths: Array  # int8, by state: the words in its context
     prefixes: Array  # _PREFIX, by arc
     weights: Array  # by model
+    shares: Array
     cache: Array  # _JOIN; a newer one takes an older one's slot
     arcs: Array  # room for those of one left state
 
     @classmethod
-    def of(cls, table: NgramTable, weights: Array) -> "Scorer":
+    def of(cls, table: NgramTable, weights: Array, shares: Sequence[float] = ()) -> "Scorer":
+        """Words beyond `shares` count in full."""
         key = id(table.arcs)
         if key not in _indexes:
             _indexes[key] = _index(frozen(table))
             weakref.finalize(table.arcs, _indexes.pop, key, None)
         cache, arcs = np.full(_CACHED_JOINS, -1, _JOIN), np.empty(_LONGEST_STATE, np.int32)
-        return cls(frozen(table), *_indexes[key], weights, cache, arcs)
+        padded = np.append(shares, np.ones(_LONGEST_STATE))
+        return cls(frozen(table), *_indexes[key], weights, padded, cache, arcs)
 
 
 @kernel
@@ -78,15 +85,22 @@ def _index(table: NgramTable) -> tuple[Array, Array]:
 
 @inline
 def append_word(scorer: Scorer, left: int, right: int, word: int) -> tuple[float, int, int]:
-    """The word's log probability, and the states of the text with it."""
+    """The word's score, and the states of the text with it."""
     if not left & CLOSED:
-        whole = scorer.depths[at(right)] == _length(scorer, left)
-        arc = find_arc(scorer.table, right, word) if whole else NONE
+        length = 0 if left == NO_WORDS else scorer.prefixes[at((left >> 1) - 1)].length
+        arc = find_arc(scorer.table, right, word) if scorer.depths[at(right)] == length else NONE
         if arc != NONE and scorer.prefixes[at(arc)].length:
             found = scorer.table.arcs[at(arc)]
-            return np.float64(found.log_probability), 2 * (arc + 1), np.int64(found.state)
+            score = found.log_probability * scorer.shares[at(length)]
+            return score, 2 * (arc + 1), np.int64(found.state)
     score, state = advance(scorer.table, right, word)
     return score, left | CLOSED, np.int64(state)
+
+
+@inline
+def in_full(scorer: Scorer, left: int, score: float) -> float:
+    """The word's log probability, from the score and the left state that `append_word` gave."""
+    return score if left & CLOSED else scorer.table.arcs[at((left >> 1) - 1)].log_probability
 
 
 @inline
@@ -98,7 +112,7 @@ def join(scorer: Scorer, left: int, right: int, second: np.record) -> tuple[floa
         return 0.0, np.int64(second.left), np.int64(second.right)
     # All closed texts with one right state act alike, and an open one is its left state.
     key = (2 * right + CLOSED if left & CLOSED else left) << 32 | second.left
-    known = scorer.cache[at(first_slot(scorer.cache, mix(EMPTY_KEY, mix(EMPTY_KEY, key))))]
+    known = scorer.cache[at(first_slot(scorer.cache, mix(EMPTY_KEY, key)))]
     if known.key != key:
         known.key = key
         known.score, known.left, known.right = _rescore(scorer, left, right, second.left)
@@ -117,19 +131,15 @@ def _rescore(scorer: Scorer, left: int, right: int, second: int) -> tuple[float,
         length += 1
     correction = 0.0
     for done in range(length):
-        if left & CLOSED and scorer.depths[at(right)] <= done:  # The context matters no more.
-            return correction, left, np.int64(table.arcs[at(scorer.arcs[0])].state)
         alone = table.arcs[at(scorer.arcs[length - 1 - done])]
-        score, left, right = append_word(scorer, left, right, alone.word)
-        correction += score - alone.log_probability
+        if left & CLOSED and scorer.depths[at(right)] <= done:  # The context matters no more.
+            score, right = np.float64(alone.log_probability), np.int64(alone.state)
+        else:
+            score, left, right = append_word(scorer, left, right, alone.word)
+        correction += score - alone.log_probability * scorer.shares[done]
     if second & CLOSED:
         left |= CLOSED
         while scorer.depths[at(right)] > length:
             correction += table.states[at(right)].backoff
             right = table.states[at(right)].shorter
     return correction, left, right
-
-
-@inline
-def _length(scorer: Scorer, left: int) -> int:
-    return 0 if left == NO_WORDS else scorer.prefixes[at((left >> 1) - 1)].length

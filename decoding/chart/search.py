@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.chart.cube import Cubes, Limits, add_corner, fill_cell
+from decoding.chart.branch_and_bound import branch_and_bound
+from decoding.chart.cell import Cell, Limits, add_candidate, close_cell
+from decoding.chart.cube import cube_pruning
 from decoding.chart.grammar import EMPTY_SENTENCE, GLUE, LAST_GLUE, START, Grammar
-from decoding.chart.hypergraph import ITEMS, Hypergraph, best_item
+from decoding.chart.hypergraph import Hypergraph, best_item
 from decoding.chart.kbest import FULL, STEP, Lists, next_best, write_steps
 from decoding.chart.lm_state import Scorer
 from decoding.chart.parse import NONE, Parse, cell_of
@@ -24,7 +26,7 @@ _FIRST_SIZE = 1 << 10
 _HYPOTHESIS = np.dtype([("score", "f8"), ("sentence", "i8"), ("end_step", "i8")])
 _PROGRESS = np.dtype([("sentences", "i8"), ("hypotheses", "i8"), ("steps", "i8")])
 # What was too small.
-_NOTHING, _CUBES, _GRAPH, _LISTS, _OUTPUT = range(5)
+_NOTHING, _CELL, _GRAPH, _LISTS, _OUTPUT = range(5)
 
 
 class Output(NamedTuple):
@@ -36,15 +38,16 @@ def chart_search(
     grammar: Grammar, parse: Parse, scorer: Scorer, labels: int, limits: Limits, size: int
 ) -> Output:
     longest, models = int(np.diff(parse.offsets).max(initial=0)), len(scorer.weights)
-    sizes = dict.fromkeys((_CUBES, _GRAPH, _LISTS), _FIRST_SIZE)
+    sizes = dict.fromkeys((_CELL, _GRAPH, _LISTS), _FIRST_SIZE)
     output = Output(np.empty(_FIRST_SIZE, _HYPOTHESIS), np.empty(_FIRST_SIZE, STEP))
-    glued, progress = np.zeros(longest + 1, ITEMS), np.zeros(1, _PROGRESS)
-    inputs = frozen(grammar), frozen(parse), scorer, limits, size
+    # `glued[j]` is the best item of S(j).
+    glued, progress = np.zeros(longest + 1, np.int64), np.zeros(1, _PROGRESS)
+    inputs = frozen(grammar), frozen(parse), scorer, limits, min(size, 1 << 62)
     while True:
-        cubes = Cubes.empty(sizes[_CUBES], labels, models)
+        work = Cell.empty(sizes[_CELL], labels, models)
         graph = Hypergraph.empty(sizes[_GRAPH], longest * parse.span, labels, models)
         lists = Lists.empty(sizes[_GRAPH], sizes[_LISTS])
-        full = _search(*inputs, cubes, graph, glued, lists, output, progress)
+        full = _search(*inputs, work, graph, glued, lists, output, progress)
         if full == _NOTHING:
             done = progress[0]
             return Output(output.hypotheses[: done["hypotheses"]], output.steps[: done["steps"]])
@@ -61,7 +64,7 @@ def _search(
     scorer: Scorer,
     limits: Limits,
     size: int,
-    cubes: Cubes,
+    work: Cell,
     graph: Hypergraph,
     glued: Array,
     lists: Lists,
@@ -71,8 +74,8 @@ def _search(
     """Go on from `progress`, until the batch is done or something is too small."""
     done = progress[0]
     for sentence in range(done.sentences, len(parse.offsets) - 1):
-        if not _fill_chart(grammar, parse, scorer, limits, cubes, graph, glued, sentence):
-            return _GRAPH if graph.counts[0].edges == len(graph.edges) else _CUBES
+        if not _fill_chart(grammar, parse, scorer, limits, work, graph, glued, sentence):
+            return _GRAPH if graph.counts[0].edges == len(graph.edges) else _CELL
         goal, count, steps = graph.counts[0].items - 1, done.hypotheses, done.steps
         lists.count[0] = 0
         for _ in range(size):
@@ -98,7 +101,7 @@ def _fill_chart(
     parse: Parse,
     scorer: Scorer,
     limits: Limits,
-    cubes: Cubes,
+    work: Cell,
     graph: Hypergraph,
     glued: Array,
     sentence: int,
@@ -113,60 +116,72 @@ def _fill_chart(
             cell = cell_of(span, start, end)
             graph.cells[cell].first = first = counts.items
             if not (
-                _add_matches(grammar, parse, graph, cubes, first_cell, cell)
-                and fill_cell(grammar, scorer, graph, cubes, limits, first_cell + cell)
+                _add_matches(grammar, parse, graph, work, first_cell, cell)
+                and _fill_cell(grammar, scorer, graph, work, limits, first_cell + cell)
             ):
                 return False
             graph.cells[cell].end = counts.items
             for item in range(counts.items - 1, first - 1, -1):
                 graph.best_items[cell, graph.items[item].label] = item
     for end in range(length + 1):
-        glued[end].first = counts.items
+        glued[end] = counts.items
         if end == 0:
-            add_corner(grammar, graph, cubes, START if length else EMPTY_SENTENCE)
+            add_candidate(grammar, graph, work, START if length else EMPTY_SENTENCE)
         rule = LAST_GLUE if end == length else GLUE
         for start in range(max(end - span, 0), end):
             cell = cell_of(span, start, end)
-            if not _add_glue(grammar, graph, cubes, rule, glued[start].first, cell):
+            if not _add_glue(grammar, graph, work, rule, glued[start], cell):
                 return False
-        if not fill_cell(grammar, scorer, graph, cubes, limits, np.int64(NONE)):
+        if not _fill_cell(grammar, scorer, graph, work, limits, np.int64(NONE)):
             return False
     return True
 
 
+@routine
+def _fill_cell(
+    grammar: Grammar, scorer: Scorer, graph: Hypergraph, work: Cell, limits: Limits, number: int
+) -> bool:
+    if limits.is_cube_pruning:
+        had_room = cube_pruning(grammar, scorer, graph, work, limits)
+    else:
+        had_room = branch_and_bound(grammar, scorer, graph, work, limits)
+    close_cell(graph, work, limits.items, number)
+    return had_room
+
+
 @inline
 def _add_matches(
-    grammar: Grammar, parse: Parse, graph: Hypergraph, cubes: Cubes, first_cell: int, cell: int
+    grammar: Grammar, parse: Parse, graph: Hypergraph, work: Cell, first_cell: int, cell: int
 ) -> bool:
     """A cube for each group of each match, if its gaps' cells have the labels that it needs."""
     matches = parse.cells[first_cell + cell]
     for index in range(matches.first_match, matches.end_match):
         match = parse.matches[index]
         for group in range(grammar.first_group[match.side], grammar.first_group[match.side + 1]):
-            if cubes.counts[0].candidates == len(cubes.candidates):
+            if work.counts[0].candidates == len(work.candidates):
                 return False
-            rule, corner = grammar.first_rule[group], cubes.candidates[cubes.counts[0].candidates]
+            rule, corner = grammar.first_rule[group], work.candidates[work.counts[0].candidates]
             for gap in range(grammar.rules[at(rule)].gaps):
                 label = grammar.gap_labels[at(group), gap]
                 corner.children[gap] = best_item(graph, match.gaps[gap] - first_cell, label)
                 if corner.children[gap] == NONE:
                     break
             else:
-                add_corner(grammar, graph, cubes, rule)
+                add_candidate(grammar, graph, work, rule)
     return True
 
 
 @inline
 def _add_glue(
-    grammar: Grammar, graph: Hypergraph, cubes: Cubes, rule: int, before: int, cell: int
+    grammar: Grammar, graph: Hypergraph, work: Cell, rule: int, before: int, cell: int
 ) -> bool:
     """A cube for each label of the cell, which goes after the items from `before` on."""
     items = graph.cells[cell]
     for item in range(items.first, items.end):
         if item == items.first or graph.items[item - 1].is_last:
-            if cubes.counts[0].candidates == len(cubes.candidates):
+            if work.counts[0].candidates == len(work.candidates):
                 return False
-            corner = cubes.candidates[cubes.counts[0].candidates]
+            corner = work.candidates[work.counts[0].candidates]
             corner.children[0], corner.children[1] = before, item
-            add_corner(grammar, graph, cubes, rule)
+            add_candidate(grammar, graph, work, rule)
     return True
