@@ -37,6 +37,9 @@ def translate(
         int | None,
         Option(metavar="N", min=1, max=10_000, help="Write N-best lists in Moses' format."),
     ] = None,
+    tree: Annotated[
+        bool, Option("--tree", help="Write each translation as a bracketed tree of its rules.")
+    ] = False,
     conllu: Annotated[bool, Option("--conllu", help="The input is CoNLL-U, not lines.")] = False,
     encoding: Encoding = None,
     assignments: Assignments = None,
@@ -59,7 +62,7 @@ def translate(
         model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
     )
     lines = line_groups(source, translator.source.language, encoding)
-    for text in translate_stream(translator, lines, source.origin, nbest, workers, conllu):
+    for text in translate_stream(translator, lines, source.origin, nbest, workers, conllu, tree):
         sys.stdout.buffer.write(text.encode())
         sys.stdout.buffer.flush()
 

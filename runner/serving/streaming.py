@@ -7,10 +7,17 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from queue import Queue
 from threading import Thread
+from typing import NamedTuple
 
+from decoding.chart.tree import bracketed
 from features.syntax.tree import Tree, Treebank
 from runner.serving.reading import Chunk, conllu_chunks, text_chunks
 from runner.serving.translator import Translator
+
+
+class _Output(NamedTuple):
+    nbest: int | None
+    tree: bool
 
 
 def translate_stream(
@@ -20,27 +27,31 @@ def translate_stream(
     nbest: int | None = None,
     workers: int = 1,
     conllu: bool = False,
+    tree: bool = False,
 ) -> Iterator[str]:
     """The output for each chunk of the input, which comes in `groups` of lines."""
+    output = _Output(nbest, tree)
     # Load the kernels, or miss a parser, before anyone types and before forking.
-    _translate(translator, Chunk(0, [""], Treebank.of([Tree.of([])]) if conllu else None), nbest)
+    _translate(translator, Chunk(0, [""], Treebank.of([Tree.of([])]) if conllu else None), output)
     if conllu:
         chunks = conllu_chunks(groups, name, translator.source, workers)
     else:
         chunks = text_chunks(groups, workers)
     if workers == 1:
-        return (_translate(translator, chunk, nbest) for chunk in chunks)
-    return _forked(translator, chunks, nbest, workers)
+        return (_translate(translator, chunk, output) for chunk in chunks)
+    return _forked(translator, chunks, output, workers)
 
 
-def _translate(translator: Translator, chunk: Chunk, nbest: int | None) -> str:
-    lists, texts = translator.written(chunk.lines, nbest or 1, chunk.trees)
-    lines = lists.moses_lines(texts, chunk.first) if nbest else texts
+def _translate(translator: Translator, chunk: Chunk, output: _Output) -> str:
+    lists, texts = translator.written(chunk.lines, output.nbest or 1, chunk.trees, output.tree)
+    if lists.derivations is not None:
+        texts = list(map(bracketed, lists.derivations, lists.hypotheses.tokens()))
+    lines = lists.moses_lines(texts, chunk.first) if output.nbest else texts
     return "".join(f"{line}\n" for line in lines)
 
 
 def _forked(
-    translator: Translator, chunks: Iterable[Chunk], nbest: int | None, workers: int
+    translator: Translator, chunks: Iterable[Chunk], output: _Output, workers: int
 ) -> Iterator[str]:
     """Forked processes share the model's memory. A thread reads, so no answer waits for input."""
     waiting: Queue[Future[str] | BaseException | None] = Queue(2 * workers)
@@ -51,7 +62,7 @@ def _forked(
     def feed() -> None:
         try:
             for chunk in chunks:
-                waiting.put(pool.submit(_translate_in_worker, chunk, nbest))
+                waiting.put(pool.submit(_translate_in_worker, chunk, output))
             waiting.put(None)
         except BaseException as error:
             waiting.put(error)
@@ -85,5 +96,5 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _translate_in_worker(chunk: Chunk, nbest: int | None) -> str:
-    return _translate(_worker_translator[0], chunk, nbest)
+def _translate_in_worker(chunk: Chunk, output: _Output) -> str:
+    return _translate(_worker_translator[0], chunk, output)
