@@ -6,10 +6,11 @@ IS_SUPPORTED = -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15
 PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.14; do \
 	$$name $(IS_SUPPORTED) 2>/dev/null && echo $$name && break; done)
 
-# For `make bench`: the corpora, a tuned Moses system, and a folder that holds moses2,
+# For `make bench`: the corpora, two tuned Moses systems, and a folder that holds moses2,
 # CreateProbingPT and build_binary.
 DATA ?= ../shared/data
 MOSES_MODEL ?= $(DATA)/../moses-model
+HIERO_MODEL ?= $(DATA)/../hiero-model
 MOSES2 ?=
 
 .PHONY: demo install test bounds faults lint docs bench
@@ -40,9 +41,10 @@ docs: install
 	$(BIN)/python -m benchmarks.study
 
 # `make -k bench` goes on after one that misses its target, and `make bench-search` runs one.
-BENCHMARKS = search pair scaling grid alignment reading text metrics report coordinator
-AGAINST_MOSES = search pair
+BENCHMARKS = search chart pair scaling grid alignment reading text metrics report coordinator
+AGAINST_MOSES = search chart pair
 arguments-search = "$(MOSES_MODEL)" "$(MOSES2)"
+arguments-chart = "$(HIERO_MODEL)" "$(MOSES2)"
 arguments-pair = "$(DATA)/tanaka" "$(MOSES_MODEL)" "$(MOSES2)"
 arguments-scaling = "$(DATA)/hansards"
 arguments-grid = "$(DATA)/massive"

@@ -13,19 +13,31 @@ class Moses2:
         """`programs` holds moses2, CreateProbingPT and build_binary; `model` a moses.ini."""
         self.program, self.ini = programs / "moses2", scratch / "moses.ini"
         scratch.mkdir(parents=True, exist_ok=True)
-        _merge_tables(model, scratch / "merged")
-        binarize = ["--num-scores", "4", "--num-lex-scores", "6", "--log-prob"]
+        self.hierarchical = (model / "rule-table.gz").exists()
+        binarize = ["--num-scores", "4", "--log-prob"]
+        if self.hierarchical:
+            (scratch / "merged").write_bytes(
+                gzip.decompress((model / "rule-table.gz").read_bytes())
+            )
+            binarize += ["--scfg"]
+        else:
+            _merge_tables(model, scratch / "merged")
+            binarize += ["--num-lex-scores", "6"]
         paths = ["--input-pt", scratch / "merged", "--output-dir", scratch / "table"]
         _run([programs / "CreateProbingPT", *binarize, *paths])
-        _run([programs / "build_binary", "probing", model / "lm.arpa.gz", scratch / "lm"])
-        text = (model / "moses.ini").read_text().replace("PhraseDictionaryMemory", "ProbingPT")
-        text = text.replace("phrase-table.gz", str(scratch / "table"))
+        text = (model / "moses.ini").read_text().replace("PhraseDictionaryMemory", "ProbingPT", 1)
+        (arpa,) = re.findall(r"path=(\S*lm.arpa.gz)", text)
+        _run([programs / "build_binary", "probing", model / arpa, scratch / "lm"])
+        for table in ("phrase-table.gz", "rule-table.gz"):
+            text = text.replace(table, str(scratch / "table"))
+        text = text.replace("glue-grammar", str(model / "glue-grammar"))
         text = text.replace("path=reordering-table.gz", "property-index=0")
-        self.ini.write_text(text.replace("lm.arpa.gz", str(scratch / "lm")))
+        self.ini.write_text(text.replace(arpa, str(scratch / "lm")))
 
     def cube(self, text: str, pops: int, repeats: int = 1) -> tuple[float, float]:
         """CPU seconds without loading, each the least of `repeats`, and the mean model score."""
-        flags = ["-search-algorithm", "1", "-cube-pruning-pop-limit", str(pops)]
+        flags = ["-cube-pruning-pop-limit", str(pops)]
+        flags += [] if self.hierarchical else ["-search-algorithm", "1"]
         command = [self.program, "-f", self.ini, "-threads", "1", *flags, "-output-hypo-score"]
         loading, _ = min(_run(command) for _ in range(repeats))
         seconds, output = min(_run(command, text) for _ in range(repeats))
