@@ -20,7 +20,7 @@ import numpy as np
 from decoding.chart.cell import Cell, Limits, add_edge, has_room, join_parts
 from decoding.chart.grammar import Grammar
 from decoding.chart.hypergraph import Hypergraph
-from decoding.chart.lm_state import Scorer, join
+from decoding.chart.lm_state import Scorer, join, wide
 from decoding.chart.top import offer
 from decoding.heap import pop, push, replace_top
 from features.core.jit import at, inline, routine
@@ -92,7 +92,7 @@ def _fill_gap(
     gap, weight = at(rule.order[place]), scorer.weights[0]
     without_child = before.score - graph.items[at(before.first_child)].score
     run = grammar.runs[at(rule.first_run + place + 1), 0]
-    child = np.int64(candidate.children[gap])
+    child = wide(candidate.children[gap])
     while child == before.first_child or not graph.items[at(child - 1)].is_last:
         score = without_child + graph.items[at(child)].score
         if score <= floor:

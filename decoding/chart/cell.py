@@ -11,7 +11,7 @@ import numpy as np
 
 from decoding.chart.grammar import LAST_GLUE, Grammar
 from decoding.chart.hypergraph import ITEM, Hypergraph
-from decoding.chart.lm_state import STATES, Scorer, join
+from decoding.chart.lm_state import STATES, Scorer, join, wide
 from decoding.chart.parse import NONE
 from decoding.chart.top import offer
 from decoding.heap import ENTRY, pop
@@ -98,7 +98,7 @@ def join_parts(
     rule, total = grammar.rules[at(candidate.rule)], 0.0
     for model in range(first_model, len(scorer.weights)):
         part = grammar.runs[at(rule.first_run), model]
-        left, right = np.int64(part.left), np.int64(part.right)
+        left, right = wide(part.left), wide(part.right)
         for place in range(1, 2 * rule.gaps + 1):  # a child, a run, a child, a run, ...
             if place & 1:
                 part = graph.states[at(candidate.children[at(rule.order[place >> 1])]), model]

@@ -1,4 +1,4 @@
-"""Cube pruning (Chiang 2007, section 5.3.4), as in Moses.
+"""Cube pruning (Chiang 2007), as in Moses.
 
 A queue holds scored candidates, at first the corner of each cube. The best becomes an edge, and
 its neighbours, one step further along each axis, are scored and queued unless they have been.

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.chart.lm_state import CLOSED, NO_WORDS, STATES, Scorer, append_word, in_full
+from decoding.chart.lm_state import CLOSED, NO_WORDS, STATES, Scorer, append_word, in_full, wide
 from decoding.chart.model import ChartModel
 from decoding.chart.parse import NONE, Parse, parse
 from decoding.chart.top import offer
@@ -201,7 +201,7 @@ def _score_runs(
     scorer: Scorer, tokens: Array, targets: Sentences, scores: Array, runs: Array, rules: Array
 ) -> None:
     for model in range(len(tokens)):
-        root, run = np.int64(scorer.table.roots[model]), 0
+        root, run = wide(scorer.table.roots[model]), 0
         for rule in range(len(rules)):
             rules[rule].first_run, gaps = run, 0
             left, right = NO_WORDS, root
@@ -212,7 +212,7 @@ def _score_runs(
                     rules[rule].order[gaps] = GAP - symbol
                     left, right, run, gaps = NO_WORDS, root, run + 1, gaps + 1
                 elif symbol == BEGIN:
-                    left, right = CLOSED, np.int64(scorer.table.starts[model])
+                    left, right = CLOSED, wide(scorer.table.starts[model])
                 else:
                     score, left, right = append_word(scorer, left, right, tokens[model, symbol])
                     rules[rule].score += scorer.weights[model] * score

@@ -56,7 +56,7 @@ class Lists(NamedTuple):
     derivations: Array  # _DERIVATION
     seen: Array  # the key of each item with each sequence of words that it lists
     stack: Array  # of items
-    count: Array  # [1]: the derivations in use
+    used: Array  # [1]: the derivations in use
 
     @classmethod
     def empty(cls, items: int, derivations: int) -> "Lists":
@@ -124,9 +124,9 @@ def _start_list(graph: Hypergraph, lists: Lists, item: int, sentence: int) -> bo
     own.sentence = sentence
     own.first = own.last = own.heap = own.popped = NONE
     while edge != NONE:
-        if lists.count[0] == len(lists.derivations):
+        if lists.used[0] == len(lists.derivations):
             return False
-        new = lists.derivations[lists.count[0]]
+        new = lists.derivations[lists.used[0]]
         new.score, new.edge, new.changed = graph.edges[edge].score, edge, 0
         for gap in range(MOST_GAPS):
             new.children[gap] = NONE
@@ -146,13 +146,13 @@ def _push_successors(grammar: Grammar, graph: Hypergraph, lists: Lists, own: np.
         may_have_more = theirs.heap != NONE or theirs.popped != NONE
         if derivations[popped.children[gap]].next == NONE and may_have_more:
             return edge.children[gap]
-    if lists.count[0] + gaps > len(derivations):
+    if lists.used[0] + gaps > len(derivations):
         return FULL
     for gap in range(popped.changed, gaps):
         child = derivations[popped.children[gap]]
         if child.next != NONE:
-            derivations[lists.count[0]] = popped
-            new = derivations[lists.count[0]]
+            derivations[lists.used[0]] = popped
+            new = derivations[lists.used[0]]
             new.children[gap], new.changed = child.next, gap
             new.score += derivations[child.next].score - child.score
             _push_newest(lists, own)
@@ -162,10 +162,10 @@ def _push_successors(grammar: Grammar, graph: Hypergraph, lists: Lists, own: np.
 
 @inline
 def _push_newest(lists: Lists, own: np.record) -> None:
-    new = lists.derivations[lists.count[0]]
+    new = lists.derivations[lists.used[0]]
     new.next = new.left = new.right = NONE
-    own.heap = _merge(lists.derivations, own.heap, lists.count[0])
-    lists.count[0] += 1
+    own.heap = _merge(lists.derivations, own.heap, lists.used[0])
+    lists.used[0] += 1
 
 
 @routine

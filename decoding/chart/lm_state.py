@@ -20,7 +20,7 @@ That changes how pieces rank, but not the score of a whole sentence.
 
 import weakref
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,8 @@ _JOIN = np.dtype([("key", "i8"), ("score", "f8"), ("left", "i4"), ("right", "i4"
 _CACHED_JOINS = 1 << 12
 _LONGEST_STATE = 128
 
+# Numba compiles a helper anew for each width of integer that it is given.
+wide: Any = np.int64
 _indexes: dict[int, tuple[Array, Array]] = {}
 
 
@@ -92,9 +94,9 @@ def append_word(scorer: Scorer, left: int, right: int, word: int) -> tuple[float
         if arc != NONE and scorer.prefixes[at(arc)].length:
             found = scorer.table.arcs[at(arc)]
             score = found.log_probability * scorer.shares[at(length)]
-            return score, 2 * (arc + 1), np.int64(found.state)
+            return score, 2 * (arc + 1), wide(found.state)
     score, state = advance(scorer.table, right, word)
-    return score, left | CLOSED, np.int64(state)
+    return score, left | CLOSED, wide(state)
 
 
 @inline
@@ -109,7 +111,7 @@ def join(scorer: Scorer, left: int, right: int, second: np.record) -> tuple[floa
     if second.left == NO_WORDS:
         return 0.0, left, right
     if left == NO_WORDS:
-        return 0.0, np.int64(second.left), np.int64(second.right)
+        return 0.0, wide(second.left), wide(second.right)
     # All closed texts with one right state act alike, and an open one is its left state.
     key = (2 * right + CLOSED if left & CLOSED else left) << 32 | second.left
     known = scorer.cache[at(first_slot(scorer.cache, mix(EMPTY_KEY, key)))]
@@ -118,8 +120,8 @@ def join(scorer: Scorer, left: int, right: int, second: np.record) -> tuple[floa
         known.score, known.left, known.right = _rescore(scorer, left, right, second.left)
     return (
         known.score,
-        left if left & CLOSED else np.int64(known.left),
-        np.int64(second.right if second.left & CLOSED else known.right),
+        left if left & CLOSED else wide(known.left),
+        wide(second.right if second.left & CLOSED else known.right),
     )
 
 
@@ -133,7 +135,7 @@ def _rescore(scorer: Scorer, left: int, right: int, second: int) -> tuple[float,
     for done in range(length):
         alone = table.arcs[at(scorer.arcs[length - 1 - done])]
         if left & CLOSED and scorer.depths[at(right)] <= done:  # The context matters no more.
-            score, right = np.float64(alone.log_probability), np.int64(alone.state)
+            score, right = alone.log_probability, wide(alone.state)
         else:
             score, left, right = append_word(scorer, left, right, alone.word)
         correction += score - alone.log_probability * scorer.shares[done]

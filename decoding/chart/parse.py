@@ -127,7 +127,8 @@ def _complete(
 ) -> int:
     for rule in range(first, end):
         side = prefixes.sides[dotted[rule].prefix]
-        if side != NONE:
+        # Should two prefixes share a key, a rule must still get a cell for each gap.
+        if side != NONE and prefixes.gaps[side] == dotted[rule].gap_count:
             matches[count].side = side
             for gap in range(MOST_GAPS):
                 matches[count].gaps[gap] = dotted[rule].gaps[gap]

@@ -18,7 +18,7 @@ from decoding.chart.cube import cube_pruning
 from decoding.chart.grammar import EMPTY_SENTENCE, GLUE, LAST_GLUE, START, Grammar
 from decoding.chart.hypergraph import Hypergraph, best_item
 from decoding.chart.kbest import FULL, STEP, Lists, next_best, write_steps
-from decoding.chart.lm_state import Scorer
+from decoding.chart.lm_state import Scorer, wide
 from decoding.chart.parse import NONE, Parse, cell_of
 from features.core.jit import Array, at, frozen, inline, kernel, routine
 
@@ -77,7 +77,7 @@ def _search(
         if not _fill_chart(grammar, parse, scorer, limits, work, graph, glued, sentence):
             return _GRAPH if graph.counts[0].edges == len(graph.edges) else _CELL
         goal, count, steps = graph.counts[0].items - 1, done.hypotheses, done.steps
-        lists.count[0] = 0
+        lists.used[0] = 0
         for _ in range(size):
             derivation = next_best(grammar, graph, lists, goal, sentence)
             if derivation == NONE:
@@ -132,7 +132,7 @@ def _fill_chart(
             cell = cell_of(span, start, end)
             if not _add_glue(grammar, graph, work, rule, glued[start], cell):
                 return False
-        if not _fill_cell(grammar, scorer, graph, work, limits, np.int64(NONE)):
+        if not _fill_cell(grammar, scorer, graph, work, limits, wide(NONE)):
             return False
     return True
 

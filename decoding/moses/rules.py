@@ -38,7 +38,8 @@ def read_rule_table(lines: Iterable[str], name: str, width: int) -> RuleTable:
     # The gap is among the ids, so a new word's id is one less than their number.
     source_ids, target_ids = ({_GAP: GAP} | Vocabulary.of([]).index for _ in range(2))
     side_of: dict[str, int] = {}
-    sources, source_of, targets, scores, masks = [], [], [], [], []
+    sources: list[list[int]] = []
+    source_of, targets, scores, masks = [], [], [], []
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue

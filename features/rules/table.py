@@ -71,6 +71,7 @@ class Prefixes(NamedTuple):
 
     table: Index
     sides: Array  # int32, by prefix: the source side that ends there, or -1
+    gaps: Array  # int8, by side
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class RuleTable:
         sides = np.full(len(prefixes.firsts), -1, np.int32)
         used = np.flatnonzero(np.diff(self.offsets))
         sides[prefixes.ids[offsets[used + 1] - 1]] = used
-        return Prefixes(prefixes.table, sides)
+        return Prefixes(prefixes.table, sides, gap_counts(self.sources).astype(np.int8))
 
     def copying(self, words: set[str]) -> "RuleTable":
         """Without the rules that would add, drop or change one of `words`."""

@@ -15,7 +15,7 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from features.core.sentences import Array, offsets_of, owners_of
-from features.core.vocabulary import MARKERS
+from features.core.vocabulary import BEGIN, END, MARKERS
 
 # Their product, summed over a phrase, stays finite in float32. The search relies on that.
 _LARGEST_SCORE = 1e9
@@ -210,6 +210,7 @@ def _rule_table(table: Any) -> None:
     sources, rules, targets = table.sources, table.rules, table.rules.targets
     require_range(sources.words, "source word ids", GAP, len(table.source_vocabulary) - 1)
     require_range(targets.words, "target word ids", -MOST_GAPS, len(table.target_vocabulary) - 1)
+    require(not np.isin(targets.words, (BEGIN, END)).any(), "a rule holds an end of a sentence")
     require_range(sources.lengths, "rule lengths", 1, LONGEST_SOURCE)
     require_offsets(table.offsets, targets.size, sources.size)
     require(table.copy_labels, "a copied word has no label")

@@ -41,6 +41,7 @@ def test_copying_drops_the_rules_that_change_a_word():
         (table(targets=[[3], [-3, 4, -1], [4]]), "gaps of a rule's two sides"),
         (table(targets=[[-1], [-2, -1], [4]]), "gaps of a rule's two sides"),
         (table(targets=[[5], [-2, -1], [4]]), "target word ids"),
+        (table(targets=[[2], [-2, -1], [4]]), "an end of a sentence"),
         (table([[3], [-1], [3]], [[3], [-1], [4]]), "only a gap"),
         (table([[3], [-1] * 5, [3]]), "numbers of gaps"),
         (table([[], [-1, -1], [3]]), "rule lengths"),
