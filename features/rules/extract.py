@@ -9,6 +9,7 @@ The rest is allowed if it has a word on each side, a link, no two gaps that touc
 and few enough source symbols. Only the last of these can become true by adding a gap, so the
 depth-first search over G1..Gk, in target order, turns back as soon as another one fails.
 
+With `tight`, gaps, or gaps and the phrases around them, must have linked words at all four edges.
 One occurrence of a rule is an instance. The instances of an initial phrase share a count of 1.
 Sets of positions are bits, counted from the start of the initial phrase. A phrase with n smaller
 ones inside takes O(n^max_gaps) steps.
@@ -51,7 +52,6 @@ _BATCH = 1 << 20
 class _Limits(NamedTuple):
     max_symbols: int
     max_gaps: int
-    min_gap_length: int
     adjacent_gaps: bool
     linked_word: bool
 
@@ -61,7 +61,9 @@ class _Corpus(NamedTuple):
     target: Array
     linked: Array  # by target position
     phrases: Array  # some initial phrases, in the order of their target starts
-    labels: Array  # by initial phrase
+    labels: Array  # by initial phrase, as are the rest
+    may_be_gap: Array
+    may_have_gaps: Array
 
 
 class _Search(NamedTuple):
@@ -76,8 +78,9 @@ def extract(bitext: Bitext, settings: RuleSettings, labels: Array | None = None)
     `labels[start, length - 1]` is the label of a target span, or -1. Unset, every span has 0.
     """
     source, target = bitext.source.sentences, bitext.target.sentences
-    linked = np.zeros(len(target.words), np.bool_)
-    linked[bitext.links.positions(source, target)[1]] = True
+    linked = [np.zeros(len(side.words), np.bool_) for side in (source, target)]
+    for flags, positions in zip(linked, bitext.links.positions(source, target), strict=True):
+        flags[positions] = True
     limits = _Limits(*(getattr(settings, name) for name in _Limits._fields))
     search = _Search(
         np.empty(settings.max_length**4, _GAP),
@@ -90,7 +93,13 @@ def extract(bitext: Bitext, settings: RuleSettings, labels: Array | None = None)
         if labels is not None:
             heads = labels[phrases["target_start"], phrases["target_length"] - 1]
             phrases, heads = phrases[heads >= 0], heads[heads >= 0]
-        corpus = frozen(_Corpus(source.words, target.words, linked, phrases, heads))
+        is_tight = _is_tight(phrases, "source", linked[0]) & _is_tight(phrases, "target", linked[1])
+        is_long = phrases["source_length"] >= settings.min_gap_length
+        roles = (
+            is_long & (is_tight | (settings.tight == "none")),
+            is_tight | (settings.tight != "all"),
+        )
+        corpus = frozen(_Corpus(source.words, target.words, linked[1], phrases, heads, *roles))
         done = 0
         while done < len(phrases):
             reached, count = _extract_batch(corpus, done, limits, search, batch)
@@ -98,6 +107,11 @@ def extract(bitext: Bitext, settings: RuleSettings, labels: Array | None = None)
             if reached == done:  # One phrase has more rules than a batch holds.
                 batch = np.empty(2 * len(batch), INSTANCE)
             done = reached
+
+
+def _is_tight(phrases: Array, side: str, linked: Array) -> Array:
+    starts = phrases[f"{side}_start"]
+    return linked[starts] & linked[starts + phrases[f"{side}_length"] - 1]
 
 
 @kernel
@@ -121,7 +135,7 @@ def _extract_phrase(
 ) -> int:
     """The new number of instances, or -1 if the batch is too small."""
     whole, (inside, chosen, removed) = corpus.phrases[phrase], search
-    candidates = _find_inside(corpus, phrase, limits.min_gap_length, inside)
+    candidates = _find_inside(corpus, phrase, inside) if corpus.may_have_gaps[phrase] else 0
     needed = 0  # One of these target words must stay.
     for j in range(whole.target_length):
         needed |= (corpus.linked[whole.target_start + j] or not limits.linked_word) << j
@@ -158,7 +172,7 @@ def _extract_phrase(
 
 
 @inline
-def _find_inside(corpus: _Corpus, phrase: int, min_length: int, inside: Array) -> int:
+def _find_inside(corpus: _Corpus, phrase: int, inside: Array) -> int:
     phrases, whole = corpus.phrases, corpus.phrases[phrase]
     first, count = phrase, 0
     while first > 0 and phrases[first - 1].target_start == whole.target_start:
@@ -169,7 +183,7 @@ def _find_inside(corpus: _Corpus, phrase: int, min_length: int, inside: Array) -
         if j >= whole.target_length:
             break
         if (
-            part.source_length >= min_length
+            corpus.may_be_gap[other]
             and 0 <= i <= np.int64(whole.source_length) - part.source_length
             and j + part.target_length <= whole.target_length
         ):

@@ -24,6 +24,9 @@ class RuleSettings(Section):
     """Allow two gaps side by side in the source."""
     linked_word: Annotated[bool, Added(True)] = True
     """A rule must keep a word link. Otherwise a word on each side is enough."""
+    tight: Annotated[Literal["none", "gaps", "all"], Added("none")] = "none"
+    """What may not start or end with an unlinked word, on either side. "none" is Moses' rule.
+    "gaps": a gap. "all": also a phrase pair that gaps are cut from. Each gives fewer rules."""
     max_span: Annotated[int, Added(15)] = Field(default=15, ge=1, le=200)
     """The most source words that a rule covers in decoding. Glue joins longer spans in order."""
 

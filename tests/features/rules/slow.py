@@ -64,11 +64,17 @@ def instances(source, target, links, settings, label_of):
     for whole in phrases:
         inside = [p for p in phrases if all(set(p[s]) <= set(whole[s]) for s in (0, 1))]
         inside = [p for p in inside if len(p[0]) >= settings.min_gap_length]
+        inside = [p for p in inside if settings.tight == "none" or _is_tight(p, links)]
+        inside = [] if settings.tight == "all" and not _is_tight(whole, links) else inside
         choices = (c for k in range(settings.max_gaps + 1) for c in combinations(inside, k))
         rules = [_rule(source, target, links, whole, gaps, settings) for gaps in choices]
         for gaps, sides, inner in filter(None, rules):
             labels = tuple(label_of(span) for _, span in (whole, *gaps))
             yield 1 / sum(map(bool, rules)), sides, labels, inner
+
+
+def _is_tight(phrase, links):
+    return all({phrase[s][0], phrase[s][-1]} <= {link[s] for link in links} for s in (0, 1))
 
 
 def _rule(source, target, links, whole, gaps, settings):

@@ -22,6 +22,8 @@ LIMITS = [
     {"min_gap_length": 1, "max_length": 5, "max_gaps": 3, "adjacent_gaps": True},
     {"min_gap_length": 1, "max_length": 5, "linked_word": False, "max_symbols": 3},
     {"max_gaps": 1, "max_symbols": 9, "min_gap_length": 3},
+    {"min_gap_length": 1, "tight": "gaps"},
+    {"min_gap_length": 1, "tight": "all"},
 ]
 
 
