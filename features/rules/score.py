@@ -24,13 +24,13 @@ from features.core.hashing import combine, intern, sentence_keys
 from features.core.sentences import Array, Sentences, offsets_of
 from features.core.vocabulary import Text
 from features.phrases.lexical import LinkedWords, linked_words
+from features.rules.constituents import LABELS
 from features.rules.extract import INSTANCE, extract
 from features.rules.filter import Filter
 from features.rules.settings import RuleSettings
 from features.rules.sides import Sides
 from features.rules.table import Rules, RuleTable
 from features.rules.totals import Totals
-from features.syntax.constituents import LABELS
 
 _PARTS = 16
 _COPY_LABELS = 3

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from features.section import Added, Section
 
-Labelling = Literal["binary", "siblings", "all"]
+Labelling = Literal["binary", "siblings"]
 
 
 class RuleSettings(Section):
@@ -34,6 +34,6 @@ class RuleSettings(Section):
 class LabelSettings(Section):
     """The target syntax of `string-to-tree`."""
 
-    spans: Annotated[Labelling, Added("siblings")] = "siblings"
+    spans: Annotated[Labelling, Added("binary")] = "binary"
     """Which target spans get a label, and so may be a rule or a gap. "binary": the nodes of one
-    binary tree. "siblings": every run of a node's children. "all": any other span too, as X."""
+    binary tree. "siblings": every run of a node's children."""

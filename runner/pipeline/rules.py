@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @step("span-labels")
 def span_labels(*treebanks: Ref[Treebank], settings: LabelSettings, max_length: int) -> Array:
-    from features.syntax import constituents
+    from features.rules import constituents
 
     trees = chain.from_iterable(each.value for each in treebanks)
     return constituents.span_labels(trees, settings.spans, max_length)
@@ -41,8 +41,8 @@ def filtered_table(
     verbatim: bool,
 ) -> RuleTable:
     """The rules that `needed` can use, with their scores in the whole table."""
+    from features.rules.constituents import selected_labels
     from features.rules.score import build_rule_table
-    from features.syntax.constituents import selected_labels
 
     text, spans = needed.value if needed else None, None
     if labels:
@@ -69,17 +69,7 @@ def whole_table(
     reverse: bool,
     verbatim: bool,
 ) -> RuleTable:
-    """No run needs it, so the first `translate` or `export` builds it, from stored parts."""
-    from runner.serving.checks import check_training_data
-    from runner.store.checks import check_object, require, require_array
-
-    check_training_data(source.value, target.value, alignment.value)
-    require(0 <= discount < 1, "the discount is out of range")
-    if labels:
-        words = len(target.value.sentences.words)
-        require_array(labels.value, "labels", "int8", words, rules.max_length)
+    """No run needs it, so the first `translate` or `export` builds it."""
     options = {"rules": rules, "discount": discount, "reverse": reverse, "verbatim": verbatim}
     table: RuleTable = filtered_table.run(None, source, target, alignment, labels, **options)
-    if labels:
-        check_object("rule-table", table)
     return table

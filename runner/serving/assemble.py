@@ -16,11 +16,11 @@ from features.section import Section
 from runner.serving.checks import check_size, check_training_data
 from runner.steps.assembly import MAKERS, Assembly
 from runner.steps.ref import Ready
-from runner.store.checks import check_object
+from runner.store.checks import check_object, require, require_array
 
 Recipe = Mapping[str, Any]
-WHOLE_TABLE = "phrase-table"
-"""The maker that extracts phrases from stored texts and their alignment."""
+WHOLE_TABLES = _PHRASE_TABLE, _RULE_TABLE = "phrase-table", "rule-table"
+"""The makers that extract phrases or rules from stored texts and their alignment."""
 
 
 def assemble(recipe: Recipe, leaves: Sequence[Any]) -> Any:
@@ -38,13 +38,25 @@ def _part(recipe: Any, leaves: Sequence[Any]) -> Any:
         case {"make": str(name), "parts": list(parts), "settings": dict(stored)} if name in MAKERS:
             settings = {key: _setting(name, key, value) for key, value in stored.items()}
             made = Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
-            if name == WHOLE_TABLE:
+            if name == _PHRASE_TABLE:
                 check_training_data(*(part and part.value for part in made.parts))
                 check_object("phrase-pairs", made.value.pairs)  # Odd settings give infinite scores.
+            elif name == _RULE_TABLE:
+                _check_rule_table(made)
             return made
         case {"make": str(name)} if name not in MAKERS:
             raise ValueError(f"it needs a kind of system that this boustro lacks ({name!r:.40})")
     raise ValueError("its recipe is not well formed")
+
+
+def _check_rule_table(made: Assembly[Any]) -> None:
+    source, target, alignment, *labels = (part.value for part in made.parts)
+    check_training_data(source, target, alignment)
+    require(0 <= made.settings["discount"] < 1, "the discount is out of range")
+    for spans in labels:
+        shape = len(target.sentences.words), made.settings["rules"].max_length
+        require_array(spans, "labels", "int8", *shape)
+        check_object("rule-table", made.value)  # It checks the range of the labels.
 
 
 def _setting(maker: str, name: str, stored: Any) -> Any:

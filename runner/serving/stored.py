@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
-from runner.serving.assemble import WHOLE_TABLE, assemble
+from runner.serving.assemble import WHOLE_TABLES, assemble
 from runner.serving.checks import check_size
 from runner.serving.drafts import remove_old_drafts
 from runner.steps.keys import digest
@@ -21,7 +21,6 @@ from runner.store.record import read_record, write_record
 FORMAT = 1
 DESCRIPTION = "model.json"
 _PARTS = "parts.record"
-_WHOLE_TABLES = (WHOLE_TABLE, "rule-table")
 _TABLE_VERSION = 1
 _IDENTITY = {"pair": str, "system": str, "variant": str, "seed": int}
 
@@ -55,7 +54,7 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
         if isinstance(part, int):
             key = entry.keep[part]
             return leaf(key, leaves[key] if key in leaves else folder.load(key, tables=False))
-        if part["make"] in _WHOLE_TABLES:
+        if part["make"] in WHOLE_TABLES:
             return leaf(*_whole_table(folder, [entry.keep[i] for i in part["parts"]], part))
         return part | {"parts": [rewritten(inner) for inner in part["parts"]]}
 

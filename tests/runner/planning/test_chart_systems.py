@@ -33,7 +33,7 @@ def test_a_setting_that_cannot_apply_is_refused_by_name(corpus, tmp_path, system
 @pytest.mark.parametrize(
     ("system", "pair", "settings", "message"),
     [
-        ("hiero", "xx-en", {"labels.spans": "binary"}, "labels.spans"),
+        ("hiero", "xx-en", {"labels.spans": "siblings"}, "labels.spans"),
         ("string-to-tree", "en-xx", {}, "syntax.parsers.xx"),
         ("post-order", "xx-en", {"cascade.first": "string-to-tree"}, "Head-Final English"),
         ("post-order", "xx-en", {"cascade.second": "hiero", "cascade.second_limit": 9}, "second_"),

@@ -26,7 +26,11 @@ OWN = {
     | {"lm.classes": 5, "features.extra": "rarity"},
     "tuned-hiero": {"combination.systems": "hiero,reverse-hiero,forward"}
     | {"combination.method": "tuned"},
-    "reverse-tree": {"preset": "string-to-tree", "direction": "reverse", "labels.spans": "binary"},
+    "reverse-tree": {
+        "preset": "string-to-tree",
+        "direction": "reverse",
+        "labels.spans": "siblings",
+    },
     "merged-tree": {"combination.systems": "string-to-tree,reverse-tree"},
     "hiero-pre": {"preset": "pre-order", "cascade.first": "hiero"},
     "chart-post": {"preset": "post-order", "cascade.first": "hiero"}

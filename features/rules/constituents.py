@@ -48,10 +48,9 @@ class Span(NamedTuple):
 def span_labels(trees: Iterable[Tree], labelling: Labelling, max_length: int) -> Array:
     """int8 [corpus position, length - 1]: the index in `LABELS` of the span from there, or -1."""
     cells = bytearray()
-    unlabelled = bytes([_IDS["X"] if labelling == "all" else 255])
     for tree in trees:
         first = len(cells)
-        cells += unlabelled * (len(tree) * max_length)
+        cells += b"\xff" * (len(tree) * max_length)
         for start, end, label in constituents(tree, labelling == "binary", max_length):
             cells[first + start * max_length + end - start - 1] = _IDS[label]
     return np.frombuffer(cells, np.int8).reshape(-1, max_length)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from features.core.vocabulary import Text
-from features.syntax.constituents import (
+from features.rules.constituents import (
     LABELS,
     constituents,
     projective,
@@ -96,7 +96,7 @@ def test_any_tree_becomes_binary_with_no_crossing_spans(seed):
     assert set(constituents(tree, False, 3)) == {s for s in runs if s.end - s.start <= 3}
 
 
-@pytest.mark.parametrize("labelling", ["binary", "siblings", "all"])
+@pytest.mark.parametrize("labelling", ["binary", "siblings"])
 @pytest.mark.parametrize("reverse", [False, True])
 def test_the_labels_of_chosen_sentences_in_either_direction(labelling, reverse):
     rng = random.Random(0)
@@ -108,7 +108,4 @@ def test_the_labels_of_chosen_sentences_in_either_direction(labelling, reverse):
         expected = {(size - b, size - a) if reverse else (a, b): label for a, b, label in spans}
         for start in range(size):
             for end, label in enumerate(next(labels)[: size - start], start + 1):
-                otherwise = "X" if labelling == "all" else None
-                assert (LABELS[label] if label >= 0 else None) == expected.get(
-                    (start, end), otherwise
-                )
+                assert (LABELS[label] if label >= 0 else None) == expected.get((start, end))
