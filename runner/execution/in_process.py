@@ -79,6 +79,8 @@ class _PairValues:
         except _NotStored:
             raise
         except Exception as error:
+            if _was_interrupted(error):
+                raise KeyboardInterrupt from None
             doing = node.title if isinstance(node, Step) else "reading the input"
             self._failures[node.key] = Failure.of(error, doing)
             raise StepFailed(self._failures[node.key]) from error
@@ -87,6 +89,12 @@ class _PairValues:
         except OSError as error:
             raise _NotStored(*error.args, error.filename) from None
         return value
+
+
+def _was_interrupted(error: BaseException) -> bool:
+    """Ctrl-C at the end of a kernel comes out of Numba as the cause of a SystemError."""
+    cause = error.__cause__ if isinstance(error, SystemError) else None
+    return isinstance(error, KeyboardInterrupt) or (cause is not None and _was_interrupted(cause))
 
 
 class _NotStored(OSError):

@@ -87,3 +87,13 @@ def test_it_does_not_import_ray(tmp_path):
     code = "import sys, pathlib; from tests import toy; out = pathlib.Path(sys.argv[1]);"
     code += "assert toy.finish(out, toy.grid(1)).steps and 'ray' not in sys.modules"
     subprocess.run([sys.executable, "-c", code, tmp_path], check=True)
+
+
+@step("interrupted")
+def interrupted():
+    raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+
+def test_ctrl_c_in_a_kernel_stops_the_run_and_fails_no_pair(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        toy.finish(tmp_path, [Target("a-b", "stopped", toy.no_tables(interrupted()))])
