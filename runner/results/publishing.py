@@ -154,5 +154,5 @@ def _by_pair(entries: Iterable[Published]) -> dict[str, list[Published]]:
 
 
 def _info_digest(info: Mapping[str, Any]) -> str:
-    """The first release lists more side files for the same result."""
-    return digest({name: value for name, value in info.items() if name != "side_files"})
+    """Without what the first release records in another way. The keys cover it anyway."""
+    return digest({k: value for k, value in info.items() if k not in ("side_files", "parts")})

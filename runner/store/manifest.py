@@ -24,7 +24,7 @@ PENDING = "pending"
 _FILE = re.compile(r"[a-z]+/pair=[\w%.~-]+/[a-z0-9-]+\.parquet", re.ASCII)
 _SYSTEM_INFO = {"system": str, "seed": int, "variant": str, "source": str, "target": str}
 _OTHER_INFO = {"preset": str, "baseline": str, "scores": str, "decode_keys": list}
-_OTHER_INFO |= {"point": dict, "settings": dict, "model": dict, "side_files": list}
+_OTHER_INFO |= {"point": dict, "settings": dict, "model": dict, "side_files": list, "parts": list}
 
 
 @dataclass(frozen=True)

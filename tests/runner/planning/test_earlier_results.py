@@ -291,13 +291,19 @@ def test_nothing_is_deleted_while_it_is_not_known_what_is_a_model(places, damage
     assert not TRAINING & set(run(*places, SYSTEMS).steps)
 
 
-def test_a_folder_with_the_first_releases_manifest_is_taken_up_without_computing(places):
+@pytest.mark.parametrize("cleared", [False, True])
+def test_a_folder_with_the_first_releases_manifest_is_taken_up_without_computing(places, cleared):
     out = places[1]
     (out / "published" / "en-xx.copy").unlink()
     path = out / "published" / "en-xx.json"
-    path.write_text(json.dumps({"targets": json.loads(path.read_text())["targets"]}))
+    targets = json.loads(path.read_text())["targets"]
+    for target in targets:
+        target["info"].pop("parts", None)
+    path.write_text(json.dumps({"targets": targets}))
+    if cleared:
+        boustro("cache", "clear", out)
     assert not run(*places, SYSTEMS).steps
-    assert all(entry.checksums for entry in RunFolder(out).published())
+    assert all(bool(entry.checksums) != cleared for entry in RunFolder(out).published())
 
 
 def test_polars_can_read_a_table_while_one_of_its_files_is_written(places, monkeypatch):
