@@ -38,8 +38,8 @@ class ChartEngine(Engine):
         lm_weights = np.array([weights[lm.name] for lm in model.language_models], float)
         shares = () if limits.is_cube_pruning else OPTIMISTIC
         scorer = Scorer.of(model.ngram_table, lm_weights, shares)
-        rules = batch_rules(model, batch.text, scorer, weights, settings.table_limit)
         try:
+            rules = batch_rules(model, batch.text, scorer, weights, settings.table_limit)
             output = chart_search(rules.grammar, rules.parse, scorer, labels, limits, request.size)
             return found_from(output, model, rules, request.derivations)
         except MemoryError:
@@ -47,7 +47,7 @@ class ChartEngine(Engine):
             raise InputError(
                 f"There is not enough memory to find {request.size:,} translation(s) with "
                 f"search.{name} = {getattr(settings, name)}. Ask for fewer translations, or lower "
-                f"search.{name} or search.table_limit."
+                f"search.{name}, search.table_limit or rules.max_span."
             ) from None
 
     def language_model_scores(self, hypotheses: Text) -> dict[str, Array]:

@@ -56,7 +56,7 @@ def _check_rule_table(made: Assembly[Any]) -> None:
     for spans in labels:
         shape = len(target.sentences.words), made.settings["rules"].max_length
         require_array(spans, "labels", "int8", *shape)
-        check_object("rule-table", made.value)  # It checks the range of the labels.
+    check_object("rule-table", made.value)  # It checks the range of the words and labels.
 
 
 def _setting(maker: str, name: str, stored: Any) -> Any:

@@ -1,8 +1,14 @@
 """What is special about `hiero` and `string-to-tree`. test_presets.py runs them as any other."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
+from features.core.vocabulary import END
 from runner.running import plan
+from runner.serving.assemble import assemble
+from runner.store.checks import Invalid
 from runner.store.folder import RunFolder
 from tests.runner.commands import append, bleu, boustro, hypotheses, run
 from tests.runner.parses import write_parses
@@ -96,3 +102,50 @@ def test_stage_2_takes_the_parses_of_monolingual_text(shared, tmp_path):
     run(corpus, out, "post-order", "xx-en", settings)
     assert bleu(out) > 30
     assert boustro("translate", out, text=(corpus / "test.xx").read_text()).lines == hypotheses(out)
+
+
+def with_marker(recipe, leaves):
+    words = leaves[1].sentences.words.copy()
+    words[:] = END
+    leaves[1] = replace(leaves[1], sentences=leaves[1].sentences._replace(words=words))
+
+
+def with_unknown_label(recipe, leaves):
+    leaves[3] = np.full_like(leaves[3], 127)
+
+
+def with_too_few_labels(recipe, leaves):
+    leaves[3] = leaves[3][:-1]
+
+
+def with_whole_discount(recipe, leaves):
+    recipe["settings"] = recipe["settings"] | {"discount": 1.0}
+
+
+@pytest.fixture(scope="module")
+def ran(corpus):
+    out = corpus.with_name("both")
+    run(corpus, out, "hiero,string-to-tree", "xx-en", {"tuning.method": "none"})
+    return RunFolder(out)
+
+
+@pytest.mark.parametrize(
+    ("system", "damage"),
+    [
+        ("hiero", with_marker),
+        ("hiero", with_whole_discount),
+        ("string-to-tree", with_unknown_label),
+        ("string-to-tree", with_too_few_labels),
+    ],
+)
+def test_damaged_inputs_of_a_whole_rule_table_are_refused(ran, system, damage):
+    (entry,) = (each for each in ran.published() if each.info.get("system") == system)
+    recipe = entry.info["model"]
+    while recipe["make"] != "rule-table":
+        recipe = recipe["parts"][0]
+    leaves = [ran.load(entry.keep[part]) for part in recipe["parts"]]
+    recipe = recipe | {"parts": list(range(len(leaves)))}
+    assert len(assemble(recipe, leaves).labels) >= 1
+    damage(recipe, leaves)
+    with pytest.raises(Invalid):
+        assemble(recipe, leaves)
