@@ -61,7 +61,7 @@ def test_the_picture_the_future_costs_and_the_derivation(ini, monkeypatch):
 
     rows = [
         f"| {s[0]}, {s[1]} | {t[0]}, {t[1]} | {source} → {target} | {provider} |"
-        for s, t, ((source,), (target,), provider), _ in lists.derivations[0].segments
+        for s, t, ((source,), (target,), provider, _), _ in lists.derivations[0].segments
     ]
     assert "\n".join(rows) in PAGE.text
 
