@@ -29,7 +29,9 @@ from tests.tiny import write_corpus
 CLI = get_command(app)
 ARCHITECTURE = PAGES["docs/architecture.md"]
 NEW_MODULE = "decoding/feature_functions/unaligned.py"
-FLAGS_OF_OTHER_PROGRAMS = {"--tmux", "--shm-size", "--include-dashboard"}
+FLAGS_OF_OTHER_PROGRAMS = {"--tmux", "--shm-size", "--include-dashboard", "--working-dir"}
+FLAGS_OF_OTHER_PROGRAMS |= {"--mem", "--mem-per-cpu", "--memory", "--num-cpus"}
+FLAGS_OF_OTHER_PROGRAMS |= {"--object-store-memory"}
 every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 
 

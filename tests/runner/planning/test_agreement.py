@@ -32,6 +32,8 @@ CHOICES = {
     "system.combination.combination.systems": ["coupled,pre-order", "joint,reverse"],
     "system.combination.combination.method": ["interpolation", "mbr", "tuned"],
 }
+INTO_ENGLISH, CHARTS = {"post-order", "string-to-tree"}, ["hiero", "string-to-tree"]
+PHRASES_ONLY = {"search.distortion_limit", "phrases.max_length"}
 
 
 def seeded(seed):
@@ -45,11 +47,14 @@ def corpus(tmp_path_factory):
 
 
 def check(corpus, folder, settings, presets):
-    for pair, chosen in (("en-xx", set(presets) - {"post-order"}), ("xx-en", {"post-order"})):
+    for pair, chosen in (
+        ("en-xx", {*presets} - INTO_ENGLISH),
+        ("xx-en", {*presets} & INTO_ENGLISH),
+    ):
         if chosen:
             run(corpus, folder / "run", ",".join(sorted(chosen)), pair, settings)
     for name in presets:
-        pair = "xx-en" if name == "post-order" else "en-xx"
+        pair = "xx-en" if name in INTO_ENGLISH else "en-xx"
         chosen = "--pair", pair, "--system", name
         boustro("export", folder / "run", *chosen, "--out", folder / name)
         parsed = runner.load(folder / name).needs_trees
@@ -77,4 +82,7 @@ def test_post_ordering_passes_no_more_hypotheses_than_its_first_stage_lists(corp
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_every_preset_under_random_settings(corpus, tmp_path, seed):
-    check(corpus, tmp_path, seeded(seed), list(KINDS))
+    check(corpus, tmp_path / "phrases", seeded(seed), [n for n in KINDS if n not in CHARTS])
+    settings = {key: value for key, value in seeded(seed).items() if key not in PHRASES_ONLY}
+    settings["search.algorithm"] = ["grouped", "cube"][seed % 2]
+    check(corpus, tmp_path / "charts", settings, CHARTS)

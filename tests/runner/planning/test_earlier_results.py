@@ -140,6 +140,8 @@ OTHER_VALUES = {
     "evaluation.tokenizer": "char",
     "lm.smoothing": "witten-bell",
     "lm.classes": 3,
+    "rules.tight": "all",
+    "labels.spans": "siblings",
     "bilm.models": ["lex:pos"],
     "features.extra": ["rarity"],
     "search.algorithm": "cube",
