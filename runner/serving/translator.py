@@ -73,6 +73,8 @@ class Translator:
         hints = (lines[owner] for owner in owners)
         texts = list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
         # Different tokens can be written alike, as "the" and "The" are at the start of a line.
+        if size == 1 or len(set(zip(owners, texts, strict=True))) == len(texts):
+            return lists, texts
         first_rows: dict[tuple[int, str], int] = {}
         for row, key in enumerate(zip(owners, texts, strict=True)):
             first_rows.setdefault(key, row)
