@@ -6,7 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from features.rules.settings import LabelSettings, RuleSettings
-from runner.pipeline.training import bitext_of, verbatim_words
+from runner.pipeline.training import bitext_of, in_direction, verbatim_words
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
 from runner.steps.step import step
@@ -44,14 +44,14 @@ def filtered_table(
     from features.rules.constituents import selected_labels
     from features.rules.score import build_rule_table
 
-    text, spans = needed.value if needed else None, None
+    spans = None
     if labels:
         spans = selected_labels(labels.value, target.value.sentences, alignment.value.rows, reverse)
     table = build_rule_table(
         bitext_of(source, target, alignment, reverse),
         rules,
         discount,
-        text.reversed() if reverse and text is not None else text,
+        in_direction(needed, reverse) if needed else None,
         spans,
     )
     return table.copying(verbatim_words(source, target)) if verbatim else table

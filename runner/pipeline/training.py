@@ -26,7 +26,7 @@ def align(
 ) -> Alignment:
     from features.bitext import align_texts
 
-    alignment = align_texts(_read(source, reverse), _read(target, reverse), settings)
+    alignment = align_texts(in_direction(source, reverse), in_direction(target, reverse), settings)
     return alignment.mirrored(source.value, target.value) if reverse else alignment
 
 
@@ -39,7 +39,7 @@ def transposed(alignment: Ref[Alignment]) -> Alignment:
 def language_model(text: Ref[Text], *, order: int, smoothing: str, reverse: bool) -> LanguageModel:
     from features.lm.model import LanguageModel
 
-    return LanguageModel.train(_read(text, reverse), order, smoothing)
+    return LanguageModel.train(in_direction(text, reverse), order, smoothing)
 
 
 @step("read-arpa", memory=11)
@@ -53,14 +53,14 @@ def arpa_model(lines: Ref[list[str]], *, name: str) -> LanguageModel:
 def word_classes(text: Ref[Text], *, count: int, reverse: bool) -> Array:
     from features.word_classes import induce_classes
 
-    return induce_classes(_read(text, reverse), count)
+    return induce_classes(in_direction(text, reverse), count)
 
 
 @step("class-model", memory=20)
 def class_model(text: Ref[Text], classes: Ref[Array], *, reverse: bool) -> ClassModel:
     from features.word_classes import ClassModel
 
-    return ClassModel.train(_read(text, reverse), classes.value)
+    return ClassModel.train(in_direction(text, reverse), classes.value)
 
 
 @step("tags")
@@ -92,7 +92,7 @@ def filtered_table(
     table = build_phrase_table(
         bitext_of(source, target, alignment, reverse),
         settings,
-        _read(needed, reverse) if needed else None,
+        in_direction(needed, reverse) if needed else None,
         _aligned_tags(tags, target, alignment, reverse),
     )
     return table.copying(verbatim_words(source, target)) if verbatim else table
@@ -144,7 +144,7 @@ def bitext_of(
     from features.bitext import Bitext
 
     links = alignment.value.mirrored(source.value, target.value) if reverse else alignment.value
-    return Bitext.of(_read(source, reverse), _read(target, reverse), links)
+    return Bitext.of(in_direction(source, reverse), in_direction(target, reverse), links)
 
 
 def verbatim_words(*texts: Ref[Text]) -> set[str]:
@@ -153,7 +153,7 @@ def verbatim_words(*texts: Ref[Text]) -> set[str]:
     return {word for text in texts for word in text.value.vocabulary.words if must_copy(word)}
 
 
-def _read(text: Ref[Text], reverse: bool) -> Text:
+def in_direction(text: Ref[Text], reverse: bool) -> Text:
     return text.value.reversed() if reverse else text.value
 
 
