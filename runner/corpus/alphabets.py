@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from runner.corpus.languages import base, script
+from runner.text.languages import base, script
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from features.errors import InputError, unknown
 from runner.corpus.encoding import EncodingOption
-from runner.corpus.languages import match
 from runner.corpus.lines import read_lines
 from runner.corpus.names import SPLITS
 from runner.corpus.parts import Part, clean
 from runner.corpus.settings import DataSettings
+from runner.text.languages import match
 
 
 class Corpus:

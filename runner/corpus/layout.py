@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from features.errors import InputError
-from runner.corpus import languages
 from runner.corpus.files import File, disk_file, is_archive, list_archive, list_folder
 from runner.corpus.formats import CATALOGUES, FORMATS, VAGUE
 from runner.corpus.names import SIDES, SPLITS, TextName, is_prose, parse_text_name, split_of
+from runner.text import languages
 
 
 @dataclass

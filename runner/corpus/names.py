@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 
-from runner.corpus import languages
+from runner.text import languages
 
 SPLITS = ("train", "dev", "test")
 _SPLIT_WORDS = {
@@ -96,6 +96,6 @@ def _language(word: str, given: Sequence[str]) -> str | None:
         return word
     if word.lower() in _SPLIT_OF:
         return None
-    if languages.is_known(word):
+    if languages.is_common(word):
         return word.lower() if word.isalpha() else word
     return languages.named(word, native=False)

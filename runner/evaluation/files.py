@@ -9,11 +9,11 @@ from features.errors import InputError
 from features.normal_forms import nfc
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import argument_file
-from runner.corpus.languages import is_known, named
 from runner.corpus.lines import file_lines, filled_length
 from runner.evaluation.script import unspaced_language
 from runner.evaluation.settings import EvaluationSettings
 from runner.evaluation.tokenizers import tokenizer_name
+from runner.text.languages import is_known, named
 
 MAX_LINE_LENGTH = 50_000
 """In characters. RIBES takes time with the square of a line's length."""

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from sacrebleu.metrics import BLEU
 
-from runner.corpus.languages import base
 from runner.evaluation.metrics import METRICS
+from runner.text.languages import base
 
 Split = Callable[[str], list[str]]
 

@@ -5,7 +5,7 @@ from itertools import permutations
 from typing import NamedTuple
 
 from features.errors import InputError, unknown
-from runner.corpus.languages import match
+from runner.text.languages import match
 
 
 class Pair(NamedTuple):

@@ -5,7 +5,6 @@ from functools import cache, partial
 from itertools import product
 
 from features.errors import InputError, unknown
-from runner.corpus.languages import match
 from runner.corpus.read import read_corpus
 from runner.experiment.pairs import choose_pairs
 from runner.experiment.systems import unused_tables, variants
@@ -19,6 +18,7 @@ from runner.steps.graph import Target
 from runner.store.folder import RunFolder
 from runner.store.manifest import Published
 from runner.systems.kind import Unsuitable
+from runner.text.languages import match
 
 
 class Grid:

@@ -14,7 +14,6 @@ from features.errors import InputError, unknown
 from features.section import Section
 from features.syntax.parser import ParserRecord, parser_record
 from features.syntax.tree import Tree, Treebank
-from runner.corpus.languages import match
 from runner.serving.assemble import assemble
 from runner.serving.checks import check_system, reading
 from runner.serving.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
@@ -23,6 +22,7 @@ from runner.settings.tables import as_table
 from runner.settings.validation import validated
 from runner.store.checks import require
 from runner.store.folder import RunFolder
+from runner.text.languages import match
 
 
 class _Parsers(Section):

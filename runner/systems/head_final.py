@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from features.errors import InputError
 from features.syntax.settings import HeadFinalSettings
-from runner.corpus.languages import base
 from runner.pipeline.language import Language
 from runner.pipeline.scoring import Measures
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
 from runner.systems.kind import SystemSpec, Unsuitable
 from runner.systems.task import Side
+from runner.text.languages import base
 
 if TYPE_CHECKING:
     from features.bitext import Alignment

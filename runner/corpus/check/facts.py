@@ -10,8 +10,8 @@ from runner.corpus.check.identity import SideClassifier
 from runner.corpus.check.tokenized import TokenizedText
 from runner.corpus.check.warnings import CorpusWarning, pair_warnings, text_warnings
 from runner.corpus.corpus import Corpus
-from runner.corpus.languages import match
 from runner.corpus.names import SPLITS
+from runner.text.languages import match
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
 

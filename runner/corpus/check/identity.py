@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import regex
 
-from runner.corpus import languages
+from runner.text import languages
 
 _SAMPLE = 2000
 _ROW_SAMPLE = 20_000

@@ -7,8 +7,8 @@ from features.errors import InputError, unknown
 from runner.corpus.fetch.download import download
 from runner.corpus.fetch.public import PUBLIC_CORPORA, PublicCorpus
 from runner.corpus.files import File, disk_file
-from runner.corpus.languages import is_tag
 from runner.corpus.lines import read_lines
+from runner.text.languages import is_tag
 
 
 def find_public_corpus(name: str) -> PublicCorpus:

@@ -7,10 +7,10 @@ from functools import partial
 
 from features.errors import InputError, unknown
 from runner.corpus.files import File, list_archive
-from runner.corpus.languages import match
 from runner.corpus.lines import file_lines
 from runner.corpus.names import SPLITS
 from runner.corpus.parts import clean
+from runner.text.languages import match
 
 Get = Callable[[str], File]  # downloads a path of the publisher's host
 Files = Iterator[tuple[str, bytes]]  # of the corpus folder, by name

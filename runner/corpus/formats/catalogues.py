@@ -5,11 +5,11 @@ from gettext import c2py
 from typing import Any
 
 from features.errors import InputError
-from runner.corpus import languages
 from runner.corpus.files import File
 from runner.corpus.formats.gettext import parse_catalogue
 from runner.corpus.formats.reading import Entry, Reading
 from runner.corpus.settings import DataSettings
+from runner.text import languages
 
 
 def read_catalogues(files: list[File], settings: DataSettings, notes: list[str]) -> Iterator[Entry]:

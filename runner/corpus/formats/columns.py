@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from features.errors import InputError, unknown
-from runner.corpus import languages
 from runner.corpus.formats.headers import fold, header_language, side, side_of_language_column
 from runner.corpus.formats.reading import Reading
+from runner.text import languages
 
 HEADER_SEARCH = 20  # filled rows that a title and its remarks may take up
 _KEY_HEADERS = {"id", "no", "nr", "to", "ts", "sn"}  # languages' codes, but more often keys

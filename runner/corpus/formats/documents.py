@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from importlib import import_module
 
 from features.errors import InputError
-from runner.corpus import languages
 from runner.corpus.files import File
 from runner.corpus.formats import CATALOGUES, FORMATS
 from runner.corpus.formats.reading import Entry, Reading
 from runner.corpus.limits import Allowance
 from runner.corpus.parts import RowPart
 from runner.corpus.settings import DataSettings
+from runner.text import languages
 
 _SIGNATURES = [
     (rb"\APK\x03\x04", "workbook"),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from functools import lru_cache
 
-from runner.corpus import languages
+from runner.text import languages
 
 SOURCE_WORDS = {"source", "src", "original", "input"}
 TARGET_WORDS = {"target", "tgt", "trg", "translation", "translated", "reference", "ref", "output"}

@@ -8,9 +8,9 @@ from typing import Any
 from lxml import etree
 
 from features.errors import InputError
-from runner.corpus import languages
 from runner.corpus.formats.reading import Reading
 from runner.corpus.limits import MAX_NESTING, too_deep, too_long
+from runner.text import languages
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")

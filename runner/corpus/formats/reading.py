@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from runner.corpus import languages
 from runner.corpus.encoding import EncodingOption, decode
 from runner.corpus.files import File
 from runner.corpus.parts import Row
 from runner.corpus.settings import DataSettings
+from runner.text import languages
 
 Entry = tuple[str | None, Row]  # a row, after the split that the file assigns it to
 
@@ -37,7 +37,7 @@ class Reading:
         pairs = [
             pair
             for pair in _PAIR.findall(str(self.file.name.with_suffix("")))
-            if all(map(languages.is_known, pair)) and pair[0] != pair[1]
+            if all(map(languages.is_common, pair)) and pair[0] != pair[1]
         ]
         return list(pairs[0]) if len(pairs) == 1 else []
 

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from features.errors import InputError
-from runner.corpus import languages
 from runner.corpus.formats.columns import Cells, Columns, by_position, find_columns
 from runner.corpus.formats.headers import fold
 from runner.corpus.formats.reading import Entry, Reading
 from runner.corpus.limits import MAX_COLUMNS, too_wide
 from runner.corpus.names import split_of
+from runner.text import languages
 
 Line = tuple[int, Cells]  # a row's number in its file, and its cells
 HEAD_ROWS = 200  # enough to tell what the columns hold

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from features.errors import InputError
-from runner.corpus import languages
 from runner.corpus.formats.inline_codes import segment_text
 from runner.corpus.formats.markup import XML_LANG, children, language_code, name_of, units
 from runner.corpus.formats.reading import Entry, Reading
+from runner.text import languages
 
 _UNTRANSLATED = {"new", "needs-translation", "needs-l10n", "initial"}
 

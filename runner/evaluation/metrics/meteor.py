@@ -48,7 +48,7 @@ class Meteor(SentenceMean):
 
 def _stemmer_name(language: str) -> str:
     """Snowball's name for the language, or "" if it has no stemmer."""
-    from runner.corpus.languages import base
+    from runner.text.languages import base
 
     code = base(language)
     code = {"nb": "no", "nn": "no"}.get(code, code)
