@@ -5,19 +5,36 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from runner.steps.ref import Ref
-from runner.steps.step import step
+from runner.steps.step import Step, step
 from runner.text.settings import TextSettings
 
 if TYPE_CHECKING:
     from features.core.vocabulary import Text
     from runner.text.pipeline import TextPipeline
 
+    Learned = tuple[TextPipeline, Text]
+
 Lines = list[list[str]]
 """The lines of each set of references. The first set is the text itself."""
 
 
+def learn(lines: Ref[Lines], *, language: str, settings: TextSettings) -> Step[Learned]:
+    """Raw and tokenized text have a version each, so that new rules for one spare the other."""
+    declared = _learn_tokenized if settings.tokenize == "none" else _learn_raw
+    return declared(lines, language=language, settings=settings)
+
+
+@step("tokenize", version=2, memory=35)
+def _learn_raw(lines: Ref[Lines], *, language: str, settings: TextSettings) -> Learned:
+    return _learned(lines, language, settings)
+
+
 @step("tokenize", memory=35)
-def learn(lines: Ref[Lines], *, language: str, settings: TextSettings) -> tuple[TextPipeline, Text]:
+def _learn_tokenized(lines: Ref[Lines], *, language: str, settings: TextSettings) -> Learned:
+    return _learned(lines, language, settings)
+
+
+def _learned(lines: Ref[Lines], language: str, settings: TextSettings) -> Learned:
     from features.core.vocabulary import Text
     from runner.text.pipeline import TextPipeline
 
@@ -26,12 +43,12 @@ def learn(lines: Ref[Lines], *, language: str, settings: TextSettings) -> tuple[
 
 
 @step("text-pipeline")
-def pipeline_of(learned: Ref[tuple[TextPipeline, Text]]) -> TextPipeline:
+def pipeline_of(learned: Ref[Learned]) -> TextPipeline:
     return learned.value[0]
 
 
 @step("training-tokens")
-def training_tokens(learned: Ref[tuple[TextPipeline, Text]]) -> Text:
+def training_tokens(learned: Ref[Learned]) -> Text:
     return learned.value[1]
 
 

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from runner.text.characters import HANGUL, LETTER
-from runner.text.protected import must_copy
+from runner.text.rules import Rules
 
 _LONGEST_WORD = 60
 _SUFFIX = re.compile(rf"\+[{HANGUL}\u0621-\u064a]+")
@@ -55,33 +55,33 @@ def learn_stems(words: Mapping[str, int], language: str) -> dict[str, int]:
 
 
 def split_affixes(
-    words: Sequence[str], language: str, endings: Collection[str], stems: Mapping[str, int]
+    words: Sequence[str], rules: Rules, endings: Collection[str], stems: Mapping[str, int]
 ) -> list[str]:
     """The parts of words that were written with no space between them."""
     tokens: list[str] = []
     for word in words:
-        parts = _split_word(word, language, endings, stems)
+        parts = _split_word(word, rules, endings, stems)
         # ICU has already cut the particle from "9시에" and "TV를".
-        follows_word = tokens and (tokens[-1][-1].isalnum() or must_copy(tokens[-1]))
-        if language == "ko" and follows_word and _KOREAN_WORD.fullmatch(word):
+        follows_word = tokens and (tokens[-1][-1].isalnum() or rules.patterns.must_copy(tokens[-1]))
+        if rules.language == "ko" and follows_word and _KOREAN_WORD.fullmatch(word):
             parts[0] = f"+{parts[0]}"
         tokens += parts
     return tokens
 
 
 def _split_word(
-    word: str, language: str, endings: Collection[str], stems: Mapping[str, int]
+    word: str, rules: Rules, endings: Collection[str], stems: Mapping[str, int]
 ) -> list[str]:
-    if len(word) > _LONGEST_WORD or must_copy(word):
+    if len(word) > _LONGEST_WORD or rules.patterns.must_copy(word):
         return [word]
-    if language == "ko" and _KOREAN_WORD.fullmatch(word):
+    if rules.language == "ko" and _KOREAN_WORD.fullmatch(word):
         first, *rest = _korean_analyser().parse(word).split()
         return [first, *(f"+{part}" for part in rest)]
-    if language == "ar" and _ARABIC_WORD.fullmatch(word):
+    if rules.language == "ar" and _ARABIC_WORD.fullmatch(word):
         parts = _split_article(word)
         return parts if len(parts) > 1 else _split_clitics(word, stems)
     if "-" in word and (match := _HYPHENATED.fullmatch(word)) and match[2] in endings:
-        return [*_split_word(match[1], language, endings, stems), match[2]]
+        return [*_split_word(match[1], rules, endings, stems), match[2]]
     return [word]
 
 

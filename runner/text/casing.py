@@ -7,7 +7,7 @@ from typing import Literal
 
 from features.normal_forms import nfc
 from runner.text.normalize import lower, upper
-from runner.text.protected import VERBATIM, must_copy
+from runner.text.rules import Rules
 
 Capitals = Literal["always", "mostly", "sometimes", "never"]
 
@@ -30,7 +30,7 @@ def sentence_starts(tokens: Sequence[str], inner: bool = True) -> list[int]:
     return starts
 
 
-def learn_case(sentences: Iterable[Sequence[str]], language: str) -> tuple[list[str], Capitals]:
+def learn_case(sentences: Iterable[Sequence[str]], rules: Rules) -> tuple[list[str], Capitals]:
     """The words that are mostly lower-case inside a sentence, and how lines start."""
     inside: Counter[str] = Counter()
     opening: Counter[str] = Counter()
@@ -45,16 +45,16 @@ def learn_case(sentences: Iterable[Sequence[str]], language: str) -> tuple[list[
             small += letter.islower()
             caseless += letter.isalpha() and letter.lower() == letter.upper()
     share = capital / max(capital + small, 1)
-    candidates = [word for word in inside if word.islower() and not must_copy(word)]
+    candidates = [word for word in inside if word.islower() and not rules.patterns.must_copy(word)]
     if share <= 1 - _CONSISTENT or caseless > capital + small:
         # Here every capital is the word's own, so only words never seen with one may be lowered.
-        cased = {lower(word, language) for word in inside if not word.islower()}
+        cased = {lower(word, rules) for word in inside if not word.islower()}
         return sorted(set(candidates) - cased), "never"
     # A small letter is evidence anywhere; a capital only where position does not explain it.
     common = sorted(
         word
         for word in candidates
-        if inside[word] >= inside[title := capitalize(word, language)] - opening[title]
+        if inside[word] >= inside[title := capitalize(word, rules)] - opening[title]
     )
     return common, "always" if share >= _CONSISTENT else "mostly" if share >= 0.5 else "sometimes"
 
@@ -65,38 +65,38 @@ def learn_inner_capitals(sentences: Iterable[Sequence[str]]) -> bool:
     return sum(map(str.isupper, letters)) >= sum(map(str.islower, letters))
 
 
-def truecase(tokens: list[str], language: str, common: Collection[str], inner: bool) -> None:
+def truecase(tokens: list[str], rules: Rules, common: Collection[str], inner: bool) -> None:
     """Lower the common words that open a sentence, in place."""
     for i in sentence_starts(tokens, inner):
-        small = lower(tokens[i], language)
-        if small in common and capitalize(small, language) == tokens[i]:
+        small = lower(tokens[i], rules)
+        if small in common and capitalize(small, rules) == tokens[i]:
             tokens[i] = small
 
 
-def lower_common(tokens: list[str], language: str, common: Collection[str]) -> None:
+def lower_common(tokens: list[str], rules: Rules, common: Collection[str]) -> None:
     """Lower every common word in place, for a line whose capitals say nothing about its words."""
     for i, token in enumerate(tokens):
-        if (small := lower(token, language)) in common:
+        if (small := lower(token, rules)) in common:
             tokens[i] = small
 
 
-def capitalize(word: str, language: str) -> str:
+def capitalize(word: str, rules: Rules) -> str:
     """The word as it opens a sentence. One with capitals of its own, as "iPhone", is left."""
-    if not word[0].islower() or (not word.isalpha() and must_copy(word)):
+    if not word[0].islower() or (not word.isalpha() and rules.patterns.must_copy(word)):
         return word
     if not word.islower() and not word.partition("-")[0].islower():
         return word
     if word[0] == "i":
-        length = 2 if language == "nl" and word.startswith("ij") else 1
-        return upper(word[:length], language) + word[length:]
+        length = 2 if rules.language == "nl" and word.startswith("ij") else 1
+        return upper(word[:length], rules) + word[length:]
     return nfc(word[0].title() + word[1:])
 
 
-def is_all_capitals(line: str) -> bool:
+def is_all_capitals(line: str, rules: Rules) -> bool:
     """Whether the line is several words, all in capitals. One alone may be an acronym."""
-    if not line.isupper() and (line[:2].istitle() or not VERBATIM.search(line)):
+    if not line.isupper() and (line[:2].istitle() or not rules.patterns.verbatim.search(line)):
         return False
-    line = VERBATIM.sub(" ", line)
+    line = rules.patterns.verbatim.sub(" ", line)
     return (
         all(character.isupper() for character in line if character.isalpha())
         and sum(sum(map(str.isalpha, chunk)) > 1 for chunk in line.split()) > 1
@@ -104,9 +104,9 @@ def is_all_capitals(line: str) -> bool:
 
 
 @lru_cache(maxsize=64)  # the hypotheses of one source come together
-def source_case(source: str) -> Literal["capitals", "capital", "small", "unknown"]:
+def source_case(source: str, rules: Rules) -> Literal["capitals", "capital", "small", "unknown"]:
     """What a source line says about the case of its translation."""
-    if is_all_capitals(source):
+    if is_all_capitals(source, rules):
         return "capitals"
     first = source.lstrip("".join(_OPENERS) + " ")[:1]
     return "capital" if first.isupper() else "small" if first.islower() else "unknown"

@@ -6,12 +6,11 @@ from collections.abc import Callable, Sequence
 from features.normal_forms import nfc
 from runner.text.characters import (
     LETTER,
-    base_language,
     find_unspaced,
     is_punctuation,
     is_word_character,
 )
-from runner.text.protected import PROTECTED, VERBATIM
+from runner.text.rules import Rules
 from runner.text.settings import TextSettings
 
 # Control characters, zero-width spaces, byte order marks and lone surrogates.
@@ -22,15 +21,15 @@ _APOSTROPHE = re.compile(rf"(?<={LETTER})['’](?={LETTER})")
 _RARE_APOSTROPHE = 0.005
 
 
-def normalize(line: str, language: str, settings: TextSettings) -> str:
+def normalize(line: str, rules: Rules, settings: TextSettings) -> str:
     """The line in NFC, lower-cased and without punctuation if the settings say so."""
     line = nfc(line)
     if settings.lowercase and line != line.lower():
-        line = nfc(_outside(VERBATIM, line, lambda s: lower(s, language)))
+        line = nfc(_outside(rules.patterns.verbatim, line, lambda s: lower(s, rules)))
     if settings.drop_punctuation and settings.tokenize == "none":
         line = " ".join(token for token in line.split() if not is_punctuation(token))
     elif settings.drop_punctuation:
-        line = " ".join(_drop_punctuation(line).split())
+        line = " ".join(_drop_punctuation(line, rules).split())
     return line
 
 
@@ -39,16 +38,16 @@ def blank_invisible(line: str) -> str:
     return _INVISIBLE.sub(" ", line)
 
 
-def lower(text: str, language: str) -> str:
+def lower(text: str, rules: Rules) -> str:
     """`str.lower`, with the dotted and dotless i of Turkish and Azerbaijani."""
-    if "I" in text and base_language(language) in ("tr", "az"):
+    if "I" in text and rules.language in ("tr", "az"):
         text = text.replace("I", "ı")
     return text.replace("İ", "i").lower()
 
 
-def upper(text: str, language: str) -> str:
+def upper(text: str, rules: Rules) -> str:
     """The inverse of `lower`."""
-    if "i" in text and base_language(language) in ("tr", "az"):
+    if "i" in text and rules.language in ("tr", "az"):
         text = text.replace("i", "İ")
     return text.upper()
 
@@ -63,10 +62,12 @@ def learn_apostrophe(lines: Sequence[str]) -> str:
     return "'" if straight > curly else "’"
 
 
-def fold_apostrophes(line: str, apostrophe: str) -> str:
+def fold_apostrophes(line: str, apostrophe: str, rules: Rules) -> str:
     """The line with `apostrophe` for the other kind inside words."""
     if apostrophe and ("’" if apostrophe == "'" else "'") in line:
-        return _outside(VERBATIM, line, lambda text: _APOSTROPHE.sub(apostrophe, text))
+        return _outside(
+            rules.patterns.verbatim, line, lambda text: _APOSTROPHE.sub(apostrophe, text)
+        )
     return line
 
 
@@ -78,10 +79,10 @@ def _outside(pattern: re.Pattern[str], line: str, change: Callable[[str], str]) 
     return "".join(parts) + change(line[start:])
 
 
-def _drop_punctuation(line: str) -> str:
+def _drop_punctuation(line: str, rules: Rules) -> str:
     if not _NOT_A_WORD.search(line):
         return line
-    kept = {i for match in PROTECTED.finditer(line) for i in range(*match.span())}
+    kept = {i for match in rules.patterns.protected.finditer(line) for i in range(*match.span())}
     characters = list(line)
     for match in _NOT_A_WORD.finditer(line):
         for i in range(*match.span()):

@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
-from runner.text import affixes, casing, normalize, words
+from runner.text import affixes, casing, normalize, released, words
 from runner.text.characters import base_language
 from runner.text.memo import Memo
-from runner.text.protected import must_copy
+from runner.text.protected import Patterns, patterns
+from runner.text.rules import Rules
 from runner.text.settings import TextSettings
 from runner.text.spacing import Spacer, learn_spacing
 
@@ -41,6 +42,8 @@ class TextPipeline:
     """Whether later sentences of a line start with one too."""
     spacing: dict[str, str] = field(default_factory=dict)
     """The gaps in which the corpus differs from the general rules."""
+    rules: Literal[1, 2] = 1
+    """1 for the first release's rules, which its models and all tokenized text keep."""
 
     @classmethod
     def plain(cls, language: str) -> "TextPipeline":
@@ -55,16 +58,17 @@ class TextPipeline:
         pipeline = cls(language, settings)
         if settings.tokenize == "none":
             return pipeline, [pipeline.tokenize(line) for line in lines]
+        pipeline = replace(pipeline, rules=2)
         text = [pipeline._clean(line) for line in lines]
         apostrophe = normalize.learn_apostrophe(text)
-        text = [normalize.fold_apostrophes(line, apostrophe) for line in text]
+        text = [normalize.fold_apostrophes(line, apostrophe, pipeline._rules) for line in text]
         pipeline = replace(pipeline, apostrophe=apostrophe)._learn_words(text)
 
         sentences = [pipeline._split(line) for line in text]
         step = len(text) // _SPACING_SAMPLE + 1
         sample = zip(sentences[::step], map(pipeline._gaps, text[::step]), strict=True)
-        spacing = learn_spacing(sample, pipeline._base)
-        common, capitals = casing.learn_case(sentences, pipeline._base)
+        spacing = learn_spacing(sample, pipeline._rules)
+        common, capitals = casing.learn_case(sentences, pipeline._rules)
         inner = casing.learn_inner_capitals(sentences[::step])
         pipeline = replace(
             pipeline, common_words=common, capitals=capitals, inner_capitals=inner, spacing=spacing
@@ -77,7 +81,7 @@ class TextPipeline:
         """The truecased tokens of a line. None is empty or holds white space."""
         if self.settings.tokenize == "none":
             return self.reference(line).split()
-        line = normalize.fold_apostrophes(self._clean(line), self.apostrophe)
+        line = normalize.fold_apostrophes(self._clean(line), self.apostrophe, self._rules)
         tokens = self._split(line)
         self._truecase(tokens, line)
         return tokens
@@ -94,7 +98,17 @@ class TextPipeline:
 
     def reference(self, line: str) -> str:
         """The line as translations are scored against it."""
-        return normalize.normalize(line, self.language, self.settings)
+        return normalize.normalize(line, self._rules, self.settings)
+
+    @property
+    def is_released(self) -> bool:
+        """Whether it treats text as the first release did."""
+        return self.rules == 1
+
+    @cached_property
+    def patterns(self) -> Patterns:
+        """What it keeps whole."""
+        return released.PATTERNS if self.is_released else patterns()
 
     def __getstate__(self) -> dict[str, Any]:
         # Caches are left out when a pipeline is sent to a worker.
@@ -116,17 +130,20 @@ class TextPipeline:
         chunks.update(last)
         counts: Counter[str] = Counter()
         for chunk, count in chunks.items():
-            if "-" in chunk or self._base == "ar":
-                for word in words.break_words(chunk, self._base, pipeline._abbreviations):
+            if "-" in chunk or self._rules.language == "ar":
+                for word in words.break_words(chunk, self._rules, pipeline._abbreviations):
                     counts[word] += count
-        endings, stems = affixes.learn_endings(counts), affixes.learn_stems(counts, self._base)
+        endings, stems = (
+            affixes.learn_endings(counts),
+            affixes.learn_stems(counts, self._rules.language),
+        )
         return replace(pipeline, endings=endings, stems=stems)
 
     def _split_chunk(self, chunk: str) -> list[str]:
-        tokens = words.break_words(chunk, self._base, self._abbreviations)
+        tokens = words.break_words(chunk, self._rules, self._abbreviations)
         if not self.settings.split_affixes:
             return tokens
-        return affixes.split_affixes(tokens, self._base, self._endings, self.stems)
+        return affixes.split_affixes(tokens, self._rules, self._endings, self.stems)
 
     def _split(self, line: str) -> list[str]:
         chunks = self._chunks
@@ -146,18 +163,19 @@ class TextPipeline:
         return gaps
 
     def _truecase(self, tokens: list[str], line: str) -> None:
-        if self.capitals == "never" or casing.is_all_capitals(line):
+        if self.capitals == "never" or casing.is_all_capitals(line, self._rules):
             if not line.islower():
-                casing.lower_common(tokens, self._base, self._common)
+                casing.lower_common(tokens, self._rules, self._common)
         else:
-            casing.truecase(tokens, self._base, self._common, self.inner_capitals)
+            casing.truecase(tokens, self._rules, self._common, self.inner_capitals)
 
     def _recase(self, tokens: Sequence[str], source: str | None) -> Sequence[str]:
         if self.capitals == "never":
             return tokens
-        hint = casing.source_case(source) if source else "unknown"
+        hint = casing.source_case(source, self._rules) if source else "unknown"
         if hint == "capitals":
-            return [t if must_copy(t) else normalize.upper(t, self._base) for t in tokens]
+            must_copy = self.patterns.must_copy
+            return [t if must_copy(t) else normalize.upper(t, self._rules) for t in tokens]
         starts = casing.sentence_starts(tokens, self.inner_capitals)
         if self.capitals != "always" and (
             hint == "small" or (hint == "unknown" and self.capitals == "sometimes")
@@ -165,12 +183,12 @@ class TextPipeline:
             starts = starts[1:] if self.capitals == "mostly" else []
         written = list(tokens)
         for i in starts:
-            written[i] = casing.capitalize(written[i], self._base)
+            written[i] = casing.capitalize(written[i], self._rules)
         return written
 
     @cached_property
-    def _base(self) -> str:
-        return base_language(self.language)
+    def _rules(self) -> Rules:
+        return Rules(base_language(self.language), self.patterns, self.is_released)
 
     @cached_property
     def _abbreviations(self) -> frozenset[str]:
@@ -190,4 +208,4 @@ class TextPipeline:
 
     @cached_property
     def _spacer(self) -> Spacer:
-        return Spacer(self._base, self.spacing)
+        return Spacer(self._rules, self.spacing)

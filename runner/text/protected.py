@@ -1,6 +1,8 @@
 """Numbers, addresses and placeholders: text that is never cut up or recased."""
 
 import re
+from dataclasses import dataclass
+from functools import cache
 
 from runner.text.characters import ALPHANUMERIC, UNSPACED
 
@@ -37,18 +39,41 @@ _NUMBER = (
 _TEMPLATE = rf"(?:{_PLACEHOLDER})(?:[.:](?:%[sd\d]|\{{\w*\}})|\.[a-z][a-z0-9]{{0,7}}(?![a-z0-9]))*"
 _PATH = r"(?<![^\s(\"'])(?:~|\.\.?)?(?:/[-A-Za-z0-9_.]+){2,}/?(?<!\.)"
 
-VERBATIM = re.compile(f"{_URL}|{_EMAIL}|{_TEMPLATE}|{_PATH}")
-PROTECTED = re.compile(f"{VERBATIM.pattern}|{_ENTITY}|{_NUMBER}")
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """What one pipeline keeps whole."""
+
+    verbatim: re.Pattern[str]
+    protected: re.Pattern[str]
+
+    @classmethod
+    def of(cls, verbatim: str, whole: str) -> "Patterns":
+        """`whole` matches what is one token, but may be translated."""
+        return cls(re.compile(verbatim), re.compile(f"{verbatim}|{whole}"))
+
+    def is_protected(self, token: str) -> bool:
+        """Whether the token is a number, URL, e-mail address, path, placeholder, tag or entity."""
+        return token.isdecimal() or (not token.isalpha() and bool(self.protected.fullmatch(token)))
+
+    def must_copy(self, token: str) -> bool:
+        """Whether the only right translation is the token itself.
+
+        True of addresses, paths, placeholders and tags. Not of numbers: 3.5 may be 3,5.
+        """
+        return not token.isalnum() and self.verbatim.fullmatch(token) is not None
+
+
+@cache
+def patterns(percent_first: bool = False) -> Patterns:
+    """With `percent_first`, "%5" is five per cent, as in Turkish, and no placeholder."""
+    template = rf"(?!%\d+(?![\d$]|(?:\.\d+)?[A-Za-z])){_TEMPLATE}" if percent_first else _TEMPLATE
+    return Patterns.of(f"{_URL}|{_EMAIL}|{template}|{_PATH}", f"{_ENTITY}|{_NUMBER}")
 
 
 def is_protected(token: str) -> bool:
-    """Whether the token is a number, URL, e-mail address, path, placeholder, tag or entity."""
-    return token.isdecimal() or (not token.isalpha() and PROTECTED.fullmatch(token) is not None)
+    return patterns().is_protected(token)
 
 
 def must_copy(token: str) -> bool:
-    """Whether the only right translation is the token itself.
-
-    True of URLs, e-mail addresses, paths, placeholders and tags. Not of numbers: 3.5 may be 3,5.
-    """
-    return not token.isalnum() and VERBATIM.fullmatch(token) is not None
+    return patterns().must_copy(token)

@@ -8,11 +8,12 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 from runner.text.affixes import strip_mark
 from runner.text.characters import HAN_AND_KANA, HANGUL, SOUTHEAST_ASIAN, is_word_character
 from runner.text.memo import Memo
-from runner.text.protected import is_protected, must_copy
+from runner.text.rules import Rules
 from runner.text.words import ENGLISH_CLITIC
 
 _RANGE = "0-0"
@@ -43,10 +44,10 @@ _SOURCE_REACH = 5_000  # characters; searching further would be quadratic in a h
 
 
 class Spacer:
-    """Joins tokens as the rules of `language` and the gaps `learned` from a corpus say."""
+    """Joins tokens as the general rules and the gaps `learned` from a corpus say."""
 
-    def __init__(self, language: str, learned: Mapping[str, str]) -> None:
-        self._language = language
+    def __init__(self, rules: Rules, learned: Mapping[str, str]) -> None:
+        self._rules = rules
         self._learned = learned
         self._special = {side[1:] for key in learned for side in key.split() if side[0] == "="}
         self._edges = Memo(self._find_edges)
@@ -70,7 +71,7 @@ class Spacer:
         return "".join(parts)
 
     def _find_edges(self, token: str) -> tuple[str, str, str]:
-        start, end = _kinds(token)
+        start, end = _kinds(token, self._rules)
         own = f" ={token}" if token in self._special else ""
         text = strip_mark(token)[0]
         return start + own, end + own, text if text != token else ""
@@ -83,11 +84,11 @@ class Spacer:
         for key in (f"{left_token} {right}", f"{left} {right_token}"):
             if key in self._learned:
                 return self._learned[key], follows_source
-        return _gap_between(left, right, self._language, self._learned), follows_source
+        return _gap_between(left, right, self._rules, self._learned), follows_source
 
 
 def learn_spacing(
-    sentences: Iterable[tuple[Sequence[str], Sequence[str]]], language: str
+    sentences: Iterable[tuple[Sequence[str], Sequence[str]]], rules: Rules
 ) -> dict[str, str]:
     """Where the corpus differs from the general rules, given tokens and the gaps between them."""
     seen: Counter[tuple[str, str, str]] = Counter()
@@ -96,7 +97,7 @@ def learn_spacing(
             continue  # the labels would be guesses
         labels = _label_marks(tokens)
         seen.update(zip(labels, labels[1:], gaps, strict=False))
-    kinds = Memo(_kinds)
+    kinds = Memo(partial(_kinds, rules=rules))
     by_kind: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
     by_token: defaultdict[tuple[str, str, str], Counter[str]] = defaultdict(Counter)
     for (first, second, gap), count in seen.items():
@@ -112,14 +113,14 @@ def learn_spacing(
     learned: dict[str, str] = {}
     # Pairs with a plain word come first, since the other pairs fall back on them.
     for left, right in sorted(by_kind, key=lambda pair: (WORD not in pair, pair)):
-        votes, usual = by_kind[left, right], _gap_between(left, right, language, learned)
+        votes, usual = by_kind[left, right], _gap_between(left, right, rules, learned)
         gap = max(sorted(votes), key=votes.__getitem__)
         if votes[gap] > votes[usual] and not _is_fixed(left, right):
             learned[f"{left} {right}"] = gap
     for (key, left, right), votes in by_token.items():
         if votes.total() >= _MIN_TOKEN_COUNT and not _is_fixed(left, right):
             gap = max(sorted(votes), key=votes.__getitem__)
-            usual = _gap_between(left, right, language, learned)
+            usual = _gap_between(left, right, rules, learned)
             if votes[gap] >= _MIN_TOKEN_COUNT + 2 * votes[usual]:
                 learned[key] = gap
     return dict(sorted(learned.items()))
@@ -153,15 +154,15 @@ def _label_marks(tokens: Sequence[str]) -> Sequence[str]:
     return labels
 
 
-def _kinds(token: str) -> tuple[str, str]:
+def _kinds(token: str, rules: Rules) -> tuple[str, str]:
     """The kinds of a token's first and last edge."""
     if token == _RANGE:
         return _RANGE, _RANGE
-    if must_copy(token):
+    if rules.patterns.must_copy(token):
         if token[0] == "<" and not token.endswith("/>"):
             return (CLITIC, COPY) if token[1] == "/" else (COPY, CLITIC)
         return COPY, COPY
-    if is_protected(token):
+    if rules.patterns.is_protected(token):
         return (token, token) if token[0] == "&" else (NUMBER, NUMBER)
     letters = [character for character in token if is_word_character(character)]
     if not letters:
@@ -183,33 +184,33 @@ def _is_fixed(left: str, right: str) -> bool:
     return AFFIX in (left, right) or (left == right and left in (HAN, THAI, WORD))
 
 
-def _gap_between(left: str, right: str, language: str, learned: Mapping[str, str]) -> str:
+def _gap_between(left: str, right: str, rules: Rules, learned: Mapping[str, str]) -> str:
     if (gap := learned.get(f"{left} {right}")) is not None:
         return gap
     if AFFIX in (left, right):
-        if language in ("ar", "ko") or {left, right} <= {AFFIX, KOREAN}:
+        if rules.language in ("ar", "ko") or {left, right} <= {AFFIX, KOREAN}:
             return ""
         # An untranslated affix must not spoil the word beside it.
         left, right = (WORD if kind == AFFIX else kind for kind in (left, right))
-        return _gap_between(left, right, language, learned)
+        return _gap_between(left, right, rules, learned)
     if left in _WORDS and right in _WORDS:
         unspaced = left == right == THAI or (
-            HAN in (left, right) and (left == right or language in ("ja", "zh"))
+            HAN in (left, right) and (left == right or rules.language in ("ja", "zh"))
         )
         return "" if unspaced else " "
-    if HAN in (left, right) and language in ("ja", "zh"):
+    if HAN in (left, right) and rules.language in ("ja", "zh"):
         return ""
     if left == WORD:
-        return "" if _attaches(right, _CLOSING, ("Pe", "Pf"), language) else " "
+        return "" if _attaches(right, _CLOSING, ("Pe", "Pf"), rules) else " "
     if right == WORD:
-        return "" if _attaches(left, _OPENING, ("Ps", "Pi"), language) else " "
-    after = " " if left in _WORDS else _gap_between(left, WORD, language, learned)
-    before = " " if right in _WORDS else _gap_between(WORD, right, language, learned)
+        return "" if _attaches(left, _OPENING, ("Ps", "Pi"), rules) else " "
+    after = " " if left in _WORDS else _gap_between(left, WORD, rules, learned)
+    before = " " if right in _WORDS else _gap_between(WORD, right, rules, learned)
     return after and before and (before if before != " " else after)
 
 
-def _attaches(kind: str, marks: frozenset[str], categories: tuple[str, ...], language: str) -> bool:
-    if language == "fr" and kind[0] in _SPACED_IN_FRENCH:
+def _attaches(kind: str, marks: frozenset[str], categories: tuple[str, ...], rules: Rules) -> bool:
+    if rules.language == "fr" and kind[0] in _SPACED_IN_FRENCH:
         return False
     if kind in marks or (kind[0] in marks and len(set(kind)) == 1):
         return True

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from icu4py.breakers import WordBreaker
 
 from runner.text.characters import LETTER, SOUTHEAST_ASIAN, find_unspaced, is_word_character
-from runner.text.protected import PROTECTED
+from runner.text.rules import Rules
 
 ENGLISH_CLITIC = r"(?:n['’]t|['’](?:s|re|ve|ll|d|m))"
 _ENGLISH_ENDING = re.compile(rf"(.+?)({ENGLISH_CLITIC}{{1,3}})", re.IGNORECASE)
@@ -30,17 +30,17 @@ _INITIALS = re.compile(rf"(?:{LETTER}{{1,2}}\.)+{LETTER}")
 _DOTTED = re.compile(rf"\W{{0,3}}({LETTER}{{1,8}})(\.?)\W{{0,3}}")
 
 
-def break_words(chunk: str, language: str, abbreviations: Collection[str]) -> list[str]:
+def break_words(chunk: str, rules: Rules, abbreviations: Collection[str]) -> list[str]:
     """The tokens of a piece of text without white space. Joined, they give it back."""
     if chunk.isascii() and chunk.isalpha():
         return [chunk]
     tokens: list[str] = []
     start = 0
-    for match in PROTECTED.finditer(chunk):
-        tokens += _plain_words(chunk[start : match.start()], language, abbreviations)
+    for match in rules.patterns.protected.finditer(chunk):
+        tokens += _plain_words(chunk[start : match.start()], rules, abbreviations)
         tokens.append(match[0])
         start = match.end()
-    return tokens + _plain_words(chunk[start:], language, abbreviations)
+    return tokens + _plain_words(chunk[start:], rules, abbreviations)
 
 
 def learn_abbreviations(inner_chunks: Mapping[str, int]) -> list[str]:
@@ -53,18 +53,18 @@ def learn_abbreviations(inner_chunks: Mapping[str, int]) -> list[str]:
     return sorted(word for word, count in dotted.items() if count >= 2 + 2 * bare[word])
 
 
-def _plain_words(text: str, language: str, abbreviations: Collection[str]) -> list[str]:
+def _plain_words(text: str, rules: Rules, abbreviations: Collection[str]) -> list[str]:
     if not text:
         return []
     # The root locale, so that a word splits alike on both sides of a pair.
     pieces = [piece for part in _SCRIPT_CHANGE.split(text) for piece in WordBreaker(part, "und")]
-    words = _rejoin(pieces, language, abbreviations)
+    words = _rejoin(pieces, rules, abbreviations)
     if "'" in text or "’" in text:
-        return [part for word in words for part in _split_at_apostrophes(word, language)]
+        return [part for word in words for part in _split_at_apostrophes(word, rules.language)]
     return words
 
 
-def _rejoin(pieces: list[str], language: str, abbreviations: Collection[str]) -> list[str]:
+def _rejoin(pieces: list[str], rules: Rules, abbreviations: Collection[str]) -> list[str]:
     """Join runs of one mark, hyphenated words, and the full stops of abbreviations and files."""
     words = [[pieces[0]]]
     padded = ["", *pieces, ""]
@@ -79,7 +79,7 @@ def _rejoin(pieces: list[str], language: str, abbreviations: Collection[str]) ->
             or (before == "." and _is_extension(earlier, piece))
             or (
                 before in ("'", "’")
-                and piece.lower() in _AFTER_APOSTROPHE.get(language, ())
+                and piece.lower() in _AFTER_APOSTROPHE.get(rules.language, ())
                 and after not in ("'", "’", "-")
             )
         ):
