@@ -37,6 +37,10 @@ class Part(ABC):
     def columns(self, language: str) -> list[list[str]]:
         """The text in one of the part's languages, then any further references."""
 
+    def as_written(self, language: str) -> list[list[str]]:
+        """The columns with the line breaks and outer spaces that `clean` removes."""
+        return self.columns(language)
+
     @abstractmethod
     def origin(self, language: str) -> str: ...
 
@@ -53,11 +57,14 @@ class RowPart(Part):
         self._length = 0
         # Only filled cells are kept, since a memory of many languages is mostly gaps.
         self._cells: dict[str, list[dict[int, str]]] = {}
+        self._written: dict[tuple[str, int, int], str] = {}  # where it differs from the cell
 
     def add(self, row: Row) -> None:
         filled = False
         for language, texts in row.items():
-            for index, text in enumerate(filter(None, map(clean, texts))):
+            for index, written in enumerate(filter(str.strip, texts)):
+                if (text := clean(written)) != written:
+                    self._written[language, index, self._length] = written
                 self._check(text, max(index, len(self.languages)))
                 if language not in self._cells:
                     self.languages.append(language)
@@ -84,6 +91,12 @@ class RowPart(Part):
     def columns(self, language: str) -> list[list[str]]:
         rows = range(self._length)
         return [[column.get(row, "") for row in rows] for column in self._cells[language]]
+
+    def as_written(self, language: str) -> list[list[str]]:
+        return [
+            [self._written.get((language, index, row), text) for row, text in enumerate(column)]
+            for index, column in enumerate(self.columns(language))
+        ]
 
     def origin(self, language: str) -> str:
         return f"{self._origin} ({language})"

@@ -31,11 +31,12 @@ def read_parts(path: Path, settings: DataSettings) -> tuple[dict[str, list[Part]
 
 
 def read_pairs(
-    path: Path, source: str, target: str, encoding: str | None = None
+    path: Path, source: str, target: str, encoding: str | None = None, as_written: bool = False
 ) -> tuple[list[tuple[str, str]], list[str]]:
     """Every text at `path` with each of its translations, in the files' order, and the notes.
 
-    A table without a header has the source in its first column of text.
+    A table without a header has the source in its first column of text. With `as_written`, texts
+    keep their line breaks and outer spaces.
     """
     settings = DataSettings(languages=[source, target], encoding=encoding)
     parts, notes = read_parts(Path(path), settings)
@@ -43,7 +44,8 @@ def read_pairs(
         pair
         for part in chain(*parts.values())
         if {source, target} <= set(part.languages)
-        for translations in zip(part.columns(source)[0], *part.columns(target), strict=True)
+        for columns in [part.as_written if as_written else part.columns]
+        for translations in zip(columns(source)[0], *columns(target), strict=True)
         for pair in product(translations[:1], translations[1:])
         if all(pair)
     ]

@@ -30,13 +30,10 @@ class _Lines(str):
 
 def parse_catalogue(reading: Reading) -> Any:
     """A polib catalogue."""
-    found = _CHARSET.search(reading.data)
-    declared = found[1].decode() if found else None
     if reading.data[:4] in _BYTE_ORDERS or reading.file.name.suffix.lower() == ".mo":
-        return _parse_mo(reading, declared)
-    named = [code.decode() for code in _LANGUAGE.findall(reading.data)[:1]]
+        return _parse_mo(reading, _declared_encoding(reading))
     content = _Lines()
-    lines = split_lines(reading.text(named, declared), reading.origin)
+    lines = po_lines(reading)
     _check_strings(lines, reading.origin)
     content.lines = list(map(_for_polib, lines))
     # polib loses the last message if a comment follows it.
@@ -50,6 +47,16 @@ def parse_catalogue(reading: Reading) -> Any:
             f"{reading.origin}{', ' + line[0] if line else ''}: not valid PO syntax. Fix it; "
             "`msgfmt --check` says more."
         ) from None
+
+
+def po_lines(reading: Reading) -> list[str]:
+    named = [code.decode() for code in _LANGUAGE.findall(reading.data)[:1]]
+    return split_lines(reading.text(named, _declared_encoding(reading)), reading.origin)
+
+
+def _declared_encoding(reading: Reading) -> str | None:
+    found = _CHARSET.search(reading.data)
+    return found[1].decode() if found else None
 
 
 def _for_polib(line: str) -> str:

@@ -19,12 +19,8 @@ _LANGUAGE = re.compile(rb"""(?:lang|language)\s*=\s*["']([a-z]{2,3}(?:[-_]\w+)*)
 
 def units(reading: Reading, root: str, names: set[str]) -> Iterator[Any]:
     """The elements with these names, each whole and with its ancestors, one at a time."""
-    declared = _DECLARED.match(reading.data)
-    named = {code.decode() for code in _LANGUAGE.findall(reading.data[:65536])}
-    text = reading.text(sorted(named), declared[1].decode() if declared else None)
-    text = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)
     events = etree.iterparse(
-        io.BytesIO(text.encode()),
+        io.BytesIO(_as_utf8(reading)),
         events=("start", "end"),
         encoding="utf-8",
         resolve_entities="internal",
@@ -51,6 +47,23 @@ def units(reading: Reading, root: str, names: set[str]) -> Iterator[Any]:
                     del element.getparent()[0]
     except etree.XMLSyntaxError as error:
         raise _xml_error(error, reading.origin) from None
+
+
+def document(reading: Reading, root: str) -> Any:
+    """The whole tree with its comments, to be changed and written again."""
+    list(units(reading, root, set()))  # It checks the file.
+    parser = etree.XMLParser(
+        encoding="utf-8", resolve_entities="internal", no_network=True, strip_cdata=False
+    )
+    return etree.parse(io.BytesIO(_as_utf8(reading)), parser)
+
+
+def _as_utf8(reading: Reading) -> bytes:
+    """Without the XML declaration."""
+    declared = _DECLARED.match(reading.data)
+    named = {code.decode() for code in _LANGUAGE.findall(reading.data[:65536])}
+    text = reading.text(sorted(named), declared[1].decode() if declared else None)
+    return re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text).encode()
 
 
 def _xml_error(error: Any, origin: str) -> InputError:
