@@ -1,11 +1,11 @@
 """Settings of the models."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from features.section import Section
+from features.section import Added, Section
 
 
 class AlignmentSettings(Section):
@@ -53,6 +53,8 @@ class LanguageModelSettings(Section):
     """By language, an ARPA file to use instead of a trained model."""
     classes: int = Field(default=0, ge=0, le=2000)
     """Add an LM over this many induced word classes. 0: none."""
+    per_corpus: Annotated[bool, Added(False)] = False
+    """With several corpora, add an LM of each one's text, with a tuned weight of its own."""
 
 
 class BilmSettings(Section):

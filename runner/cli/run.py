@@ -6,7 +6,7 @@ import signal
 import sys
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, prompt
 
@@ -21,7 +21,11 @@ def run(
         Path | None, Argument(metavar="[EXPERIMENT.toml]", help="Settings. Flags win over them.")
     ] = None,
     corpus: Annotated[
-        Path | None, Option(metavar="PATH", help="A folder or a file of parallel text.")
+        list[Path] | None,
+        Option(
+            metavar="PATH",
+            help="A folder or a file of parallel text. Repeat it to train on several.",
+        ),
     ] = None,
     pairs: Annotated[
         list[str] | None,
@@ -64,15 +68,16 @@ def run(
     from runner.running import plan
 
     lists = {"pairs": pairs, "systems": systems, "seeds": seeds}
-    flags = {name: ",".join(items) for name, items in lists.items() if items}
-    flags |= {"corpus": str(corpus)} if corpus else {}
+    flags: dict[str, Any] = {name: ",".join(items) for name, items in lists.items() if items}
+    if corpus:
+        flags["corpus"] = corpus if len(corpus) > 1 else corpus[0]
     settings = parse_assignments(assignments or [])
     for name in sorted(flags.keys() & settings.keys()):
         logging.getLogger(__name__).warning(
             f"Warning: both --{name} and --set {name} are given. Only --{name} is used."
         )
     settings |= flags
-    out = out or _default_folder(experiment or Path(str(settings.get("corpus", "run"))))
+    out = out or _default_folder(experiment or _first_path(settings.get("corpus")))
     grid = plan(experiment, settings, out)
     if dry_run:
         _print_steps(grid, out)
@@ -121,6 +126,10 @@ def run_and_print(grid: "Grid", out: Path, workers: int | None, address: str | N
         print(f"Error: {error}", file=sys.stderr)
         raise Exit(1) from None
     print_scores(out)
+
+
+def _first_path(corpus: Any) -> Path:
+    return Path(str((corpus[0] if corpus and isinstance(corpus, list) else corpus) or "run"))
 
 
 def _default_folder(named: Path) -> Path:

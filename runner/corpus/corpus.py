@@ -8,6 +8,7 @@ from runner.corpus.encoding import EncodingOption
 from runner.corpus.lines import read_lines
 from runner.corpus.names import SPLITS
 from runner.corpus.parts import Part, clean
+from runner.corpus.sample import shuffled_rows
 from runner.corpus.settings import DataSettings
 from runner.text.languages import match
 
@@ -16,14 +17,21 @@ class Corpus:
     """Text is read when first asked for, and bad files raise InputError then."""
 
     def __init__(
-        self, path: Path, parts: dict[str, list[Part]], settings: DataSettings, notes: list[str]
+        self,
+        path: Path,
+        parts: dict[str, list[Part]],
+        settings: DataSettings,
+        notes: list[str],
+        holds_out: bool = True,
     ) -> None:
+        """With `holds_out`, a dev or test set that it lacks is made from its training text."""
         self.path = path
-        self.languages = sorted({code for part in parts["train"] for code in part.languages})
+        main = parts.get("train") or parts["test"]
+        self.languages = sorted({code for part in main for code in part.languages})
         self._parts = parts
         self._settings = settings
         self._notes = notes
-        self._made = [split for split in ("test", "dev") if not parts.get(split)]
+        self._made = [split for split in ("test", "dev") if holds_out and not parts.get(split)]
         self._references: dict[tuple[str, str], list[list[str]]] = {}
 
     def resolve(self, language: str) -> str:
@@ -32,6 +40,11 @@ class Corpus:
         if code is None:
             raise InputError(f"{self.path}: {unknown('language', language, self.languages)}")
         return code
+
+    def has(self, language: str, split: str) -> bool:
+        """A test set may lack a language, as when its references are not published."""
+        code = match(language, self.languages)
+        return code is not None and bool(self._having(code, self._source(split)))
 
     def lines(self, language: str, split: str) -> list[str]:
         """The sentences, in NFC, with "" where the language lacks a row."""
@@ -95,10 +108,10 @@ class Corpus:
         """All lines of the training files, held-out ones too: what `rows` counts in."""
         return self._columns(self.resolve(language), "train")[0]
 
-    def overlap(self, language: str, split: str) -> int:
-        """How many sentences of a split also occur in training."""
+    def overlap(self, language: str, split: str, training: "Corpus | None" = None) -> int:
+        """How many sentences of a split also occur in its training text, or in another's."""
         lines = self.lines(language, split)
-        shared = set(filter(None, lines)).intersection(self.lines(language, "train"))
+        shared = set(filter(None, lines)).intersection((training or self).lines(language, "train"))
         return sum(line in shared for line in lines)
 
     @property
@@ -114,15 +127,18 @@ class Corpus:
                 f"{len(self._held_out['train']):,} left for training."
             )
         for split in ("dev", "test"):
-            read = [code for code in self.languages if (code, split) in self._references]
-            shares = [
-                f"{code} {count:,} ({count / len(self.lines(code, split)):.1%})"
-                for code in read
-                if split not in self._made and (count := self.overlap(code, split))
-            ]
-            if shares:
-                notes.append(f"Sentences of {split} that also occur in train: {', '.join(shares)}.")
+            if split not in self._made and "train" in self._parts:
+                notes += self.overlap_notes(split, self, f"{split} that also occur in train")
         return notes
+
+    def overlap_notes(self, split: str, training: "Corpus", what: str) -> list[str]:
+        read = [code for code in self.languages if (code, split) in self._references]
+        shares = [
+            f"{code} {count:,} ({count / len(self.lines(code, split)):.1%})"
+            for code in read
+            if training.has(code, "train") and (count := self.overlap(code, split, training))
+        ]
+        return [f"Sentences of {what}: {', '.join(shares)}."] if shares else []
 
     def _source(self, split: str) -> str:
         return "train" if split in self._made else split
@@ -146,6 +162,12 @@ class Corpus:
             for index, column in enumerate(columns):
                 column += own[index] if index < len(own) else [""] * len(part)
         return columns
+
+    @cached_property
+    def shuffled(self) -> list[int]:
+        """The rows of `lines(..., "train")`, in the order in which samples take them."""
+        columns = [self.lines(language, "train") for language in self.languages]
+        return shuffled_rows(columns, self._settings.seed)
 
     @cached_property
     def _held_out(self) -> dict[str, list[int]]:

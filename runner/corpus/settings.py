@@ -1,11 +1,16 @@
 """The `[data]` table of the experiment file."""
 
+import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 
-from features.section import Section
+from features.section import Added, Section
+
+LARGEST_WEIGHT = 20
+_Weight = Annotated[int, Field(ge=1, le=LARGEST_WEIGHT)]
+_TAKEN_NAMES = ("train", "dev", "test", "extra")
 
 
 class DataSettings(Section):
@@ -46,7 +51,18 @@ class DataSettings(Section):
     tenth of the corpus, up to 2,000."""
 
     seed: NonNegativeInt = 1
-    """The random seed that chooses the sentences for dev and test."""
+    """The random seed that chooses the sentences for dev and test, and for `train_size`."""
+
+    train_size: Annotated[PositiveInt | Literal["all"], Added("all")] = "all"
+    """Train on a random sample of this many rows. A larger sample holds every smaller one."""
+
+    weights: Annotated[tuple[_Weight, ...], Added(())] = ()
+    """For several corpora, how many times each one's pairs count in the phrase and rule tables:
+    `[3, 1]`. Whole numbers up to 20."""
+
+    tests: Annotated[dict[str, Path], Added({})] = Field(default_factory=dict)
+    """More test sets, by name: `{news = "data/news"}`. Each is read as a corpus is. If it has a
+    split, its test set is taken; else all of it."""
 
     monolingual: dict[str, list[Path]] = Field(default_factory=dict)
     """More text for the language models, one sentence per line: `{en = ["news.en.gz"]}`."""
@@ -79,6 +95,24 @@ class DataSettings(Section):
         if not isinstance(value, dict):
             return value
         return {code: [v] if isinstance(v, str | Path) else v for code, v in value.items()}
+
+    @field_validator("weights", mode="before")
+    @classmethod
+    def _refuse_fractions(cls, weights: Any) -> Any:
+        listed = weights if isinstance(weights, list | tuple) else [weights]
+        if any("." in str(weight).removesuffix(".0") for weight in listed):
+            raise ValueError("use whole numbers in the same ratio, such as [2, 1] for [1, 0.5]")
+        return listed
+
+    @field_validator("tests")
+    @classmethod
+    def _check_names(cls, tests: dict[str, Path]) -> dict[str, Path]:
+        for name in tests:
+            if name in _TAKEN_NAMES:
+                raise ValueError(f"the name '{name}' is taken by the corpus' own text")
+            if not re.fullmatch(r"\w[\w-]{0,49}", name):
+                raise ValueError("a name has up to 50 letters, digits, _ and -")
+        return dict(sorted(tests.items()))
 
     def encoding_for(self, language: str | None) -> str | None:
         """The encoding that the user gave for files in this language."""

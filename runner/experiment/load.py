@@ -17,7 +17,8 @@ from runner.settings.validation import SettingError, validated
 
 # Settings that name files, in any table. In a file they are relative to its folder.
 _PATHS = re.compile(
-    r"corpus|cache\.reuse|(data\.monolingual|syntax\.parsers)\..+|(.+\.)?lm\.arpa\..+"
+    r"(sweep\.)?(corpus|data\.monolingual\..+)|cache\.reuse|(data\.tests|syntax\.parsers)\..+"
+    r"|(.+\.)?lm\.arpa\..+|system\..+\.output"
 )
 _CORPUS_SUFFIXES = {".csv", ".tsv", ".xlsx", ".tmx", ".xliff", ".po", ".jsonl", ".parquet", ".zip"}
 
@@ -34,7 +35,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             message = f"Warning: --set gives {key} more than once. Only the last is used: {text}"
             logging.getLogger(__name__).warning(message)
         if key.startswith("sweep.") and not text.startswith("["):
-            settings[key] = [_value(part.strip()) for part in text.split(",")]
+            values = [part.strip() for part in text.split(",")]
+            settings[key] = values if _PATHS.fullmatch(key) else list(map(_value, values))
         elif _PATHS.fullmatch(key) and not re.fullmatch(r"\[.*\]|\".*\"|'.*'", text):
             settings[key] = text
         else:
@@ -54,12 +56,12 @@ def load_experiment(file: Path | None, settings: Mapping[str, Any]) -> Experimen
         table["sweep"] = dict(flattened(table["sweep"]))
     try:
         experiment = validated(Experiment, table)
-        variants(experiment)
+        points = variants(experiment)
     except SettingError as error:
         if file is None or any(f"{key}.".startswith(f"{error.setting}.") for key in flagged):
             raise
         raise InputError(f"{_place(file, lines, error.setting)}: {error}") from None
-    if experiment.corpus is None:
+    if not all(point.data.experiment.corpora for point in points):
         raise InputError(
             "No corpus is named. Give --corpus PATH, or `corpus` in the experiment file."
         )

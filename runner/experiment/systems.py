@@ -4,24 +4,22 @@ Later layers win: the experiment's tables, the preset, the system's own table, t
 system that it is part of, the sweep point.
 """
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import product
-from math import prod
 from typing import Any
 
 from features.errors import InputError, unknown
+from runner.experiment.sweep import DataPoint, changes_data, point_name, sweep_points
 from runner.settings.schema import Experiment, SystemSettings, SystemTable
-from runner.settings.tables import Table, merged, nested
+from runner.settings.tables import Table, flattened, merged, nested
 from runner.settings.validation import SettingError, validated
 from runner.systems.kind import KINDS, SystemSpec
+from runner.systems.outside import OUTSIDE, Outside
 from runner.systems.reranked import Reranked
 
 # These say what a system is made of, so its parts do not inherit them.
 _STRUCTURE = ("preset", "direction", "combination", "cascade", "rerank")
-_MOST_POINTS = 10_000
 _DEFAULT_SYSTEMS = ("forward", "reverse", "bidirectional")
 
 
@@ -32,25 +30,21 @@ class Variant:
     name: str
     point: dict[str, Any]
     systems: list[SystemSpec]
+    data: DataPoint
 
 
 def variants(experiment: Experiment) -> list[Variant]:
     for name, table in experiment.system.items():
         validated(SystemTable, table, f"system.{name}.")
-    _check_sweep(experiment.sweep)
     names = experiment.systems or tuple(experiment.system) or _DEFAULT_SYSTEMS
-    points = [
-        dict(zip(experiment.sweep, v, strict=True)) for v in product(*experiment.sweep.values())
-    ]
-    return list(
-        {each.name: each for each in (variant(experiment, names, p) for p in points)}.values()
-    )
+    found = (variant(experiment, names, point) for point in sweep_points(experiment))
+    return list({each.name: each for each in found}.values())
 
 
 def variant(experiment: Experiment, names: Iterable[str], point: dict[str, Any]) -> Variant:
-    table = merged(*(nested(key, value) for key, value in point.items()))
-    label = ",".join(f"{key}={_spelled(value)}" for key, value in point.items())
-    return Variant(label, point, [_resolve(experiment, name, {}, table, ()) for name in names])
+    table = merged(*(nested(key, value) for key, value in point.items() if not changes_data(key)))
+    systems = [_resolve(experiment, name, {}, table, ()) for name in names]
+    return Variant(point_name(experiment, point), point, systems, DataPoint.of(experiment, point))
 
 
 def unused_tables(experiment: Experiment, points: list[Variant]) -> list[str]:
@@ -63,18 +57,6 @@ def unused_tables(experiment: Experiment, points: list[Variant]) -> list[str]:
         for name in experiment.system
         if name not in used
     ]
-
-
-def _check_sweep(sweep: dict[str, list[Any]]) -> None:
-    for key, values in sweep.items():
-        if not values:
-            message = f"The sweep over {key} has no values. Give it a list of them."
-            raise SettingError(f"sweep.{key}", message)
-        for value in values:
-            validated(SystemSettings, nested(key, value), "sweep.")
-    if (points := prod(map(len, sweep.values()))) > _MOST_POINTS:
-        message = f"The sweep has {points:,} points, over the limit of {_MOST_POINTS:,}."
-        raise SettingError("sweep", f"{message} Sweep fewer settings at once.")
 
 
 def _check_name(experiment: Experiment, name: str, setting: str) -> None:
@@ -95,7 +77,15 @@ def _resolve(
         message = f"The system '{name}' is part of itself: {' > '.join([*above, name])}."
         raise SettingError(f"system.{above[-1]}", message)
     _check_name(experiment, name, f"system.{above[-1]}" if above else "systems")
+    if "output" in experiment.system.get(name, {}) and not above:
+        return _outside(name, experiment.system[name])
     chain, own = _definition(experiment, name, ())
+    if "output" in own:
+        raise SettingError(
+            f"system.{(*above, name)[0]}",
+            f"The system '{(*above, name)[0]}' is made from another toolkit's output. That can be "
+            "scored and compared, but it cannot be a part or a preset.",
+        )
     kind, preset = KINDS[chain[-1]], chain[-1]
     own = merged(kind.presets[preset].settings, own, imposed)
     shared = experiment.model_dump(include=set(SystemSettings.model_fields), exclude_unset=True)
@@ -117,6 +107,14 @@ def _resolve(
     return replace(spec, kind=Reranked, parts=(spec,)) if settings.rerank.scorers else spec
 
 
+def _outside(name: str, table: Table) -> SystemSpec:
+    if others := [key for key, _ in flattened(table) if key != "output"]:
+        message = f"The system '{name}' has `output`, so it is not trained. Remove its {others[0]}."
+        raise SettingError(f"system.{name}.{others[0]}", message)
+    settings = validated(SystemTable, table, f"system.{name}.")
+    return SystemSpec(name, OUTSIDE, Outside, settings, (), frozenset([name]))
+
+
 def _definition(
     experiment: Experiment, name: str, seen: tuple[str, ...]
 ) -> tuple[list[str], Table]:
@@ -132,7 +130,3 @@ def _definition(
     _check_name(experiment, base, f"system.{name}.preset")
     chain, inherited = _definition(experiment, base, (*seen, name))
     return [name, *chain], merged(inherited, table)
-
-
-def _spelled(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))

@@ -9,20 +9,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from features.errors import InputError
-from runner.corpus.corpus import Corpus
+from runner.corpus.dataset import Dataset, Portion
 from runner.corpus.lines import read_lines
-from runner.corpus.names import SPLITS
 from runner.pipeline import syntax, text, training
 from runner.settings.schema import Experiment
 from runner.steps.keys import digest, file_digest
 from runner.steps.ref import LocalData
 from runner.steps.step import R, Step
+from runner.text.settings import TextSettings
 
 if TYPE_CHECKING:
     from features.core.vocabulary import Text
     from features.lm.model import LanguageModel
     from features.syntax.parser import ParserRecord
     from features.syntax.tree import Treebank
+    from runner.text.pipeline import TextPipeline
 
 
 def lines_data(sets: text.Lines) -> LocalData[text.Lines]:
@@ -46,28 +47,43 @@ def file_data(path: Path, kind: str, read: Callable[[], R]) -> LocalData[R]:
 
 
 class Language:
-    """One language of the corpus. Its splits are train, dev, test and, if monolingual, extra."""
+    """One language of the data. Its splits are train, dev, those of the test sets that have the
+    language and, if there is monolingual text, extra."""
 
     def __init__(
         self,
         code: str,
-        corpus: Corpus,
+        dataset: Dataset,
         experiment: Experiment,
         earlier: Mapping[str, LocalData[Any]] | None = None,
+        scoring: TextSettings | None = None,
     ) -> None:
         """`earlier` has the `side_files` of an earlier result. They take the place of a parser or
-        an ARPA file that is absent now, since that is no change to the result."""
-        self.code, self._corpus, self._experiment = code, corpus, experiment
+        an ARPA file that is absent now, since that is no change to the result. `scoring` has the
+        text settings for scores, if a sweep gives the tokens others."""
+        self.code, self.dataset, self._experiment = code, dataset, experiment
         self._earlier = earlier or {}
-        self.lines = {split: lines_data(corpus.references(code, split)) for split in SPLITS}
-        if extra := corpus.monolingual(code):
+        self.settings = experiment.text
+        self._scoring = scoring or self.settings
+        self.tests = [name for name in dataset.tests if dataset.has(code, name)]
+        splits = ("train", "dev", *self.tests)
+        self.lines = {split: lines_data(dataset.references(code, split)) for split in splits}
+        if extra := dataset.monolingual(code):
             self.lines["extra"] = lines_data([extra])
-        learned = text.learn(self.lines["train"], language=code, settings=experiment.text)
+        learned = text.learn(self.lines["train"], language=code, settings=self.settings)
         self._learned = learned.labelled(code)
         self.pipeline = text.pipeline_of(self._learned).labelled(code)
         self.trees, self._arpa = cache(self._trees), cache(self._read_arpa)
         self.side_files = {name: data.key for name, data in self._earlier.items()}
-        """By name, the keys of the parser and the ARPA files that systems have asked for."""
+        """By name, the keys of the files beside the corpus that systems have asked for."""
+
+    @cached_property
+    def common_form(self) -> Step[TextPipeline] | None:
+        """Makes the text that all sweep points are scored on. None if `pipeline` does."""
+        if self._scoring == self.settings:
+            return None
+        form = text.untrained_pipeline(language=self.code, settings=self._scoring)
+        return form.labelled(self.code)
 
     def tokens(self, split: str) -> Step[Text]:
         if split == "train":
@@ -94,30 +110,35 @@ class Language:
             record = parser_record(name)
             return LocalData(digest(["parser", record.digest]), lambda: record)
 
-        return self._side_file("parser", read) if name else self._earlier.get("parser")
+        return self.side_file("parser", read) if name else self._earlier.get("parser")
 
     def has_trees(self, split: str) -> bool:
-        return self._conllu(split) is not None or self.parser is not None
+        return split in self.lines and (bool(self._conllu(split)) or self.parser is not None)
 
     def _trees(self, split: str) -> Step[Treebank]:
         """Of `tokens(split)`."""
-        tokens, label = self.tokens(split), f"{self.code} {split}"
-        tagset = self._experiment.syntax.tags
-        if path := self._conllu(split):
-            conllu, chosen = file_data(path, "CoNLL-U file", lambda: read_lines(path)), None
-            if (rows := self._corpus.rows(split)) is not None:  # The split is a part of the file.
-                whole = lines_data([self._corpus.unsplit(self.code)])
-                tokens = text.tokens(self.pipeline, whole).labelled(self.code)
-                chosen = LocalData(digest(rows), lambda: rows)
-            trees = syntax.read_trees(conllu, tokens, chosen, name=path.name, tagset=tagset)
-            return trees.labelled(label)
+        label = f"{self.code} {split}"
+        if files := self._conllu(split):
+            parts = [self._read_trees(*file, split).labelled(label) for file in files]
+            return syntax.joined_trees(*parts).labelled(label) if parts[1:] else parts[0]
         if self.parser is None:
             raise InputError(
                 f"There are no parses of the {split} text in {self.code}. Put CoNLL-U beside each "
                 f"of its files, such as train.{self.code}.conllu, or name a UDPipe or "
                 f"spaCy model: --set syntax.parsers.{self.code}=MODEL.udpipe (or =spacy:NAME)."
             )
-        return syntax.parse(self.parser, tokens, tagset=tagset).labelled(label)
+        tagset = self._experiment.syntax.tags
+        return syntax.parse(self.parser, self.tokens(split), tagset=tagset).labelled(label)
+
+    def _read_trees(self, portion: Portion, path: Path, split: str) -> Step[Treebank]:
+        conllu = file_data(path, "CoNLL-U file", lambda: read_lines(path))
+        rows, tokens = portion.file_rows, self.tokens(split)
+        if rows is not None or len(self.dataset.portions(split)) > 1:
+            whole = lines_data([portion.file_lines(self.code)])
+            tokens = text.tokens(self.pipeline, whole).labelled(self.code)
+        chosen = None if rows is None else LocalData(digest(rows), lambda: rows)
+        tagset = self._experiment.syntax.tags
+        return syntax.read_trees(conllu, tokens, chosen, name=path.name, tagset=tagset)
 
     def own_arpa(self, files: dict[str, Path]) -> Step[LanguageModel] | None:
         """The model that `lm.arpa` names for this language."""
@@ -125,13 +146,13 @@ class Language:
         return None if path is None else self._arpa(path)
 
     def _read_arpa(self, path: Path) -> Step[LanguageModel]:
-        lines = self._side_file(
+        lines = self.side_file(
             str(path.absolute()),
             lambda: file_data(path, "ARPA file", lambda: read_lines(path, self.code)),
         )
         return training.arpa_model(lines, name=path.name).labelled(self.code)
 
-    def _side_file(self, name: str, read: Callable[[], LocalData[R]]) -> LocalData[R]:
+    def side_file(self, name: str, read: Callable[[], LocalData[R]]) -> LocalData[R]:
         try:
             data = read()
         except InputError:
@@ -141,9 +162,13 @@ class Language:
         self.side_files[name] = data.key
         return data
 
-    def _conllu(self, split: str) -> Path | None:
-        return None if split == "extra" else self._corpus.parses(self.code, split)
+    def _conllu(self, split: str) -> list[tuple[Portion, Path]]:
+        """The file of each corpus, if they all have one."""
+        portions = [] if split == "extra" else self.dataset.portions(split)
+        files = [(portion, path) for portion in portions if (path := portion.parses(self.code))]
+        return files if len(files) == len(portions) else []
 
     def _setting(self, by_language: dict[str, Any]) -> Any:
-        found = (v for code, v in by_language.items() if self._corpus.resolve(code) == self.code)
+        resolve = self.dataset.resolve
+        found = (v for code, v in by_language.items() if resolve(code) == resolve(self.code))
         return next(found, None)

@@ -43,6 +43,7 @@ def oracle_bleu(
     pipeline: Ref[TextPipeline],
     source: Ref[Lines],
     references: Ref[Lines],
+    common_form: Ref[TextPipeline] | None = None,
     *,
     settings: EvaluationSettings,
 ) -> Measures:
@@ -50,8 +51,10 @@ def oracle_bleu(
 
     best = oracle(lists.value, tokenized.value).tokens()
     chosen = list(map(pipeline.value.detokenize, best, source.value[0]))
+    if common_form:
+        chosen = list(map(common_form.value.reference, chosen))
     only_bleu = settings.model_copy(update={"metrics": ("bleu",)})
-    scores = _score(chosen, pipeline.value, references.value, only_bleu)
+    scores = _score(chosen, (common_form or pipeline).value, references.value, only_bleu)
     return {"oracle-bleu": (scores.values["bleu"], scores.signatures["bleu"])}
 
 

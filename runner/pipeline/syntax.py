@@ -31,6 +31,13 @@ def read_trees(
     return (trees.of(trees[row] for row in rows.value) if rows else trees).with_tags(tagset)
 
 
+@step("joined-trees")
+def joined_trees(*parts: Ref[Treebank]) -> Treebank:
+    from features.syntax.tree import Treebank
+
+    return Treebank.concatenate(part.value for part in parts)
+
+
 @step("parse").coordinated
 async def parse(
     context: Context, parser: Ref[ParserRecord], text: Ref[Text], *, tagset: Tagset

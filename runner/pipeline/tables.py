@@ -26,10 +26,11 @@ Tables = dict[str, pa.Table]
 
 
 class SplitResults(NamedTuple):
-    """What a system gave on dev or on test."""
+    """What a system gave on dev or on a test set."""
 
     output: Ref[Tables]
-    scores: Step[Scores]
+    scores: Step[Scores] | None
+    """None for a set without references."""
     source: Ref[Text]
     measures: Mapping[str, Ref[Measures]]
 
@@ -39,7 +40,8 @@ def output(
     lists: Ref[NBest],
     pipeline: Ref[TextPipeline],
     source: Ref[Lines],
-    target: Ref[Lines],
+    target: Ref[Lines] | None,
+    common_form: Ref[TextPipeline] | None = None,
     *,
     size: int,
 ) -> Tables:
@@ -53,11 +55,10 @@ def output(
         written = pa.array(
             map(pipeline.value.detokenize, top.hypotheses.tokens(), hints), pa.string()
         )
-    translations = {
-        "sentence": np.arange(len(top)),
-        "source": source.value[0],
-        "hypothesis": written.take(best),
-        "reference": list(map(pipeline.value.reference, target.value[0])),
+    if common_form:
+        written = pa.array(map(common_form.value.reference, written.to_pylist()), pa.string())
+    translations = _sentence_columns(written.take(best), common_form or pipeline, source, target)
+    translations |= {
         "origin": _origins(top),
         "intermediate": None
         if top.intermediate is None
@@ -75,9 +76,18 @@ def output(
         ),
     }
     return {
-        "translations": pa.table({name: c for name, c in translations.items() if c is not None}),
+        "translations": _filled(translations),
         "nbest": pa.table(nbest).slice(0, count if size else 0),
     }
+
+
+@step("outside-output")
+def outside_output(
+    lines: Ref[list[str]], form: Ref[TextPipeline], source: Ref[Lines], target: Ref[Lines] | None
+) -> Tables:
+    """Another toolkit's lines, with the case and punctuation that the references keep."""
+    written = pa.array(map(form.value.reference, lines.value), pa.string())
+    return {"translations": _filled(_sentence_columns(written, form, source, target))}
 
 
 @step("tables")
@@ -99,15 +109,18 @@ def system_tables(
         add("metrics", split, pa.Table.from_pylist(rows))
 
     for split, results in splits.items():
-        scores, tables = results.scores.value, results.output.value
-        counts = scores.statistics["bleu"]
-        statistics = pa.FixedSizeListArray.from_arrays(counts.ravel(), counts.shape[1])
-        translations = tables["translations"].append_column("bleu_statistics", statistics)
-        lengths = pa.array(results.source.value.sentences.lengths)
-        add("translations", split, translations.append_column("source_length", lengths))
-        add("nbest", split, tables["nbest"])
-        main = {name: (value, scores.signatures[name]) for name, value in scores.values.items()}
-        add_metrics(split, main, *(each.value for each in results.measures.values()))
+        tables, lengths = results.output.value, results.source.value.sentences.lengths
+        translations = tables["translations"].append_column("source_length", pa.array(lengths))
+        if results.scores:
+            scores = results.scores.value
+            counts = scores.statistics["bleu"]
+            statistics = pa.FixedSizeListArray.from_arrays(counts.ravel(), counts.shape[1])
+            translations = translations.append_column("bleu_statistics", statistics)
+            main = {name: (value, scores.signatures[name]) for name, value in scores.values.items()}
+            add_metrics(split, main, *(each.value for each in results.measures.values()))
+        add("translations", split, translations)
+        if "nbest" in tables:
+            add("nbest", split, tables["nbest"])
     for split, more in measures.items():
         add_metrics(split, *(each.value for each in more.values()))
     parts["tuning"] = [_tuning_table(p.value, identity | {"part": n}) for n, p in tuning.items()]
@@ -133,6 +146,7 @@ def corpus_table(
     languages: list[str],
     max_length: int,
     max_ratio: float,
+    variant: str = "",
 ) -> Tables:
     """The texts are by split, and the perplexities are those of the target's dev set."""
     from features.bitext import usable_rows
@@ -154,12 +168,35 @@ def corpus_table(
             "words": len(text.value.sentences.words),
             "vocabulary": len(np.unique(text.value.sentences.words)),
             "dropped": dropped if split == "train" else 0,
+            "unknown": _unknown_words(text.value, texts["train"].value),
+            "variant": variant,
         }
         | (perplexities if texts is target and split == "dev" else {})
         for language, texts in zip(languages, (source, target), strict=True)
         for split, text in texts.items()
     ]
     return {"corpus": pa.Table.from_pylist(rows, SCHEMAS["corpus"])}
+
+
+def _unknown_words(text: Text, train: Text) -> int:
+    from features.core.vocabulary import UNKNOWN
+
+    return int(np.count_nonzero(text.under(train.vocabulary).words == UNKNOWN))
+
+
+def _sentence_columns(
+    written: pa.Array, form: Ref[TextPipeline], source: Ref[Lines], target: Ref[Lines] | None
+) -> dict[str, Any]:
+    return {
+        "sentence": np.arange(len(written)),
+        "source": source.value[0],
+        "hypothesis": written,
+        "reference": list(map(form.value.reference, target.value[0])) if target else None,
+    }
+
+
+def _filled(columns: Mapping[str, Any]) -> pa.Table:
+    return pa.table({name: column for name, column in columns.items() if column is not None})
 
 
 def _tuning_table(passes: list[Pass], constants: dict[str, Any]) -> pa.Table:

@@ -47,6 +47,14 @@ def pipeline_of(learned: Ref[Learned]) -> TextPipeline:
     return learned.value[0]
 
 
+@step("untrained-pipeline")
+def untrained_pipeline(*, language: str, settings: TextSettings) -> TextPipeline:
+    """Enough to say what translations are scored against."""
+    from runner.text.pipeline import TextPipeline
+
+    return TextPipeline(language, settings)
+
+
 @step("training-tokens")
 def training_tokens(learned: Ref[Learned]) -> Text:
     return learned.value[1]
@@ -65,6 +73,13 @@ def references(pipeline: Ref[TextPipeline], lines: Ref[Lines]) -> list[Text]:
 @step("joined-text")
 def joined(*texts: Ref[Text]) -> Text:
     return texts[0].value.concatenate([text.value for text in texts])
+
+
+@step("text-rows")
+def rows_of(text: Ref[Text], *, start: int, end: int) -> Text:
+    import numpy as np
+
+    return text.value.select(np.arange(start, end)).compacted()
 
 
 def _tokenized(pipeline: TextPipeline, lines: list[str]) -> Text:

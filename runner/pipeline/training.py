@@ -35,6 +35,23 @@ def transposed(alignment: Ref[Alignment]) -> Alignment:
     return alignment.value.transposed()
 
 
+@step("weighted-alignment", memory=25)
+def weighted(alignment: Ref[Alignment], *, ends: list[int], weights: list[int]) -> Alignment:
+    """Each pair as many times as its corpus' weight, so that every table counts it so often.
+
+    `ends` has the row after each corpus. Rows beyond the last are dev and test text, which comes
+    from the first.
+    """
+    import numpy as np
+
+    from features.bitext import Alignment
+
+    rows, links = alignment.value.rows, alignment.value.links
+    times = np.array([*weights, weights[0]])[np.searchsorted(ends, rows, side="right")]
+    repeated = np.repeat(np.arange(len(rows)), times)
+    return Alignment(rows[repeated], links.select(repeated))
+
+
 @step("language-model", memory=45)
 def language_model(text: Ref[Text], *, order: int, smoothing: str, reverse: bool) -> LanguageModel:
     from features.lm.model import LanguageModel

@@ -4,15 +4,17 @@ A result may stay only if planning it again, with today's corpus and settings, g
 A key covers all that the result depends on, so no list of settings is needed here.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 from features.errors import InputError
-from runner.corpus.corpus import Corpus
+from runner.experiment.sweep import DataPoint
 from runner.experiment.systems import Variant, variant, variants
 from runner.pipeline.language import Language
+from runner.planning.datasets import Datasets
 from runner.planning.results import PairPlan
 from runner.settings.schema import Experiment
 from runner.settings.validation import validated
@@ -21,59 +23,60 @@ from runner.steps.keys import digest
 from runner.steps.ref import LocalData
 from runner.store.folder import RunFolder
 from runner.store.manifest import Published
+from runner.text.languages import match
 
 
 class Replanner:
-    def __init__(
-        self,
-        experiment: Experiment,
-        corpus: Corpus,
-        folder: RunFolder,
-        language: Callable[[str], Language],
-    ) -> None:
-        self._experiment, self._corpus, self._folder = experiment, corpus, folder
-        self._language = language
+    def __init__(self, experiment: Experiment, datasets: Datasets, folder: RunFolder) -> None:
+        self._experiment, self._datasets, self._folder = experiment, datasets, folder
         self._variants: dict[str, Variant] = {}
         self._plans: dict[str, PairPlan] = {}
         self._stand_ins: set[LocalData[Any]] = set()
 
     def target(self, entry: Published) -> Target | None:
         """None if today's corpus and settings cannot make such a result."""
-        info = entry.info
         try:
-            if (key := digest([info["system"], list(info["point"].items())])) not in self._variants:
-                self._variants[key] = variant(
-                    self._with_all_systems, [info["system"]], info["point"]
-                )
-            point = self._variants[key]
-            return self.pair_plan(entry).system_target(point.systems[0], point, info["seed"])
+            point = self._variant(entry)
+            return self.pair_plan(entry).system_target(point.systems[0], point, entry.info["seed"])
         except (InputError, KeyError):
             return None
 
     def lacks_side_file(self, target: Target) -> bool:
-        """Whether making it would need a parser or ARPA file that is neither given nor cached."""
+        """Whether making it would need a side file that is neither given nor cached."""
         needed = walk(roots_of([target]), self._cached) if self._stand_ins else ()
         return any(node in self._stand_ins and node.key not in self._cached for node in needed)
 
     def pair_plan(self, entry: Published) -> PairPlan:
         codes, files = (entry.info["source"], entry.info["target"]), entry.info["side_files"]
-        if (key := digest([codes, files])) not in self._plans:
-            source, target = (self._language_with(code, files) for code in codes)
-            self._plans[key] = PairPlan(self._experiment, source, target, notes={})
+        data = self._variant(entry).data
+        if (key := digest([codes, files, data.name])) not in self._plans:
+            source, target = (self._language_with(code, data, files) for code in codes)
+            self._plans[key] = PairPlan(data, source, target, notes={})
         return self._plans[key]
 
-    def _language_with(self, code: str, side_files: Iterable[list[str]]) -> Language:
-        if code not in self._corpus.languages:
+    def _variant(self, entry: Published) -> Variant:
+        """It keeps its names: today's sweep might shorten the paths in them otherwise."""
+        info = entry.info
+        if (key := digest([info["system"], info["variant"]])) not in self._variants:
+            point = variant(self._with_all_systems, [info["system"]], info["point"])
+            data = replace(point.data, name=info.get("data_variant", ""))
+            self._variants[key] = replace(point, name=info["variant"], data=data)
+        return self._variants[key]
+
+    def _language_with(
+        self, code: str, data: DataPoint, side_files: Iterable[list[str]]
+    ) -> Language:
+        languages = self._datasets.dataset(data).languages if data.experiment.corpora else []
+        # In a sweep over corpora, a language has the code that the first of them gives it.
+        if not (match(code, languages) if data.name else code in languages):
             raise InputError(f"The corpus has no {code}.")
         earlier = {
             name: LocalData(key, partial(self._folder.load, key))
             for language, name, key in side_files
             if language == code
         }
-        if not earlier:
-            return self._language(code)
         self._stand_ins.update(earlier.values())
-        return Language(code, self._corpus, self._experiment, earlier)
+        return self._datasets.language(code, data, earlier)
 
     @cached_property
     def _cached(self) -> set[str]:

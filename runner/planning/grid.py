@@ -1,23 +1,24 @@
 """All the targets of an experiment, and what becomes of the folder's earlier results."""
 
 from collections import defaultdict
-from functools import cache, partial
 from itertools import product
 
 from features.errors import InputError, unknown
-from runner.corpus.read import read_corpus
-from runner.experiment.pairs import choose_pairs
+from runner.experiment.pairs import Pair, choose_pairs
 from runner.experiment.systems import unused_tables, variants
-from runner.pipeline.language import Language
+from runner.planning.comparisons import comparison_target
+from runner.planning.datasets import Datasets
 from runner.planning.earlier import Replanner
+from runner.planning.notes import data_notes
 from runner.planning.results import PairPlan
 from runner.results.files import files_are_whole
 from runner.results.publishing import same_translations
 from runner.settings.schema import Experiment
 from runner.steps.graph import Target
 from runner.store.folder import RunFolder
-from runner.store.manifest import Published
-from runner.systems.kind import Unsuitable
+from runner.store.manifest import Published, score_keys
+from runner.systems.kind import SystemSpec, Unsuitable
+from runner.systems.outside import output_path
 from runner.text.languages import match
 
 
@@ -25,19 +26,16 @@ class Grid:
     """Planning reads and checks all the input, so that bad input stops a run before it trains."""
 
     def __init__(self, experiment: Experiment, folder: RunFolder | None = None) -> None:
-        assert experiment.corpus is not None
         self.experiment, self._folder = experiment, folder
-        self._corpus = corpus = read_corpus(experiment.corpus, experiment.data)
-        self._language = cache(partial(Language, corpus=corpus, experiment=experiment))
-        self._replanner = folder and Replanner(experiment, corpus, folder, self._language)
+        self._datasets = Datasets(experiment)
+        self._replanner = folder and Replanner(experiment, self._datasets, folder)
         self._variants = variants(experiment)
+        self._points = {variant.data.name: variant.data for variant in self._variants}
         self._notes = dict.fromkeys(unused_tables(experiment, self._variants))
         self._skipped: dict[str, list[Unsuitable]] = defaultdict(list)
         self._staying: set[tuple[str, str, str]] = set()
-        for code in experiment.syntax.parsers:
-            if not match(code, corpus.languages):
-                self._notes[f"syntax.parsers.{code} is not used: the corpus has no {code}."] = None
-        self.pairs = choose_pairs(experiment.pairs, corpus.languages, str(experiment.corpus))
+        self.pairs = self._choose_pairs()
+        _check_outputs(self._variants[0].systems, self.pairs)
         self.systems = [spec.name for spec in self._variants[0].systems]
         self.targets: list[Target] = []
         """What was asked for, and the earlier results that must be scored or written again."""
@@ -51,13 +49,12 @@ class Grid:
             earlier[entry.pair][entry.name] = entry
         names = {*self.systems}
         for pair in self.pairs:
-            source, target = map(self._language, pair)
-            plan = PairPlan(experiment, source, target, self._notes)
-            names |= self._add_pair(plan, self._asked(plan), earlier.pop(plan.name, {}))
+            plans = self._plans(pair)
+            names |= self._add_pair(plans, self._asked(plans), earlier.pop(str(pair), {}))
         if self._skipped and not any(t.info.get("system") in self.systems for t in self.targets):
             raise next(iter(self._skipped.values()))[0]
         for entries in earlier.values():
-            names |= self._add_pair(None, [], entries)
+            names |= self._add_pair({}, [], entries)
         if experiment.baseline not in {None, *names}:
             raise unknown("baseline", str(experiment.baseline), names)
 
@@ -67,14 +64,22 @@ class Grid:
             f"Skipped {name} on {len(errors)} pair(s). {errors[0]}"
             for name, errors in self._skipped.items()
         ]
-        return [*self._corpus.notes, *self._notes, *skipped]
+        on_data = [
+            note
+            for point in self._points.values()
+            for note in data_notes(self.experiment, point, self._datasets, self.pairs)
+        ]
+        return list(dict.fromkeys([*on_data, *self._notes, *skipped]))
 
     @property
     def inputs(self) -> dict[str, str]:
         """A hash of each text that the run reads."""
         codes = sorted({code for pair in self.pairs for code in pair})
         return {
-            f"{s}.{c}": lines.key for c in codes for s, lines in self._language(c).lines.items()
+            f"{split}.{code} {name}".strip(): lines.key
+            for name, point in self._points.items()
+            for code in codes
+            for split, lines in self._datasets.language(code, point).lines.items()
         }
 
     def stays(self, entry: Published) -> bool:
@@ -83,12 +88,32 @@ class Grid:
             raise InputError("Another run has just changed this folder. Run the command again.")
         return (entry.pair, entry.name, entry.key) in self._staying
 
-    def _asked(self, plan: PairPlan) -> list[Target]:
+    def _choose_pairs(self) -> list[Pair]:
+        """Among the languages that every point of the sweep has."""
+        first, *others = datasets = list(map(self._datasets.dataset, self._points.values()))
+        languages = [c for c in first.languages if all(match(c, d.languages) for d in others)]
+        where = " and ".join(dict.fromkeys(str(dataset.path) for dataset in datasets))
+        if len(languages) < 2:
+            raise InputError(f"{where} have no language pair in common. Run them separately.")
+        for code in self.experiment.syntax.parsers:
+            if not match(code, languages):
+                self._notes[f"syntax.parsers.{code} is not used: the corpus has no {code}."] = None
+        return choose_pairs(self.experiment.pairs, languages, where)
+
+    def _plans(self, pair: Pair) -> dict[str, PairPlan]:
+        """By the name of their data."""
+        plans = {}
+        for name, point in self._points.items():
+            source, target = (self._datasets.language(code, point) for code in pair)
+            plans[name] = PairPlan(point, source, target, self._notes)
+        return plans
+
+    def _asked(self, plans: dict[str, PairPlan]) -> list[Target]:
         targets, skipped = [], {}
         for variant, seed in product(self._variants, self.experiment.seeds):
             for spec in variant.systems:
                 try:
-                    targets.append(plan.system_target(spec, variant, seed))
+                    targets.append(plans[variant.data.name].system_target(spec, variant, seed))
                 except Unsuitable as error:
                     if len(self.pairs) == 1:
                         raise
@@ -98,7 +123,7 @@ class Grid:
         return targets
 
     def _add_pair(
-        self, plan: PairPlan | None, asked: list[Target], earlier: dict[str, Published]
+        self, plans: dict[str, PairPlan], asked: list[Target], earlier: dict[str, Published]
     ) -> set[str]:
         """Returns the names of the systems that the pair will have."""
         to_make, staying, withdrawn = {target.name: target for target in asked}, [], []
@@ -108,7 +133,7 @@ class Grid:
             if today is None or not same_translations(entry, today):
                 withdrawn.append(entry)
             elif entry.name not in to_make:
-                plan = plan or self._replanner.pair_plan(entry)
+                plans.setdefault(_data_of(today), self._replanner.pair_plan(entry))
                 if entry.key == today.step.key and self._keep_if_whole(entry):
                     staying.append(today)
                 elif self._replanner.lacks_side_file(today):
@@ -118,7 +143,7 @@ class Grid:
         self.withdrawn += withdrawn
         self.targets += to_make.values()
         names = {system.info["system"] for system in (*to_make.values(), *staying)}
-        if plan is None or not names:
+        if not names:
             return names
 
         tests = earlier.get("significance")
@@ -126,10 +151,12 @@ class Grid:
             before = tests.info.get("baseline") if tests else None
             baseline = self.experiment.baseline if asked else before if before in names else None
             if systems := [*to_make.values(), *filter(self._has_scores, staying)]:
-                self.targets.append(plan.comparison_target(systems, baseline))
-        corpus, old = plan.corpus_target(), earlier.get("corpus")
-        if asked or not (old and old.key == corpus.step.key and self._keep_if_whole(old)):
-            self.targets.append(corpus)
+                self.targets.append(comparison_target(self.experiment, systems, baseline))
+        for data in dict.fromkeys(map(_data_of, (*to_make.values(), *staying))):
+            corpus = plans[data].corpus_target()
+            old = None if asked and data in self._points else earlier.get(corpus.name)
+            if not (old and old.key == corpus.step.key and self._keep_if_whole(old)):
+                self.targets.append(corpus)
         return names
 
     def _keep_if_whole(self, entry: Published) -> bool:
@@ -141,9 +168,25 @@ class Grid:
     def _has_scores(self, system: Target) -> bool:
         """A system without them is not tested, since it would have to be trained again."""
         assert self._folder
-        if not (cached := self._folder.has(system.info["scores"])):
+        if not (cached := all(map(self._folder.has, score_keys(system.info).values()))):
             self._notes[
                 f"The scores of {system.info['system']} are no longer cached, so it is left out of "
                 "the significance tests. Run it again to have it tested."
             ] = None
         return cached
+
+
+def _data_of(system: Target) -> str:
+    return str(system.info.get("data_variant", ""))
+
+
+def _check_outputs(systems: list[SystemSpec], pairs: list[Pair]) -> None:
+    """In a multi-parallel corpus, one pair's file has the right length for every other."""
+    for spec in systems:
+        if spec.settings.output:
+            files = {output_path(spec.settings.output, *pair, "test", 0) for pair in pairs}
+            if len(files) < len(pairs):
+                raise InputError(
+                    f"system.{spec.name}.output names the same file for several language pairs. "
+                    "Put {pair} in it, or choose one pair with --pairs."
+                )

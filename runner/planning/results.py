@@ -1,31 +1,38 @@
-"""The targets of one language pair: each system's tables, the tests, and the corpus' figures."""
+"""The targets of one language pair on one set of data: each system's tables, and the corpus'."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
-from runner.corpus.names import SPLITS
+from runner.experiment.sweep import DataPoint
 from runner.experiment.systems import Variant
 from runner.pipeline import scoring, tables
 from runner.pipeline.language import Language
 from runner.serving.maker import translator
 from runner.settings.schema import Experiment
 from runner.steps.graph import Target, walk
-from runner.steps.ref import Node
+from runner.steps.keys import digest
+from runner.steps.ref import Node, Ref
 from runner.steps.step import Step
+from runner.store.manifest import score_info
 from runner.systems.kind import Kind, SystemSpec, plan_system
-from runner.systems.rivals import baseline_of, rivals_of
-from runner.systems.task import Input, Side, Task
+from runner.systems.outside import Outside
+from runner.systems.task import CorpusRows, Input, Side, Task
 
 
 @dataclass(frozen=True)
 class PairPlan:
-    experiment: Experiment
+    data: DataPoint
     source: Language
     target: Language
     notes: dict[str, None]
     _tasks: dict[int, Task] = field(default_factory=dict, init=False)
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.data.experiment
 
     @property
     def name(self) -> str:
@@ -33,62 +40,31 @@ class PairPlan:
 
     def system_target(self, spec: SystemSpec, variant: Variant, seed: int) -> Target:
         system = plan_system(self._task(seed), spec)
+        measures: dict[str, Any] = {}
+        if isinstance(system, Outside):
+            given = system.lines(self.source, self.target)
+            splits = {split: self._outside_results(system, split, given[split]) for split in given}
+            models, described = self._outside_description(system)
+        else:
+            splits = {split: self._results(system, split) for split in ("dev", *self.source.tests)}
+            for split in self.source.tests:
+                measures |= system.measures(Input.of(self.source, split))
+            models, described = self._description(system)
         identity = {"system": spec.name, "seed": seed, "variant": variant.name}
-        splits = {split: self._results(system, split) for split in ("dev", "test")}
-        test = Input.of(self.source, "test")
-        measures = system.measures(test)
         made = tables.system_tables(splits, system.tuning, measures, identity=identity)
         made = made.grouped(roles=_roles(splits, system.tuning, measures)).labelled(system.label)
-        model = translator(
-            system.assembly(None),
-            self.source.pipeline,
-            self.target.pipeline,
-            self.source.parser if system.needs_trees else None,
-            needs_trees=system.needs_trees,
-            tagset=self.experiment.syntax.tags,
-        )
-        scores = splits["test"].scores
-        on_dev = {node.key for node in walk(system.tuning.values())}
+        scores = {name: each for name in self.source.tests if (each := splits[name].scores)}
         info = identity | {
             "preset": spec.preset,
             "parts": [part.preset for part in spec.parts],
             "point": variant.point,
             "source": self.source.code,
             "target": self.target.code,
-            "settings": {k: v for k, v in spec.settings.stored().items() if k != "preset"},
-            "model": model.recipe,
-            "side_files": self._side_files([made, *model.leaves]),
-            "scores": scores.key,
-            "decode_keys": sorted(
-                node.key
-                for node in walk([system.lists(test)], on_dev)
-                if isinstance(node, Step) and node.type.translates and node.key not in on_dev
-            ),
+            "side_files": self._side_files([made, *models]),
         }
+        info |= described | score_info({name: each.key for name, each in scores.items()})
         name = f"{spec.name} seed {seed} {variant.name}".strip()
-        return Target(self.name, name, made, (*model.leaves, scores), info)
-
-    def comparison_target(self, systems: Sequence[Target], chosen: str | None) -> Target:
-        """Within each sweep point: seed by seed, and over all tuning runs if there are several."""
-        runs: dict[str, dict[str, dict[int, Target]]] = defaultdict(lambda: defaultdict(dict))
-        for system in systems:
-            runs[system.info["variant"]][system.info["system"]][system.info["seed"]] = system
-        tests, rows = [], []
-        for variant, by_name in runs.items():
-            infos = {name: next(iter(seeds.values())).info for name, seeds in by_name.items()}
-            for name in infos:
-                others = [baseline_of([*infos], chosen), *rivals_of(name, infos)]
-                for other in dict.fromkeys(others):
-                    if other == name or other not in infos:
-                        continue
-                    row = {"system": name, "variant": variant, "split": "test"}
-                    row |= {"baseline": other, "baseline_variant": variant}
-                    for seed, test in self._tests(by_name[name], by_name[other]).items():
-                        tests.append(test.labelled(f"{self.name} {name} against {other}"))
-                        rows.append(row | {"seed": seed})
-        made = tables.significance_table(tests, rows=rows).labelled(self.name)
-        baseline = baseline_of([system.info["system"] for system in systems], chosen)
-        return Target(self.name, "significance", made, info={"baseline": baseline})
+        return Target(self.name, name, made, (*models, *scores.values()), info | self._data_info)
 
     def corpus_target(self) -> Target:
         side, dev = Side.of(self.target), self.target.tokens("dev")
@@ -96,16 +72,23 @@ class PairPlan:
             scoring.dev_perplexity(side.language_model(self.experiment.lm, way), dev, reverse=way)
             for way in (False, True)
         )
+        source, target = (
+            {split: language.tokens(split) for split in ("train", "dev", *language.tests)}
+            for language in (self.source, self.target)
+        )
         made = tables.corpus_table(
             forward.labelled(side.name),
             reverse.labelled(side.name),
-            {split: self.source.tokens(split) for split in SPLITS},
-            {split: self.target.tokens(split) for split in SPLITS},
+            source,
+            target,
             languages=[self.source.code, self.target.code],
             max_length=self.experiment.alignment.max_length,
             max_ratio=self.experiment.alignment.max_ratio,
+            **({"variant": self.data.name} if self.data.name else {}),
         )
-        return Target(self.name, "corpus", made.labelled(self.name))
+        if not self.source.tests == self.target.tests == ["test"]:
+            made = made.grouped(tests=[self.source.tests, self.target.tests])
+        return Target(self.name, f"corpus {self.data.name}".strip(), made.labelled(self.name))
 
     def _task(self, seed: int) -> Task:
         if seed not in self._tasks:
@@ -116,45 +99,99 @@ class PairPlan:
                 self.target.references("dev"),
                 seed,
                 verbatim=self.experiment.text.tokenize != "none",
+                corpora=self._corpora,
                 notes=self.notes,
             )
         return self._tasks[seed]
 
+    @cached_property
+    def _corpora(self) -> tuple[CorpusRows, ...]:
+        portions = self.source.dataset.portions("train")
+        if len(portions) == 1:
+            return ()
+        return tuple(
+            CorpusRows(portion.corpus.path.name, end - len(portion), end, portion.weight)
+            for portion, end in zip(portions, accumulate(map(len, portions)), strict=True)
+            if all(portion.corpus.has(each.code, "train") for each in (self.source, self.target))
+        )
+
     def _results(self, system: Kind, split: str) -> tables.SplitResults:
         lists, pipeline = system.lists(Input.of(self.source, split)), self.target.pipeline
-        source, references = self.source.lines[split], self.target.lines[split]
-        settings, size = self.experiment.evaluation, self.experiment.results.nbest
-        output = tables.output(lists, pipeline, source, references, size=size).labelled(lists.label)
-        scores = scoring.score(output, pipeline, references, settings=settings)
-        scores = scores.labelled(lists.label)
+        source, references = self.source.lines[split], self.target.lines.get(split)
+        form, size = self.target.common_form, self.experiment.results.nbest
+        output = tables.output(lists, pipeline, source, references, form, size=size)
         measures = {}
-        if system.reports_oracle:
-            tokens = self.target.references(split)
+        if system.reports_oracle and references:
+            tokens, settings = self.target.references(split), self.experiment.evaluation
             oracle = scoring.oracle_bleu(
-                lists, tokens, pipeline, source, references, settings=settings
+                lists, tokens, pipeline, source, references, form, settings=settings
             )
             measures["oracle-bleu"] = oracle.labelled(lists.label)
+        return self._scored(output.labelled(lists.label), split, measures)
+
+    def _outside_results(
+        self, system: Outside, split: str, lines: Ref[list[str]]
+    ) -> tables.SplitResults:
+        form = self.target.common_form or self.target.pipeline
+        source, references = self.source.lines[split], self.target.lines.get(split)
+        output = tables.outside_output(lines, form, source, references)
+        return self._scored(output.labelled(f"{system.label} {split}"), split, {})
+
+    def _scored(
+        self, output: Step[tables.Tables], split: str, measures: Mapping[str, Ref[scoring.Measures]]
+    ) -> tables.SplitResults:
+        form, scores = self.target.common_form or self.target.pipeline, None
+        if references := self.target.lines.get(split):
+            settings = self.experiment.evaluation
+            scores = scoring.score(output, form, references, settings=settings)
+            scores = scores.labelled(output.label)
         return tables.SplitResults(output, scores, self.source.tokens(split), measures)
 
-    def _tests(
-        self, own: Mapping[int, Target], other: Mapping[int, Target]
-    ) -> dict[int | None, Step[list[dict[str, Any]]]]:
-        """By seed, and under None over all seeds. A system's last kept record is its scores."""
-        seeds: dict[int | None, tuple[list[int], list[int]]]
-        seeds = {seed: ([seed], [seed]) for seed in sorted(own.keys() & other.keys())}
-        if len(own) > 1 or len(other) > 1 or not seeds:
-            seeds[None] = sorted(own), sorted(other)
+    def _description(self, system: Kind) -> tuple[Sequence[Node[Any]], dict[str, Any]]:
+        """The records that `translate` needs, and what the manifest says of them."""
+        model = translator(
+            system.assembly(None),
+            self.source.pipeline,
+            self.target.pipeline,
+            self.source.parser if system.needs_trees else None,
+            needs_trees=system.needs_trees,
+            tagset=self.experiment.syntax.tags,
+        )
+        settings = {k: v for k, v in system.spec.settings.stored().items() if k != "preset"}
+        keys = {split: self._decode_keys(system, split) for split in self.source.tests}
+        info = {"settings": settings, "model": model.recipe, "decode_keys": keys.pop("test", [])}
+        return model.leaves, info | ({"more_decode_keys": keys} if keys else {})
+
+    def _outside_description(self, system: Outside) -> tuple[Sequence[Node[Any]], dict[str, Any]]:
+        """Its translations hold only as long as the test set has the same source."""
+        source = self.source.lines.get("test")
+        settings = {"output": system.settings.output}
+        return (), {"settings": settings, "decode_keys": [source.key] if source else []}
+
+    def _decode_keys(self, system: Kind, split: str) -> list[str]:
+        """Of the steps whose time is the time to translate that set."""
+        on_dev = {node.key for node in walk(system.tuning.values())}
+        return sorted(
+            node.key
+            for node in walk([system.lists(Input.of(self.source, split))], on_dev)
+            if isinstance(node, Step) and node.type.translates and node.key not in on_dev
+        )
+
+    @cached_property
+    def _data_info(self) -> dict[str, Any]:
+        """In a sweep over the data: what shows whether two points can be compared."""
+        if not self.data.name:
+            return {}
+        source, target = self.source.lines, self.target.lines
+        scored = [split for split in self.source.tests if split in target]
         return {
-            seed: scoring.significance_tests(
-                [own[s].keep[-1] for s in left],
-                [other[s].keep[-1] for s in right],
-                settings=self.experiment.evaluation,
-            ).grouped(runs=len(left))
-            for seed, (left, right) in seeds.items()
+            "data_variant": self.data.name,
+            "train_size": len(source["train"].read()[0]),
+            "test_texts": {s: digest([source[s].key, target[s].key]) for s in scored},
         }
 
     def _side_files(self, result: Sequence[Node[Any]]) -> list[list[str]]:
-        """The language, name and key of each parser or ARPA file that a result rests on."""
+        """The language, name and key of each side file that a result rests on."""
         languages = self.source, self.target
         known = [[each.code, *file] for each in languages for file in each.side_files.items()]
         used = {node.key for node in walk(result)} if known else set()

@@ -26,7 +26,7 @@ from runner.steps.graph import Target
 from runner.steps.keys import digest
 from runner.store.files import UNFINISHED
 from runner.store.folder import RunFolder
-from runner.store.manifest import PENDING, Published
+from runner.store.manifest import PENDING, Published, score_keys
 
 
 class Publisher:
@@ -139,7 +139,8 @@ def same_translations(entry: Published, target: Target) -> bool:
 
     def described(info: Mapping[str, Any], keep: Iterable[str]) -> Any:
         *parts, parser = info.get("model", {}).get("parts") or [None]
-        models = [key for at, key in enumerate(keep) if at != parser and key != info.get("scores")]
+        scores = score_keys(info).values()
+        models = [key for at, key in enumerate(keep) if at != parser and key not in scores]
         return info.get("decode_keys"), parts, models
 
     today = described(target.info, (node.key for node in target.keep))

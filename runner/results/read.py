@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from features.errors import InputError, unknown
 from runner.results.files import name_of, pair_of
-from runner.results.schema import SCHEMAS
+from runner.results.schema import ADDED_COLUMNS, SCHEMAS
 from runner.store.manifest import PUBLISHED, Manifest
 
 
@@ -32,7 +32,10 @@ def read_files(paths: Sequence[Path], table: str, columns: Sequence[str] | None 
     for path in paths:
         try:
             file = pq.ParquetFile(pa.BufferReader(_verified(path)), page_checksum_verification=True)
-            part = file.read(schema.names, use_threads=False)
+            absent = ADDED_COLUMNS.get(table, set()) - set(file.schema_arrow.names)
+            part = file.read([n for n in schema.names if n not in absent], use_threads=False)
+            for name in absent:
+                part = part.append_column(name, pa.nulls(file.metadata.num_rows))
             parts.append(part.select(schema.names).cast(schema))
         except FileNotFoundError:
             continue  # A run in progress has just replaced it.

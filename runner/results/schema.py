@@ -87,6 +87,13 @@ SCHEMAS = {
             # On dev, of the target language's LMs.
             ("perplexity", _REAL),
             ("reverse_perplexity", _REAL),
+            # Of `words`, those that the training text lacks.
+            ("unknown", _INTEGER),
+            # The part of the sweep point that changes the data.
+            ("variant", _TEXT),
         ]
     ),
 }
+
+ADDED_COLUMNS = {"corpus": {"unknown", "variant"}}
+"""Those that the first release's files lack. They are read as nulls."""

@@ -17,12 +17,13 @@ from features.bitext import Alignment
 from features.core.sentences import Array, owners_of
 from features.core.vocabulary import Text
 from features.errors import InputError
+from runner.corpus.settings import LARGEST_WEIGHT
 from runner.store.checks import require, require_array, require_ngram_model, word_count
 
 # Limits on the work that a small file can ask for. Training stays far below them.
 _MOST_PARTS = 1000
 _LONGEST_SENTENCE = 10_000
-_MOST_ALIGNMENTS_OF_A_PAIR = 16
+_MOST_ALIGNMENTS_OF_A_PAIR = 2 * LARGEST_WEIGHT  # `coupled` pools two alignments.
 _LONGEST_LIST = 10_000  # As in search.nbest.
 
 

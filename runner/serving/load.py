@@ -100,7 +100,7 @@ def open_stored(
             _choose(path, [stored.identity], asked)
             return stored
         folder = RunFolder(path)
-        entries = [entry for entry in folder.published() if "system" in entry.info]
+        entries = [entry for entry in folder.published() if "model" in entry.info]
         if not entries:
             raise InputError(f"{path} has no finished system yet. See `boustro status`.")
         return from_run(folder, entries[_choose(path, list(map(identity_of, entries)), asked)])

@@ -72,13 +72,16 @@ class SystemTable(SystemSettings):
     """A preset, or another system of the file. Unset: "forward", or "combination" with parts."""
     direction: Literal["forward", "reverse"] = "forward"
     """For a single decoder, which end of the target it starts from."""
+    output: Annotated[str | None, Added(None)] = None
+    """Another toolkit's translations, in place of a system that is trained here:
+    `"theirs/{pair}.{split}.txt"`. See [outside systems](data.md#another-toolkits-output)."""
 
 
 class Experiment(SystemSettings):
     """A grid of language pairs, systems, seeds and sweep points."""
 
-    corpus: Path | None = None
-    """A folder or a file of parallel text."""
+    corpus: Path | tuple[Path, ...] | None = None
+    """A folder or a file of parallel text, or a list of them. Dev and test come from the first."""
     pairs: tuple[str, ...] = ("all",)
     """Such as "en-ja", "*-en" or "all"."""
     systems: tuple[str, ...] = ()
@@ -97,7 +100,12 @@ class Experiment(SystemSettings):
     system: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """Systems of your own, by name."""
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
-    """Values to try for any setting that a system may have: `"search.beam" = [1, 10, 100]`."""
+    """Values to try for any setting that a system may have, for `corpus`, and for those of
+    `[data]` and `[text]`: `"search.beam" = [1, 10, 100]`."""
+
+    @property
+    def corpora(self) -> tuple[Path, ...]:
+        return (self.corpus,) if isinstance(self.corpus, Path) else self.corpus or ()
 
     @field_validator("pairs", "systems", "seeds")
     @classmethod

@@ -25,6 +25,8 @@ _FILE = re.compile(r"[a-z]+/pair=[\w%.~-]+/[a-z0-9-]+\.parquet", re.ASCII)
 _SYSTEM_INFO = {"system": str, "seed": int, "variant": str, "source": str, "target": str}
 _OTHER_INFO = {"preset": str, "baseline": str, "scores": str, "decode_keys": list}
 _OTHER_INFO |= {"point": dict, "settings": dict, "model": dict, "side_files": list, "parts": list}
+_OTHER_INFO |= {"more_scores": dict, "more_decode_keys": dict}
+_OTHER_INFO |= {"data_variant": str, "train_size": int, "test_texts": dict}
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,18 @@ class Published:
     """Their sizes, by their paths under `results`."""
     checksums: Mapping[str, int] = field(default_factory=dict)
     """CRC-32 of the files. The first release wrote none."""
+
+
+def score_info(keys: Mapping[str, str]) -> dict[str, Any]:
+    """The inverse of `score_keys`. The main test set has the place that format 1 gives it."""
+    more = {name: key for name, key in keys.items() if name != "test"}
+    main = {"scores": keys["test"]} if "test" in keys else {}
+    return {**main, "more_scores": more} if more else main
+
+
+def score_keys(info: Mapping[str, Any]) -> dict[str, str]:
+    """The keys of a system's scores, by test set."""
+    return ({"test": info["scores"]} if "scores" in info else {}) | info.get("more_scores", {})
 
 
 class Manifest:
@@ -92,8 +106,10 @@ def _is_valid(entry: Published) -> bool:
     info, side_files = entry.info, entry.info.get("side_files", ())
     types = _SYSTEM_INFO if "system" in info else {}
     types = types | {name: kind for name, kind in _OTHER_INFO.items() if name in info}
-    keys = [entry.key, *entry.keep, *(key for _, _, key in side_files), info.get("scores", "0")]
+    keys = [entry.key, *entry.keep, *(key for _, _, key in side_files), *score_keys(info).values()]
     texts = [entry.name, *info.get("decode_keys", ()), *(t for row in side_files for t in row)]
+    texts += [key for keys in info.get("more_decode_keys", {}).values() for key in keys]
+    texts += info.get("test_texts", {}).values()
     return (
         all(isinstance(info[name], kind) for name, kind in types.items())
         and all(isinstance(text, str) for text in texts)

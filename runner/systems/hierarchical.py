@@ -19,11 +19,10 @@ from runner.systems.task import Input
 
 if TYPE_CHECKING:
     from decoding.engine import Engine
-    from features.bilm.model import BilingualModel
     from features.core.sentences import Array
     from features.lm.model import LanguageModel
     from features.rules.table import RuleTable
-    from features.word_classes import ClassModel
+    from runner.systems.phrase_based import NgramModel
 
 _PHRASES_ONLY = {
     "search.distortion_limit": "its rules reorder within rules.max_span",
@@ -115,7 +114,7 @@ class StringToTree(Hierarchical):
 def chart_model(
     table: Ref[RuleTable],
     lm: Ref[LanguageModel],
-    *more: Ref[ClassModel | BilingualModel],
+    *more: Ref[NgramModel],
     rules: RuleSettings,
     extra: list[str],
 ) -> Engine:

@@ -29,8 +29,10 @@ if TYPE_CHECKING:
     from features.phrases.table import PhraseTable
     from features.word_classes import ClassModel
 
+    NgramModel = LanguageModel | ClassModel | BilingualModel
+
 LEXICAL, _DEPENDENCY = "lex:lex", "pos>pos>pos:pos"
-_CLASS_LM_WEIGHT = 0.03  # Before tuning.
+_MORE_LM_WEIGHT = 0.03  # Before tuning.
 
 
 class PhraseBased(SingleDecoder):
@@ -95,8 +97,8 @@ class PhraseBased(SingleDecoder):
         return target.language_model(self.settings.lm, self.reverse)
 
     @cached_property
-    def more_ngram_models(self) -> list[Step[ClassModel | BilingualModel]]:
-        models: list[Step[ClassModel | BilingualModel]] = []
+    def more_ngram_models(self) -> list[Step[NgramModel]]:
+        models: list[Step[NgramModel]] = [*self.task.corpus_models(self.settings.lm, self.reverse)]
         if count := self.settings.lm.classes:
             classes = self._classes(count)
             trained = training.class_model(self.task.target.all_text, classes, reverse=self.reverse)
@@ -118,7 +120,7 @@ class PhraseBased(SingleDecoder):
         trained = training.bilingual_model(
             task.source.train,
             task.target.train,
-            self.alignment,
+            task.unweighted_alignment(self.settings.alignment, self.reverse),
             trees,
             tags,
             name=str(bilm),
@@ -151,7 +153,7 @@ class PhraseBased(SingleDecoder):
 def model(
     table: Ref[PhraseTable],
     lm: Ref[LanguageModel],
-    *more: Ref[ClassModel | BilingualModel],
+    *more: Ref[NgramModel],
     extra: list[str],
 ) -> StackEngine:
     from decoding.model import Model
@@ -164,20 +166,25 @@ def model(
 def features_of(
     vocabulary: Vocabulary,
     lm: Ref[LanguageModel],
-    more: Sequence[Ref[ClassModel | BilingualModel]],
+    more: Sequence[Ref[NgramModel]],
     extra: list[str],
 ) -> tuple[TargetLanguageModel, tuple[Any, ...], tuple[str, ...]]:
     """A model's language model, its other n-gram features, and its phrase features."""
     from decoding.feature_functions.bilingual import BilingualFeature
     from decoding.feature_functions.language_model import TargetLanguageModel
     from decoding.feature_functions.registry import STANDARD
+    from features.lm.model import LanguageModel
     from features.word_classes import ClassModel
 
-    features = [
-        TargetLanguageModel(each.model, each.ids(vocabulary), "ClassLM0", _CLASS_LM_WEIGHT)
-        if isinstance(each, ClassModel)
-        else BilingualFeature(each)
-        for each in (ref.value for ref in more)
-    ]
+    features: list[Any] = []
+    for number, each in enumerate((ref.value for ref in more), 1):
+        if isinstance(each, LanguageModel):  # Of one corpus. These come first.
+            ids = each.vocabulary.ids(vocabulary.words)
+            features.append(TargetLanguageModel(each, ids, f"LM{number}", _MORE_LM_WEIGHT))
+        elif isinstance(each, ClassModel):
+            ids = each.ids(vocabulary)
+            features.append(TargetLanguageModel(each.model, ids, "ClassLM0", _MORE_LM_WEIGHT))
+        else:
+            features.append(BilingualFeature(each))
     target_lm = TargetLanguageModel.over(lm.value, vocabulary)
     return target_lm, tuple(features), tuple(dict.fromkeys([*STANDARD, *extra]))

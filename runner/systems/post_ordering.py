@@ -103,15 +103,16 @@ class PostOrdered(Kind):
     def measures(self, test: Input) -> dict[str, dict[str, Step[Measures]]]:
         """How much closer the rules bring the word orders, and each stage alone."""
         tau = self._parallel.word_order(self.task.target, self.task.source, self.spec, self.label)
-        if not self._english.has_trees("test"):
+        if not self._english.has_trees(test.label):
             return {"train": {"kendall-tau": tau}}
-        clean = self._clean("test")
+        clean = self._clean(test.label)
         first = stage_bleu(self._first.lists(test), clean.text, stage=1)
-        second = stage_bleu(self._second.lists(clean, 1), self._english.tokens("test"), stage=2)
+        english = self._english.tokens(test.label)
+        second = stage_bleu(self._second.lists(clean, 1), english, stage=2)
         stages = {"stage-1-bleu": first, "stage-2-bleu": second}
         return {
             "train": {"kendall-tau": tau},
-            "test": {name: each.labelled(self.label) for name, each in stages.items()},
+            test.label: {name: each.labelled(self.label) for name, each in stages.items()},
         }
 
     def _clean(self, split: str) -> Input:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from features.settings import AlignmentSettings, LanguageModelSettings
-from runner.pipeline import training
+from runner.pipeline import text, training
 from runner.pipeline.decoding import source_of
 from runner.pipeline.language import Language
 from runner.steps.step import Step
@@ -82,6 +82,15 @@ class Input:
         return source_of(self.text, trees).labelled(self.label)
 
 
+class CorpusRows(NamedTuple):
+    """The training rows that come from one corpus."""
+
+    name: str
+    start: int
+    end: int
+    weight: int
+
+
 @dataclass(frozen=True)
 class Task:
     source: Side
@@ -93,6 +102,8 @@ class Task:
     verbatim: bool
     """Whether placeholders and the like must come through unchanged, as in raw text."""
     known_alignment: Step[Alignment] | None = None
+    corpora: tuple[CorpusRows, ...] = ()
+    """Those that have both languages, if the run has several."""
     notes: dict[str, None] = field(default_factory=dict)
     """What to tell the user, each once."""
     planned: dict[str, Any] = field(default_factory=dict, init=False)
@@ -103,6 +114,30 @@ class Task:
         return f"{self.source.name}-{self.target.name}"
 
     def alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
-        """For a system of that direction."""
+        """For the tables of a system of that direction, with the corpora's weights."""
+        alignment = self.unweighted_alignment(settings, reverse)
+        ends, weights = [c.end for c in self.corpora], [c.weight for c in self.corpora]
+        if self.known_alignment or len(set(weights)) < 2:
+            return alignment
+        return training.weighted(alignment, ends=ends, weights=weights).labelled(alignment.label)
+
+    def unweighted_alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
+        """For n-gram models, whose smoothing needs to know what was seen only once."""
         reverse = reverse != settings.mirrored
         return self.known_alignment or self.source.aligned_with(self.target, settings, reverse)
+
+    def corpus_models(
+        self, settings: LanguageModelSettings, reverse: bool
+    ) -> list[Step[LanguageModel]]:
+        """The target's LM of each corpus, if the settings ask for them."""
+        if not settings.per_corpus:
+            return []
+        if len(self.corpora) < 2:
+            self.notes["lm.per_corpus adds no LM where a pair has only one corpus."] = None
+            return []
+        models = []
+        for corpus in self.corpora:
+            name = f"{self.target.name} {corpus.name}"
+            own = text.rows_of(self.target.train, start=corpus.start, end=corpus.end).labelled(name)
+            models.append(Side(name, own, own).language_model(settings, reverse))
+        return models

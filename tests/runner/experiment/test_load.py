@@ -93,7 +93,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
         ("[sweep]\n'search.beam' = []", "line 3: The sweep over search.beam has no values"),
         ("[sweep]\n'search.beam' = [1, 0]", "line 3: The setting sweep.search.beam cannot be 0"),
         ("[sweep]\n'search.beam' = 1", "line 2: .* cannot be 1"),
-        ("[sweep]\n'text.lowercase' = [true]", "line 3: .* applies to the whole run"),
+        ("[sweep]\n'evaluation.lowercase' = [true]", "line 3: .* applies to the whole run"),
         (f"[sweep]\nsearch.beam = {[1] * 101}\nlm.classes = {[1] * 101}", "10,201 points"),
         ("pairs = “all”", "is not valid TOML.*line 2.*straight quotes"),
         ("a = " + "[" * 5000, "nests its values too deeply"),
