@@ -5,7 +5,8 @@ that the caller names, and Ray counts only the actor's fixed resources. So we ch
 
 - by distance: a worker that has decoded the call's model, else one whose node has a copy;
 - by the order of the pairs, so that early pairs end and free their memory;
-- by memory: a node runs calls at the same time only if their needs fit into its memory.
+- by memory: a node runs calls at the same time only if their needs fit into its memory;
+- by CPUs: each worker stands for one, so a call that needs several leaves other workers idle.
 """
 
 import asyncio
@@ -76,12 +77,16 @@ class Scheduler:
         self._idle: list[RemoteWorker] = []
         self._queues: dict[_QueueKey, deque[Call]] = {}
         self._reserved: Counter[str] = Counter()  # By node, the bytes that running calls need.
+        self._free_cpus: Counter[str] = Counter()  # By node: its workers, less what calls need.
+        self._running: Counter[str] = Counter()  # By node, the batches.
 
     def add(self, worker: RemoteWorker) -> None:
         self.workers.add(worker)
+        self._free_cpus[worker.node] += 1
         self._continue(worker)
 
     def remove(self, worker: RemoteWorker) -> None:
+        self._free_cpus[worker.node] -= worker in self.workers
         self.workers.discard(worker)
         if worker in self._idle:
             self._idle.remove(worker)
@@ -122,9 +127,11 @@ class Scheduler:
         return min(self._queues, key=lambda key: (worker.distance(self._queues[key][0].model), key))
 
     def _fits(self, worker: RemoteWorker, call: Call) -> bool:
-        """A node with nothing reserved takes any call, however large."""
+        """A node that runs nothing takes any call, however large."""
         reserved = self._reserved[worker.node]
-        return not reserved or reserved + call.memory <= worker.node_memory
+        has_memory = not reserved or reserved + call.memory <= worker.node_memory
+        has_cpus = call.step.cpus <= self._free_cpus[worker.node]
+        return not self._running[worker.node] or (has_memory and has_cpus)
 
     def _continue(self, worker: RemoteWorker) -> None:
         """Find the next thing to do for a worker that has nothing."""
@@ -141,6 +148,8 @@ class Scheduler:
         worker.batch, worker.last_queue = batch, _queue_key(batch[0])
         memory = max(call.memory for call in batch)  # They run one after another.
         self._reserved[worker.node] += memory
+        self._free_cpus[worker.node] -= batch[0].step.cpus
+        self._running[worker.node] += 1
         spawn(self._run(worker, batch, memory))
 
     async def _run(self, worker: RemoteWorker, batch: Sequence[Call], memory: int) -> None:
@@ -154,13 +163,15 @@ class Scheduler:
                     call.outcome.set_exception(lost(error, call.step.title))
         worker.batch = ()
         self._reserved[worker.node] -= memory
+        self._free_cpus[worker.node] += batch[0].step.cpus
+        self._running[worker.node] -= 1
         if node_failed:
             # Ray needs many seconds to declare a node dead. Until then, each of its workers
             # would lose a call, and the call's target would use up its attempts.
             for other in self.workers:
                 other.needs_check |= other.node == worker.node
         self._continue(worker)
-        if node_failed or self._queues:  # Idle workers may have waited for this memory.
+        if node_failed or self._queues:  # Idle workers may have waited for its memory or CPUs.
             for other in [other for other in self._idle if other.node == worker.node]:
                 self._idle.remove(other)
                 self._continue(other)

@@ -92,9 +92,14 @@ class Step(Node[T]):
     """For people, such as "en-ja reverse". Not part of the key."""
     grouping: Mapping[str, Any] = field(default_factory=dict)
     equal: "Step[T] | None" = None
+    cpus: int = 1
+    """That each of its calls keeps busy. Not part of the key."""
 
     def labelled(self, label: str) -> Self:
         return replace(self, label=label)
+
+    def on_cpus(self, cpus: int) -> Self:
+        return replace(self, cpus=cpus)
 
     def grouped(self, **grouping: Any) -> Self:
         """The key lists the inputs in one row. This adds what tells lists of them apart."""
