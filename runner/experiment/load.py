@@ -20,6 +20,7 @@ _PATHS = re.compile(
     r"(sweep\.)?(corpus|data\.monolingual\..+)|cache\.reuse|(data\.tests|syntax\.parsers)\..+"
     r"|(.+\.)?lm\.arpa\..+|system\..+\.output"
 )
+_SCORER_FILE = re.compile(r"(?:(?<=^lm:)|(?<=,lm:))[^,]+")
 _CORPUS_SUFFIXES = {".csv", ".tsv", ".xlsx", ".tmx", ".xliff", ".po", ".jsonl", ".parquet", ".zip"}
 
 
@@ -112,6 +113,8 @@ def _anchored(value: Any, folder: Path, key: str = "") -> Any:
         return {k: _anchored(v, folder, f"{key}.{k}".lstrip(".")) for k, v in value.items()}
     if isinstance(value, list | tuple):
         return [_anchored(item, folder, key) for item in value]
+    if key.endswith("rerank.scorers") and isinstance(value, str):
+        return _SCORER_FILE.sub(lambda file: _anchored(file[0], folder, "corpus"), value)
     if not _PATHS.fullmatch(key) or not isinstance(value, str | Path):
         return value
     if value == "" or re.search(r"[\0-\x1f]", str(value)):

@@ -7,3 +7,4 @@ import runner.systems.hierarchical
 import runner.systems.post_ordering
 import runner.systems.pre_ordering
 import runner.systems.reranked
+import runner.systems.kenlm_file

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from features.errors import unknown
+from features.errors import InputError, unknown
 from runner.pipeline.reranking import rerank, reranker
 from runner.pipeline.shards import Shard, in_shards
 from runner.settings.schema import SystemTable
@@ -25,15 +25,53 @@ if TYPE_CHECKING:
     from decoding.tuning.passes import Pass
     from runner.pipeline.scoring import Measures
 
-    Training = Callable[[Task], Ref[Rescorer]]
 
-RESCORERS: dict[str, Training] = {}
+class Scorer(NamedTuple):
+    """An item of a system's `rerank.scorers`."""
+
+    name: str
+    """As it is written there."""
+    task: Task
+    settings: SystemTable
+
+    @property
+    def argument(self) -> str:
+        """What follows the colon, as in `lm:FILE`."""
+        return self.name.partition(":")[2]
 
 
-def rescorer(name: str, stored_types: Mapping[str, str]) -> Callable[[Training], Training]:
-    """Register a function that gives a task's trained rescorer, under a name for the setting."""
-    RECORD_TYPES.update(stored_types)
-    return lambda training: RESCORERS.setdefault(name, training)
+Training = Callable[[Scorer], Ref["Rescorer"]]
+
+
+class _Registered(NamedTuple):
+    training: Training
+    argument: str
+
+
+RESCORERS: dict[str, _Registered] = {}
+
+
+def rescorer(
+    name: str, stored_types: Mapping[str, str] | None = None, argument: str = ""
+) -> Callable[[Training], Training]:
+    """Register a function that gives a trained rescorer, under a name for the setting.
+
+    `argument` names what follows a colon: "FILE", or "[SEED]" for one that may be left out.
+    """
+    RECORD_TYPES.update(stored_types or {})
+    return lambda training: RESCORERS.setdefault(name, _Registered(training, argument)).training
+
+
+def _registered(scorer: str) -> _Registered:
+    name, colon, given = scorer.partition(":")
+    if name not in RESCORERS:
+        raise unknown("rescorer", name, RESCORERS)
+    wanted = RESCORERS[name].argument
+    if colon and not wanted:
+        raise InputError(f"The rescorer '{name}' takes nothing after a colon. Write '{name}'.")
+    if not given and (colon or wanted[:1] not in ("", "[")):
+        raise InputError(f"The rescorer '{scorer}' is not whole. Write '{name}:{wanted}'.")
+    return RESCORERS[name]
 
 
 class Reranked(Kind):
@@ -44,13 +82,18 @@ class Reranked(Kind):
     def __init__(self, task: Task, spec: SystemSpec) -> None:
         super().__init__(task, spec)
         self._system, self._size = plan_system(task, spec.parts[0]), spec.settings.search.nbest
-        self._rescorers = [RESCORERS[name](task) for name in spec.settings.rerank.scorers]
+        self._rescorers = [
+            _registered(name).training(Scorer(name, task, spec.settings))
+            for name in spec.settings.rerank.scorers
+        ]
 
     @classmethod
     def check(cls, name: str, settings: SystemTable) -> None:
-        for scorer in settings.rerank.scorers:
-            if scorer not in RESCORERS:
-                raise unknown("rescorer", scorer, RESCORERS)
+        scorers = settings.rerank.scorers
+        for scorer in scorers:
+            _registered(scorer)
+            if scorers.count(scorer) > 1:
+                raise InputError(f"The system '{name}' names '{scorer}' twice in rerank.scorers.")
 
     @property
     def needs_trees(self) -> bool:

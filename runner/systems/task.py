@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from features.settings import AlignmentSettings, LanguageModelSettings
 from runner.pipeline import text, training
 from runner.pipeline.decoding import source_of
-from runner.pipeline.language import Language
-from runner.steps.step import Step
+from runner.pipeline.language import Language, file_data
+from runner.steps.ref import LocalData
+from runner.steps.step import R, Step
 
 if TYPE_CHECKING:
     from decoding.source import Source
@@ -43,6 +46,10 @@ class Side:
 
     def own_arpa(self, settings: LanguageModelSettings) -> Step[LanguageModel] | None:
         return self.language.own_arpa(settings.arpa) if self.language else None
+
+    def own_file(self, path: Path, kind: str, read: Callable[[], R]) -> LocalData[R]:
+        data = partial(file_data, path, kind, read)
+        return self.language.side_file(str(path.absolute()), data) if self.language else data()
 
     def language_model(self, settings: LanguageModelSettings, reverse: bool) -> Step[LanguageModel]:
         """A user's ARPA file predicts each word from those before it, so it serves forward only."""
