@@ -20,6 +20,8 @@ _FEATURES = {
     "LexicalReordering": {"path", "type"},
     "KENLM": {"path", "order", "lazyken", "load"},
 }
+# These name an ARPA file too, which is scored as KenLM scores it.
+_OTHER_LMS = ("SRILM", "IRSTLM")
 _REORDERING_TYPES = {
     f"{start}msd-bidirectional-fe{end}" for start in ("", "wbe-") for end in ("", "-allff")
 }
@@ -30,7 +32,7 @@ _SPANS = "max-chart-span"
 _HIERARCHICAL = {"mapping": "1 T 1", "inputtype": "3", "non-terminals": "X"}
 _CHART_ALGORITHMS = (3, 5)
 # Those that change no score. Our search has its own pruning.
-_IGNORED = {"threads", "verbose", "v", "n-best-list", "beam-threshold", "factor-delimiter"}
+_IGNORED = {"threads", "verbose", "n-best-list", "beam-threshold", "factor-delimiter"}
 _NUMBERS = {
     "distortion-limit",
     "max-phrase-length",
@@ -39,12 +41,25 @@ _NUMBERS = {
     "cube-pruning-pop-limit",
 }
 _SECTIONS = {*_FIXED, *_HIERARCHICAL, *_IGNORED, *_NUMBERS, _SPANS, "feature", "weight"}
+# mert-moses.pl writes the decoder's flags into the file as they were typed.
+_SHORT_NAMES = {
+    "s": "stack",
+    "dl": "distortion-limit",
+    "th": "threads",
+    "v": "verbose",
+    "b": "beam-threshold",
+    "cbp": "cube-pruning-pop-limit",
+    "fd": "factor-delimiter",
+}
+_UNLIMITED_STACK = 10_000  # for [stack] 0, since our stacks have a fixed size
 _MOSES_STACK, _MOSES_POP_LIMIT, _MOSES_TABLE_LIMIT = 200, 1000, 20
 
 
 @dataclass
 class Feature:
     kind: str
+    written: str
+    """The kind as the file has it, such as SRILM for KENLM."""
     name: str
     arguments: dict[str, str]
     place: str
@@ -81,7 +96,8 @@ class MosesConfig:
         }
         algorithm = self.numbers.get("search-algorithm")
         if algorithm == 0:
-            settings |= {"algorithm": "full", "beam": self.numbers.get("stack", _MOSES_STACK)}
+            beam = self.numbers.get("stack", _MOSES_STACK) or _UNLIMITED_STACK
+            settings |= {"algorithm": "full", "beam": beam}
         elif algorithm == 1 or (self.spans and "cube-pruning-pop-limit" in self.numbers):
             pops = self.numbers.get("cube-pruning-pop-limit", _MOSES_POP_LIMIT)
             settings |= {"algorithm": "cube", "pop_limit": pops}
@@ -146,7 +162,8 @@ def _entries(lines: Iterable[str], name: str) -> Iterator[tuple[str, str, str]]:
     for number, line in enumerate(lines, 1):
         line = line.partition("#")[0].strip()
         if line.startswith("[") and line.endswith("]"):
-            section = line[1:-1].strip()
+            written = line[1:-1].strip()
+            section = _SHORT_NAMES.get(written, written)
             if section not in _SECTIONS:
                 raise _unsupported(f"{name}, line {number}", line)
         elif line and section is None:
@@ -161,7 +178,8 @@ def _spellings(section: str, hierarchical: bool) -> list[list[str]]:
 
 
 def _feature(line: str, place: str, config: MosesConfig, hierarchical: bool) -> Feature:
-    kind, *rest = line.split()
+    written, *rest = line.split()
+    kind = "KENLM" if written in _OTHER_LMS else written
     if kind not in _FEATURES:
         raise _unsupported(place, f"the feature {kind}", f" It has {', '.join(_FEATURES)}.")
     if hierarchical and kind in ("Distortion", "LexicalReordering"):
@@ -173,13 +191,14 @@ def _feature(line: str, place: str, config: MosesConfig, hierarchical: bool) -> 
     for key, value in arguments.items():
         known = value == "0" if key in _FACTORS else key in _FEATURES[kind] | _COMMON
         if not known or (key == "type" and value not in _REORDERING_TYPES):
-            raise _unsupported(place, f"{kind} with {key}={value}")
+            raise _unsupported(place, f"{written} with {key}={value}")
     if "path" in _FEATURES[kind] and "path" not in arguments:
-        raise InputError(f"{place}: {kind} has no path=. Add it.")
-    name = arguments.get("name", f"{kind}{len(config.all(kind))}")
+        raise InputError(f"{place}: {written} has no path=. Add it.")
+    earlier = sum(other.written == written for other in config.features)
+    name = arguments.get("name", f"{written}{earlier}")
     if any(name == other.name for other in config.features):
         raise InputError(f"{place}: another feature is named {name}. Rename one.")
-    return Feature(kind, name, arguments, place)
+    return Feature(kind, written, name, arguments, place)
 
 
 def _set_weights(feature: Feature, weights: dict[str, list[float]]) -> None:

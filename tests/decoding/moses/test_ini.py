@@ -59,6 +59,10 @@ def test_what_moses_scripts_write():
         ("[stack]\n7", {}),
         ("[stack]\n7\n[search-algorithm]\n0", {"algorithm": "full", "beam": 7}),
         ("[search-algorithm]\n1", {"algorithm": "cube", "pop_limit": 1000}),
+        ("[s]\n7\n[search-algorithm]\n0\n[th]\n4", {"algorithm": "full", "beam": 7}),
+        ("[stack]\n0\n[search-algorithm]\n0", {"algorithm": "full", "beam": 10_000}),
+        ("[search-algorithm]\n1\n[cbp]\n9", {"algorithm": "cube", "pop_limit": 9}),
+        ("[dl]\n3", {"distortion_limit": 3}),
         ("[distortion-limit]\n-1", {"distortion_limit": "none"}),
     ],
 )
@@ -66,12 +70,20 @@ def test_the_search_is_ours_unless_the_file_names_one(more, expected):
     assert read(TUNED + more).search() == read(TUNED).search() | expected
 
 
+@pytest.mark.parametrize("toolkit", ["SRILM", "IRSTLM"])
+def test_other_toolkits_name_an_arpa_file_too(toolkit):
+    config = read(TUNED.replace("KENLM lazyken=0", toolkit))
+    assert config.weights() == read(TUNED).weights()
+    unnamed = TUNED.replace("KENLM lazyken=0 name=LM0", toolkit).replace("LM0=", f"{toolkit}0=")
+    assert read(unnamed).all("KENLM")[0].weights == [0.5]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("Distortion\n", "OpSequenceModel path=a\n", "line 17: .* the feature OpSequenceModel"),
         ("PhraseDictionaryMemory", "PhraseDictionaryCompact", "feature PhraseDictionaryCompact"),
-        ("KENLM", "IRSTLM", "the feature IRSTLM"),
+        ("KENLM", "RANDLM", "the feature RANDLM"),
         ("Distortion\n", "PhraseDictionaryMemory path=b\n", "a second PhraseDictionaryMemory"),
         ("wbe-msd", "hier-mslr", "type=hier-mslr-bidirectional-fe-allff"),
         ("LM0 factor=0", "LM0 factor=1", "KENLM with factor=1"),
