@@ -19,6 +19,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from features.errors import InputError
+from runner.corpus.encoding import unicode_form
 from runner.corpus.limits import (
     MAX_FILE_BYTES,
     MAX_FILES,
@@ -37,6 +38,7 @@ _CODECS: list[tuple[re.Pattern[bytes], Callable[..., Any]]] = [
     (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), bz2.open),
     (re.compile(rb"\xfd7zXZ\x00"), lzma.open),
 ]
+_HEAD_BYTES = 4096
 _ZIP_MAGIC = b"PK\x03\x04"
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, RuntimeError)
 
@@ -70,6 +72,16 @@ class File:
             f"{self.origin} is compressed more than the limit of {MAX_LAYERS} times. Unpack it."
         )
 
+    def head(self) -> bytes:
+        """The first bytes within one layer of compression, to tell what kind of file it is."""
+        with _reporting(self.origin), self.open() as stream:
+            start = stream.read(_HEAD_BYTES)
+            opener = next((opener for magic, opener in _CODECS if magic.match(start)), None)
+            if opener is None:
+                return start
+            stream.seek(0)
+            return opener(stream).read(_HEAD_BYTES)
+
 
 def disk_file(path: Path, name: str | None = None) -> File:
     with _reporting(str(path)):
@@ -95,6 +107,9 @@ def is_packed(head: bytes) -> bool:
 
 
 def is_archive(file: File) -> bool:
+    if file.name.suffix.lower() == ".tar":  # also the code of Rarámuri
+        head = file.head()
+        return is_packed(head) or (b"\0" in head and not unicode_form(head))
     return bool(_ARCHIVE_NAME.search(file.name.name))
 
 

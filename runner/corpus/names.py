@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import PurePosixPath
 
 from runner.text import languages
@@ -10,33 +11,46 @@ from runner.text import languages
 SPLITS = ("train", "dev", "test")
 _SPLIT_WORDS = {
     "train": "train training trn",
-    "dev": "dev devel development valid validation val tune tuning newsdev devset",
-    "test": "test testing tst devtest eval evaluation newstest testset",
+    "dev": "dev devel development valid validation val tune tuning devset",
+    "test": "test testing tst devtest eval evaluation testset",
 }
 _SPLIT_OF = {word: split for split, words in _SPLIT_WORDS.items() for word in words.split()}
-# Endings that are not languages, although some have a language's code.
-_OTHER_ENDINGS = """
-    align alignment arpa bak bin bpe cfg conll conllu csv db doc docx gif htm html idx ids ini
-    jpg js json jsonl lc lm log lst md mo npy npz old orig out parquet pdf pkl png po pos pot py
-    rst rtf sgm sh spm tar tgz tmp tmx tok toml tsv txt url wav xlf xliff xls xlsx xml yaml yml
-    zip zst"""
+_TASK = re.compile("^(news|newsdiscuss|wmt|flores)(?=dev|test)")
+# Types of file. Many are also a language's code, but count as one only where nothing else does.
+_FILE_TYPES = """
+    bak bin bpe cfg csv db doc gif htm ids idx ini jpg js lc lm log lst md mo npy npz old out pdf
+    pkl png po pos pot py rst rtf sgm sh spm tab tgz tmp tmx tok tsv txt url wav xlf xls xml yml zip
+    zst"""
 _AFTER_LANGUAGE = {"txt", "text", "tok", "lc", "tc", "true", "clean", "raw", "norm", "utf8", "bpe"}
-_PROSE = re.compile(r"(readme|licen[cs]e|notice|copying|credits|changelog|citation)\b", re.I)
+_PROSE = re.compile(r"(readme| about|licen[cs]e|notice|copying|credits|changelog|citation)\b", re.I)
 _REFERENCE = re.compile(r"(?:ref(?:erence)?[-_]?)(\d*)|(\d{1,2})", re.IGNORECASE)
+# As in `test.ref1.fr`, `newstest2019-src.eng.txt` and `newstest2021.de-en.ref.A.en`.
+_ROLE = re.compile(r"(?:^|[-_.])(?:src|(ref)(?:erence)?(?:[-_.]?(\d+)|[-_.]([A-D]))?)$", re.I)
+_CODE = "[a-z]{2,3}(?:_[A-Z][a-z]{3})?(?:[-_][A-Z]{2})?"
+_PAIR = re.compile(rf"(?<![A-Za-z])(?=({_CODE})(?:[-_2]|-to-|_to_)({_CODE})(?![A-Za-z]))")
 SIDES = ("src", "source"), ("tgt", "trg", "target")
+
+
+class Evidence(IntEnum):
+    """How sure a name is to mean a language."""
+
+    FILE_TYPE = 0  # `train.bak` may be Bashkir
+    RARE_WORD = 1  # `news_quy.txt`, but also `news_all.txt`
+    RARE_ENDING = 2  # `news.quy`
+    SURE = 3
 
 
 @dataclass(frozen=True)
 class TextName:
     stem: str  # shared by the parallel files
     language: str
-    reference: int = -1  # the number of a reference, where the name has one
-    sure: bool = True  # False for a code that only its shape and its split's name suggest
+    reference: int  # the number of a reference, or -1 where the name has none
+    evidence: Evidence
 
 
 def split_of(name: str) -> str | None:
     """The split that a name mentions, as in `valid.en`, `tst2013.en` or `test/data.csv`."""
-    words = re.findall(r"[^\W\d_]+", name.lower())
+    words = [_TASK.sub("", word) for word in re.findall(r"[^\W\d_]+", name.lower())]
     return next((_SPLIT_OF[word] for word in reversed(words) if word in _SPLIT_OF), None)
 
 
@@ -44,8 +58,22 @@ def is_prose(name: PurePosixPath) -> bool:
     return bool(_PROSE.match(name.name.replace("_", " ")))
 
 
+def pair_in(name: str) -> list[str]:
+    """The two languages of a name such as `news.en-fr.tsv` or `es-quy`, or none."""
+    pairs = [
+        pair
+        for pair in _PAIR.findall(name)
+        if pair[0] != pair[1] and all(languages.is_known(c) and not split_of(c) for c in pair)
+    ]
+    common = [sum(map(languages.is_common, pair)) for pair in pairs]
+    best = [pair for pair, count in zip(pairs, common, strict=True) if count == max(1, *common)]
+    return list(best[0]) if len(best) == 1 else []
+
+
 def parse_text_name(name: PurePosixPath, given: Sequence[str] = ()) -> TextName | None:
     """Read `news.en`, `en.txt`, `train_en.txt`, `en/dev.txt`, `test.en.1` and the like."""
+    if is_prose(name):
+        return None
     words = name.name.split(".")
     after: list[str] = []
     reference = -1
@@ -58,26 +86,34 @@ def parse_text_name(name: PurePosixPath, given: Sequence[str] = ()) -> TextName 
         else:
             break
     last = words.pop()
-    if is_prose(name) or (words and last.lower() in _OTHER_ENDINGS.split() and last not in given):
-        return None
     if (numbered := re.fullmatch(r"([a-z]{2,3})[-_]?(\d{1,2})", last)) and words:
         last, reference = numbered[1], int(numbered[2])
-    if words and words[-1].lower().startswith("ref") and (tag := _REFERENCE.fullmatch(words[-1])):
-        reference = int(tag[1] or 0)
-        words.pop()
+    before = ".".join(words)
+    if role := _ROLE.search(before):
+        before = before[: role.start()]
+        if role[1]:
+            reference = int(role[2] or 0) + (ord(role[3].upper()) if role[3] else 0)
 
-    def found(language: str, rest: Sequence[str], folders: Sequence[str]) -> TextName:
-        kept = [word for word in (*words, *rest, *after) if word and word.lower() != "txt"]
-        return TextName("/".join([*folders, ".".join(kept)]), language, reference)
+    def found(language: str, rest: str, folders: Sequence[str], evidence: Evidence) -> TextName:
+        kept = [word for word in (before, rest, *after) if word and word.lower() != "txt"]
+        return TextName("/".join([*folders, ".".join(kept)]), language, reference, evidence)
 
     folders = name.parts[:-1]
-    for piece, rest in _pieces(last, bool(after) or not words):
-        if language := _language(piece, given):
-            return found(language, [rest], folders)
-    if folders and (language := _language(folders[-1], given)) and (after or not words):
-        return found(language, [last], folders[:-1])
-    if words and languages.is_tag(last) and split_of(".".join(words)):
-        return TextName(found(last, [], folders).stem, last, reference, sure=False)
+    if words and last not in given and last.lower() in _FILE_TYPES.split():
+        return found(last, "", folders, Evidence.FILE_TYPE) if _rare_language(last) else None
+    places = [(word, rest, folders) for word, rest in _pieces(last, bool(after) or not words)]
+    if folders and (after or not words):
+        places.append((folders[-1], last, folders[:-1]))
+    for word, rest, inside in places:
+        if language := _language(word, given):
+            return found(language, rest, inside, Evidence.SURE)
+    # A code that ISO 639 lacks needs a stem that suggests a corpus.
+    own = languages.is_tag(last) and (split_of(before) or last in re.split("[-_.]", before))
+    if words and (own or _rare_language(last)):
+        return found(last.lower() if last.isalpha() else last, "", folders, Evidence.RARE_ENDING)
+    for word, rest, inside in places:
+        if rare := _rare_language(word):
+            return found(rare, rest, inside, Evidence.RARE_WORD)
     return None
 
 
@@ -96,6 +132,11 @@ def _language(word: str, given: Sequence[str]) -> str | None:
         return word
     if word.lower() in _SPLIT_OF:
         return None
-    if languages.is_common(word):
+    if languages.is_common(word) or (languages.is_tag(word) and languages.subtags(word).script):
         return word.lower() if word.isalpha() else word
-    return languages.named(word, native=False)
+    # The name of a rare language may be an ordinary word, but not if it has several.
+    return (languages.any_named if " " in word else languages.named)(word, native=False)
+
+
+def _rare_language(word: str) -> str | None:
+    return None if split_of(word) else languages.any_named(word, native=False)

@@ -3,15 +3,12 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 
 from features.errors import InputError
 from features.normal_forms import nfc
-from runner.corpus.encoding import EncodingOption
-from runner.corpus.files import File
 from runner.corpus.limits import MAX_COLUMNS, MAX_LINE_LENGTH, too_long, too_wide
-from runner.corpus.lines import file_lines, filled_length
-from runner.corpus.settings import DataSettings
 
 # One sentence in several languages. Texts after a language's first are further references.
 Row = Mapping[str, Sequence[str]]
@@ -43,6 +40,14 @@ class Part(ABC):
 
     @abstractmethod
     def origin(self, language: str) -> str: ...
+
+    @abstractmethod
+    def rename(self, old: str, new: str) -> None:
+        """Give a language another code, which no row with the old one has."""
+
+    def side_by_side(self, one: str, other: str) -> bool:
+        """Whether some row has both languages."""
+        return one in self.languages and other in self.languages
 
     def parses(self, language: str) -> Path | None:
         return None
@@ -101,62 +106,13 @@ class RowPart(Part):
     def origin(self, language: str) -> str:
         return f"{self._origin} ({language})"
 
+    def rename(self, old: str, new: str) -> None:
+        columns = zip_longest(self._cells.pop(old), self._cells.get(new, []), fillvalue={})
+        self._cells[new] = [one | other for one, other in columns]
+        self.languages = list(self._cells)
+        for key in [key for key in self._written if key[0] == old]:
+            self._written[new, *key[1:]] = self._written.pop(key)
 
-class TextPart(Part):
-    """Text files with one sentence a line. Each is read when first asked for."""
-
-    def __init__(self, files: dict[str, list[File]], settings: DataSettings) -> None:
-        self.languages = list(files)
-        self._files = files
-        self._settings = settings
-        self._lines: dict[File, list[str]] = {}
-        self._measured: tuple[File, int] | None = None
-
-    def __len__(self) -> int:
-        return self._measure(self.languages[0])[1]
-
-    def columns(self, language: str) -> list[list[str]]:
-        first, length = self._measure(language)
-        columns = []
-        for file in self._files[language]:
-            lines = self._read(file, language)
-            if not filled_length(lines) <= length <= len(lines):
-                raise InputError(
-                    f"{first.origin} has {length} lines but {file.origin} has "
-                    f"{filled_length(lines)}. Parallel files need one line for each sentence, in "
-                    "the same order: look for a line that is missing or broken in two."
-                )
-            columns.append(lines[:length])
-        return columns
-
-    def origin(self, language: str) -> str:
-        return self._files[language][0].origin
-
-    def parses(self, language: str) -> Path | None:
-        file = self._files[language][0]
-        if file.path is None:
-            return None
-        stems = dict.fromkeys((file.name.name, file.name.name.removesuffix(".txt")))
-        names = (f"{stem}.conllu{end}" for stem in stems for end in ("", ".gz", ".bz2", ".xz"))
-        return next(filter(Path.is_file, map(file.path.with_name, names)), None)
-
-    def _read(self, file: File, language: str) -> list[str]:
-        if file not in self._lines:
-            encoding = self._settings.encoding_for(language)
-            lines = file_lines(file, language, encoding, EncodingOption.SETTING)
-            self._lines[file] = [nfc(line.strip()) for line in lines]
-        return self._lines[file]
-
-    def _measure(self, language: str) -> tuple[File, int]:
-        """The number of rows, and the file that shows it."""
-        if self._measured is None:
-            file = self._files[language][0]
-            lines = self._read(file, language)
-            length = filled_length(lines)
-            if length < len(lines):  # blank last lines are rows if another file has text there
-                for other, files in self._files.items():
-                    filled = filled_length(self._read(files[0], other))
-                    if length < filled <= len(lines):
-                        file, length = files[0], filled
-            self._measured = file, length
-        return self._measured
+    def side_by_side(self, one: str, other: str) -> bool:
+        both = super().side_by_side(one, other)
+        return both and not self._cells[one][0].keys().isdisjoint(self._cells[other][0])

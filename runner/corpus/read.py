@@ -1,33 +1,95 @@
 """From a folder or a file to a corpus."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from itertools import chain, product
 from pathlib import Path
 
 from features.errors import InputError
 from runner.corpus.corpus import Corpus
-from runner.corpus.formats.documents import read_documents
-from runner.corpus.layout import Group, find_groups
-from runner.corpus.parts import Part, TextPart
+from runner.corpus.formats import VAGUE
+from runner.corpus.formats.documents import looks_like_table, read_documents
+from runner.corpus.formats.reading import NoTranslations
+from runner.corpus.groups import Group, text_name
+from runner.corpus.layout import Layout, find_layout
+from runner.corpus.names import SPLITS, Evidence, split_of
+from runner.corpus.notes import Doubt, listing
+from runner.corpus.parts import Part
 from runner.corpus.settings import DataSettings
+from runner.corpus.text_files import TextPart
+from runner.corpus.varieties import unify_languages
+from runner.text.languages import match
 
 
-def read_parts(path: Path, settings: DataSettings) -> tuple[dict[str, list[Part]], list[str]]:
-    """The text at `path` by split, and notes for the user. Text of no split is under "train"."""
-    groups, aside = find_groups(path, settings.languages)
-    notes = [f"Not read: {_listing(aside)}."] if aside else []
+def read_parts(
+    path: Path, settings: DataSettings, apart: Collection[Path] = ()
+) -> tuple[dict[str, list[Part]], list[str]]:
+    """The text at `path` by split, and notes for the user. Text of no split is under "train".
+
+    The notes grow as the parts are read. `apart` has the files of other test sets.
+    """
+    layout = find_layout(path, settings.languages, apart)
+    notes: list[str] = []
     parts: dict[str, list[Part]] = defaultdict(list)
-    for group in groups:
-        if group.texts:
-            parts[group.split or "train"].append(TextPart(group.texts, settings))
-            continue
-        for split, part in read_documents(group.documents, settings, notes).items():
-            parts[split or group.split or "train"].append(part)
-    for split in dict.fromkeys(group.split for group in groups):
-        joined = [group for group in groups if group.split == split]
-        if len(joined) > 1:
-            notes.append(f"Joined as {split or 'one corpus'}: {_listing(joined)}.")
+    read, refusals = [], []
+    for group in layout.groups:
+        try:
+            for split, part in _read_group(group, settings, notes).items():
+                parts[split or group.split or "train"].append(part)
+            read.append(group)
+        except NoTranslations as refusal:
+            if group.split or group.files[0].name.suffix.lower() not in VAGUE:
+                raise
+            refusals.append(refusal)  # such as notes.txt beside the tables
+    if not read:
+        raise refusals[0]
+    notes += [Doubt(f"Not read: {refusal}") for refusal in refusals]
+    if not settings.languages:
+        unify_languages(parts, notes)
+    notes[:0] = [*_read_as(read), *_not_read(layout, parts)]
     return dict(parts), notes
+
+
+def _read_group(
+    group: Group, settings: DataSettings, notes: list[str]
+) -> Mapping[str | None, Part]:
+    if group.texts:
+        return {None: TextPart(group.texts, settings, notes)}
+    try:
+        return read_documents(group.documents, settings, notes)
+    except NoTranslations:
+        file = group.documents[0]
+        name = None if group.stem else text_name(file, settings.languages)
+        if name is None or name.evidence < Evidence.RARE_ENDING or looks_like_table(file.head()):
+            raise
+        # One language's text, named by itself: a test set without its translations.
+        code = match(name.language, settings.languages) or name.language
+        return {None: TextPart({code: [file]}, settings, notes)}
+
+
+def _read_as(groups: list[Group]) -> Iterator[str]:
+    """Which files are which split, unless their names are just that."""
+    for split in (None, *SPLITS):
+        own = [group for group in groups if group.split == split]
+        names = listing(file.name for group in own for file in group.files)
+        if len(own) > 1:
+            remedy = " To score them apart, name them in data.tests." if split == "test" else ""
+            yield f"Joined as {split or 'one corpus'}: {names}.{remedy}"
+        elif own and own[0].stem not in ("", split):
+            yield f"Read as {split or 'the corpus'}: {names}."
+
+
+def _not_read(layout: Layout, splits: Collection[str]) -> Iterator[str]:
+    for reason, names in layout.passed_over.items():
+        yield f"Not read ({reason}): {listing(names)}."
+    unread = [name for names in layout.passed_over.values() for name in names]
+    for split in ("dev", "test"):
+        named = [name for name in unread if split_of(name) == split]
+        if named and split not in splits:
+            yield Doubt(
+                f"No {split} set was found, but the name of {listing(named, 4)} suggests one. If "
+                f"it is one, name its files like those for training, or {split}.en and {split}.fr."
+            )
 
 
 def read_pairs(
@@ -74,8 +136,3 @@ def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
     for language in (*settings.languages, *settings.monolingual):
         corpus.resolve(language)
     return corpus
-
-
-def _listing(groups: list[Group]) -> str:
-    names = [str(file.name) for group in groups for file in group.files]
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

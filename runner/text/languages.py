@@ -7,6 +7,7 @@ languages are those of Unicode's locale data (CLDR), from Babel.
 import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
+from itertools import filterfalse
 from typing import NamedTuple
 
 from babel import Locale
@@ -63,7 +64,7 @@ def subtags(code: str) -> Subtags:
     first, *rest = re.split("[-_@.]", code.lower())
     language, *implied = get_global("language_aliases").get(first, first).lower().split("_")
     scripts = [part.title() for part in (*rest, *implied) if _is_script(part)]
-    variety = [part for part in rest or implied if not _is_script(part)]
+    variety = list(filterfalse(_is_script, rest)) or list(filterfalse(_is_script, implied))
     return Subtags(language, scripts[0] if scripts else "", "-".join(variety).upper())
 
 
@@ -78,6 +79,18 @@ def script(code: str) -> str | None:
     likely = get_global("likely_subtags")
     full = likely.get(f"{language}_{variety}") or likely.get(language)
     return written or (full.split("_")[1] if full else None)
+
+
+def usual_language(script: str) -> str:
+    """The language that most text in a script is in: `bo` for `Tibt`."""
+    return get_global("likely_subtags")[f"und_{script}"].split("_")[0]
+
+
+def two_letters(code: str) -> str | None:
+    """ISO 639-1's code for a code of three letters, where it has one for that very language."""
+    from iso639 import Lang, is_language
+
+    return (is_language(code, ("pt2b", "pt3")) and Lang(code).pt1) or None
 
 
 def tidy(code: str) -> str:
@@ -119,6 +132,10 @@ def match(code: str, codes: Iterable[str]) -> str | None:
         or [other for other in codes if subtags(other) == subtags(code)]
         or [other for other in codes if _may_mean(code, other)]
     )
+    if len(same) > 1:  # `zh` is `zh-CN` and not `zh-TW`
+        same = [other for other in same if script(other) == script(code)]
+    if len(same) > 1:  # `fa` is `pes_Arab` and not Afghanistan's `prs_Arab`
+        same = [other for other in same if subtags(other).variety == subtags(code).variety]
     return same[0] if len(same) == 1 else None
 
 

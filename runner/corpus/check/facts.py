@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from features.settings import AlignmentSettings
-from runner.corpus.check.identity import SideClassifier
 from runner.corpus.check.tokenized import TokenizedText
 from runner.corpus.check.warnings import CorpusWarning, pair_warnings, text_warnings
 from runner.corpus.corpus import Corpus
+from runner.corpus.identity import SideClassifier
 from runner.corpus.names import SPLITS
 from runner.text.languages import match
 from runner.text.pipeline import TextPipeline

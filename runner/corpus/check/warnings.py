@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from runner.corpus.check.identity import SideClassifier, likelier_language, script_share
 from runner.corpus.check.shifts import find_shift, look_unrelated
 from runner.corpus.check.tokenized import TokenizedText
+from runner.corpus.identity import SideClassifier, likelier_language, script_share
 
 # U+FFFD, or UTF-8 that was once read as Windows-1252.
 _GARBLED = re.compile("\ufffd|Ã[\xa1-\xbf]|â€[™œ“”¦˜\x9d]|(?:[ÐÑ][^\x00-\x7f]){3}")

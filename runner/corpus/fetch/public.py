@@ -1,6 +1,8 @@
 """The public corpora: where each is published, and how its download becomes a corpus folder."""
 
 import json
+import logging
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +12,9 @@ from runner.corpus.files import File, list_archive
 from runner.corpus.lines import file_lines
 from runner.corpus.names import SPLITS
 from runner.corpus.parts import clean
-from runner.text.languages import match
+from runner.text.languages import base, match, subtags, two_letters
+
+_log = logging.getLogger(__name__)
 
 Get = Callable[[str], File]  # downloads a path of the publisher's host
 Files = Iterator[tuple[str, bytes]]  # of the corpus folder, by name
@@ -26,10 +30,49 @@ class PublicCorpus:
     unpack: Callable[[Get, list[str]], Files]
 
 
+# Where a corpus has another code than the shortest, by its language_mappings.tsv in OPUS.
+_OPUS_CODES = {
+    "Tatoeba": "cmn pes zsm swh npi gom nb tl",
+    "TED2020": "zh_cn zh_tw pt_br fr_ca nb",
+}
+
+
+def _opus_code(name: str, language: str) -> str:
+    """What a corpus in OPUS calls a language: `de` for `deu` or `de-DE`, and `zh_cn` or `cmn`."""
+    own = _OPUS_CODES.get(name, "").split()
+    written = language.lower().replace("-", "_")
+    if written in own:
+        return written
+    if (name, written) == ("TED2020", "zh"):
+        _log.warning(
+            "TED2020's zh has a twenty-fifth of the text of zh-CN. For most of its Chinese, "
+            "give zh-CN or zh-TW in --languages."
+        )
+        return written
+    fitting = [code for code in own if "_" not in code or _same_variety(language, code)]
+    code = match(language, fitting) or _shortest(language)
+    if code != written:
+        _log.warning(f"{name} has {language} under the code {code}.")
+    return code
+
+
+def _shortest(language: str) -> str:
+    """The code of two letters for `deu` or `de-DE`. A dialect such as `kmr` keeps its own."""
+    first = re.split("[-_]", language.lower())[0]
+    return two_letters(first) or first
+
+
+def _same_variety(language: str, code: str) -> bool:
+    """Plain `pt` is not `pt_br`, but `cmn` and `zh-Hans` are `zh_cn`."""
+    return base(code) == "zh" or subtags(language).variety == subtags(code).variety
+
+
 def _opus(name: str, release: str, get: Get, languages: list[str]) -> Files:
     if len(languages) != 2:
         raise InputError("OPUS publishes pairs. Name two languages: --languages en,fr.")
-    codes = {language.replace("-", "_"): language for language in languages}
+    codes = {_opus_code(name, language): language for language in languages}
+    if len(codes) < 2:
+        raise InputError(f"{name} has {' and '.join(languages)} as one language. Name another.")
     pair = "-".join(sorted(codes))
     archive = get(f"OPUS-{name}/{release}/moses/{pair}.txt.zip")
     members = {member.name.name: member for member in list_archive(archive)}
@@ -46,7 +89,7 @@ def _massive(get: Get, languages: list[str]) -> Files:
     locales = {member.name.stem: member for member in members if member.name.suffix == ".jsonl"}
     texts = {}
     for language in languages:
-        locale = match({"zh": "zh-CN", "no": "nb"}.get(language, language), locales)
+        locale = match(language, locales)
         if locale is None:
             raise unknown("language of MASSIVE", language, locales)
         texts[language] = _utterances(locales[locale])

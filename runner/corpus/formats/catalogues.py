@@ -1,5 +1,6 @@
 """Gettext catalogues as a corpus. The translations of one message make one row."""
 
+import re
 from collections.abc import Iterator
 from gettext import c2py
 from typing import Any
@@ -10,6 +11,9 @@ from runner.corpus.formats.gettext import parse_catalogue
 from runner.corpus.formats.reading import Entry, Reading
 from runner.corpus.settings import DataSettings
 from runner.text import languages
+
+# GNOME and KDE ask translators to put their names there.
+_CREDITS = re.compile(r"translator[-_]credits|Your (names|emails)")
 
 
 def read_catalogues(files: list[File], settings: DataSettings, notes: list[str]) -> Iterator[Entry]:
@@ -24,10 +28,11 @@ def read_catalogues(files: list[File], settings: DataSettings, notes: list[str])
         catalogue = parse_catalogue(reading)
         language = _target_language(catalogue.metadata, reading)
         stated = stated or _header_language(catalogue.metadata, "X-Source-Language")
-        domain = "" if languages.named(file.name.stem, native=False) else file.name.stem
+        stem = file.name.stem
+        domain = "" if languages.named(stem, False) or languages.match(stem, [language]) else stem
         forms = _plural_forms(catalogue.metadata)
         for entry in catalogue:
-            if entry.obsolete or not entry.msgid:
+            if entry.obsolete or not entry.msgid or _CREDITS.fullmatch(entry.msgid):
                 continue
             unsure = "fuzzy" in entry.flags
             fuzzy += unsure
@@ -39,10 +44,7 @@ def read_catalogues(files: list[File], settings: DataSettings, notes: list[str])
                 row = rows.setdefault((*key, copy), {"": [source]})
                 row[language] = ["" if unsure else target]
     targets = {language for row in rows.values() for language in row if language}
-    unclaimed = [code for code in settings.languages if not _among(code, targets)]
-    source_language = unclaimed[0] if unclaimed else stated or "en"
-    if not unclaimed and not stated:
-        notes.append("Message ids were read as English; data.languages names another source.")
+    source_language = reading.source_language(targets, stated)
     if fuzzy:
         notes.append(f"{fuzzy:,} fuzzy messages count as untranslated.")
     for row in rows.values():
@@ -51,10 +53,6 @@ def read_catalogues(files: list[File], settings: DataSettings, notes: list[str])
         if not any(row.get(source_language, ())):
             row[source_language] = ids
         yield None, row
-
-
-def _among(code: str, targets: set[str]) -> bool:
-    return any(languages.match(target, [code]) for target in targets)
 
 
 def _pairs(entry: Any, forms: tuple[int, int]) -> list[tuple[str, str]]:
@@ -76,7 +74,7 @@ def _plural_forms(metadata: dict[str, str]) -> tuple[int, int]:
 
 def _header_language(metadata: dict[str, str], field: str) -> str | None:
     written = metadata.get(field, "").strip().split(".")[0].replace("@", "-")
-    return languages.named(written) or (written if languages.is_code(written) else None)
+    return languages.any_named(written) or (written if languages.is_code(written) else None)
 
 
 def _target_language(metadata: dict[str, str], reading: Reading) -> str:
@@ -87,11 +85,14 @@ def _target_language(metadata: dict[str, str], reading: Reading) -> str:
     folders = [name for name in path.parts[-3:-1] if name != "LC_MESSAGES"][-1:]
     team = metadata.get("Language-Team", "").split("<")[0]
     hints = (path.stem.rpartition(".")[2], *folders, metadata.get("X-Poedit-Language", ""), team)
+    # `app.po` has a code too, so a rare one counts only where gettext's layout has the language.
+    rare = folders if path.parent.name == "LC_MESSAGES" else []
     language = (
         _header_language(metadata, "Language")
         or (given[1] if len(given) == 2 and not reading.settings.languages else None)
         or next(filter(None, (languages.named(hint, native=False) for hint in hints)), None)
         or (given[1] if len(given) == 2 else None)
+        or next(filter(languages.is_known, rare), None)
     )
     if language is None:
         raise InputError(

@@ -1,17 +1,21 @@
 """Which row of a table is its header, and which column holds which language."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from features.errors import InputError, unknown
 from runner.corpus.formats.headers import fold, header_language, side, side_of_language_column
 from runner.corpus.formats.reading import Reading
+from runner.corpus.identity import look_swapped
+from runner.corpus.names import split_of
 from runner.text import languages
 
 HEADER_SEARCH = 20  # filled rows that a title and its remarks may take up
 _KEY_HEADERS = {"id", "no", "nr", "to", "ts", "sn"}  # languages' codes, but more often keys
 _KEY = re.compile(r"[\W\d_]+|\S*[\d_]\S*|\w+(\.\w+)+")
+_SIDES = ("source", "target")
 
 Cells = Sequence[str]
 
@@ -27,12 +31,23 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
     """Read the first filled rows of a table. If `keyed`, the first is certainly the header."""
     if reading.settings.columns:
         return _as_set(head, reading, keyed)
+    coded = _code_columns(head)
     for index in range(min(len(head), 1 if keyed else HEADER_SEARCH)):
         header, body = head[index], head[index + 1 :]
-        found = _by_language(header, body, reading) or _by_side(header, reading)
+        named = ["" if at in coded else cell for at, cell in enumerate(header)]
+        found = _by_language(named, body, reading) or _by_side(header, reading, list(coded))
         if found:
             found.header = index
             return found
+    texts = _text_columns(head, coded)
+    if len(coded) == 2 and len(texts) >= 2:
+        start = max(coded.values())
+        sides = dict(zip(_SIDES, coded, strict=True))
+        return Columns(
+            start - 1 if start else None,
+            {s: [i] for s, i in zip(_SIDES, texts, strict=False)},
+            sides,
+        )
     return None
 
 
@@ -40,11 +55,33 @@ def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | N
     """The columns of text from left to right, for languages that the table does not name."""
     given = reading.given_languages()
     body = head[keyed:]
-    width = max(map(len, head), default=0)
-    texts = [index for index in range(width) if _is_text(_values(body, index))]
+    texts = _text_columns(body, _code_columns(head))
     if not given or len(texts) < len(given):
         return None
+    if len(texts) > len(given):  # some may hold a label, such as the domain
+        varied = [index for index in texts if _is_varied(_values(body, index))]
+        texts = varied if len(varied) >= len(given) else texts
+    if not reading.settings.languages and look_swapped([_values(body, i) for i in texts], given):
+        given = given[::-1]  # a name need not have the languages in the columns' order
     return Columns(0 if keyed else None, {c: [i] for c, i in zip(given, texts, strict=False)})
+
+
+def _code_columns(head: list[Cells]) -> dict[int, int]:
+    """The columns that name a language in every row, with the row from which they do."""
+    found = {}
+    for index in range(len(head[-1]) if head else 0):
+        cells = ("".join(row[index : index + 1]).strip() for row in reversed(head))
+        codes = list(
+            takewhile(lambda cell: languages.any_named(cell) and not split_of(cell), cells)
+        )
+        if 2 * len(codes) > len(head) and 2 * len(set(codes)) <= len(codes):
+            found[index] = len(head) - len(codes)
+    return found
+
+
+def _text_columns(rows: list[Cells], coded: Collection[int]) -> list[int]:
+    width = max(map(len, rows), default=0)
+    return [i for i in range(width) if i not in coded and _is_text(_values(rows, i))]
 
 
 def _by_language(header: Cells, body: list[Cells], reading: Reading) -> Columns | None:
@@ -53,36 +90,46 @@ def _by_language(header: Cells, body: list[Cells], reading: Reading) -> Columns 
     texts: dict[str, list[int]] = {}
     doubtful: dict[str, list[int]] = {}
     for index, cell in enumerate(header):
-        language = own.get(fold(cell)) or header_language(cell.strip())
+        common = own.get(fold(cell)) or header_language(cell.strip())
+        language = common or _rare_language(cell.strip(), reading)
         if not language:
             continue
         values = _values(body, index)
-        if language not in _KEY_HEADERS or len(cell.strip()) > 3 or language in given:
+        key = language in _KEY_HEADERS and len(cell.strip()) <= 3 and language not in given
+        if common and not key:
             texts.setdefault(language, []).append(index)
-        elif _is_text(values):
+        elif _is_text(values) and (common or _is_varied(values)):
             phrases = sum(" " in value for value in values) > 0.3 * len(values)
             (texts if phrases else doubtful).setdefault(language, []).append(index)
     for language, indexes in texts.items():  # `id` may stand for a key and for Indonesian
         if language in _KEY_HEADERS and len(indexes) > 1:
             texts[language] = [i for i in indexes if _is_text(_values(body, i))] or indexes
-    if len(texts) < 2 and not any(map(side, header)):
+    if len(texts) == 1 and not any(map(side, header)):
         texts |= doubtful
     return Columns(0, texts) if len(texts) > 1 else None
 
 
-def _by_side(header: Cells, reading: Reading) -> Columns | None:
+def _rare_language(cell: str, reading: Reading) -> str | None:
+    """Where the languages are given, any other rare one is more likely a word."""
+    language, given = header_language(cell, rare=True), reading.given_languages()
+    return language if language and (not given or languages.match(language, given)) else None
+
+
+def _by_side(header: Cells, reading: Reading, coded: list[int]) -> Columns | None:
     """Read headers such as `source` and `target`."""
     sides = {
-        name: [index for index, cell in enumerate(header) if side(cell) == name]
-        for name in ("source", "target")
+        name: [i for i, cell in enumerate(header) if side(cell) == name and i not in coded]
+        for name in _SIDES
     }
     if not sides["source"]:
         sides["source"] = [i for i, c in enumerate(header) if fold(c) in ("text", "sentence")]
     if not all(sides.values()):
         return None
     stated = {name: i for i, cell in enumerate(header) if (name := side_of_language_column(cell))}
-    if len(stated) == 2:
-        return Columns(0, sides, stated)
+    if len(stated) == 2 or len(coded) == 2:
+        return Columns(
+            0, sides, stated if len(stated) == 2 else dict(zip(_SIDES, coded, strict=True))
+        )
     given = reading.given_languages()
     if len(given) != 2:
         raise InputError(
@@ -122,13 +169,17 @@ def _is_header(row: Cells, texts: dict[str, list[int]]) -> bool:
     """Whether a row names the language or the side of each of these columns."""
     cells = {language: "".join(row[at : at + 1]) for language, (at,) in texts.items()}
     return all(
-        side(cell) or languages.match(header_language(cell.strip()) or "?", [language])
+        side(cell) or languages.match(header_language(cell.strip(), rare=True) or "?", [language])
         for language, cell in cells.items()
     )
 
 
 def _values(rows: list[Cells], index: int) -> list[str]:
     return [value for row in rows if index < len(row) and (value := row[index].strip())]
+
+
+def _is_varied(values: list[str]) -> bool:
+    return 2 * len(set(values)) > len(values)
 
 
 def _is_text(values: list[str]) -> bool:

@@ -10,12 +10,12 @@ from features.errors import InputError
 from runner.corpus.encoding import unicode_form
 from runner.corpus.formats.columns import HEADER_SEARCH, find_columns
 from runner.corpus.formats.headers import sure_languages
-from runner.corpus.formats.reading import Entry, Reading
+from runner.corpus.formats.reading import Entry, NoTranslations, Reading
 from runner.corpus.formats.table import HEAD_ROWS, Line, read_table
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
 from runner.corpus.lines import split_lines
 
-_SEPARATORS = ("\t", " ||| ", ",", ";", "|")
+_SEPARATORS = ("\t", " ||| ", "|||", ",", ";", "|")
 _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*+"')
 
 
@@ -100,10 +100,10 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
             return separator
         if width > 1 and count >= 0.9 * len(head):
             even.append(separator)
-    if len(even) == 1 or (even and even[0] in ("\t", " ||| ")):
+    if len(even) == 1 or (even and even[0] in _SEPARATORS[:3]):
         return even[0]
     candidates = " or ".join(map(repr, even)) or "a tab, a comma, a semicolon or a bar"
-    raise InputError(
+    raise NoTranslations(
         f"{reading.origin} has no header that names its languages, and its rows do not show "
         f"whether {candidates} separates the columns. Add a header such as en,fr, or set "
         "data.separator and data.languages."

@@ -1,24 +1,20 @@
 """From a document to the parts of a corpus, through the reader of its format."""
 
-import re
 from collections.abc import Iterable
 from importlib import import_module
 
 from features.errors import InputError
 from runner.corpus.files import File
-from runner.corpus.formats import CATALOGUES, FORMATS
-from runner.corpus.formats.reading import Entry, Reading
+from runner.corpus.formats import CATALOGUES, FORMATS, MARKUP, markup_format
+from runner.corpus.formats.reading import Entry, NoTranslations, Reading
 from runner.corpus.limits import Allowance
+from runner.corpus.names import split_of
+from runner.corpus.notes import listing
 from runner.corpus.parts import RowPart
 from runner.corpus.settings import DataSettings
 from runner.text import languages
 
-_SIGNATURES = [
-    (rb"\APK\x03\x04", "workbook"),
-    (rb"\APAR1", "parquet"),
-    (rb"\A\W*(<[?!].*)?<(\w+:)?tmx\b", "tmx"),
-    (rb"\A\W*(<[?!].*)?<(\w+:)?xliff\b", "xliff"),
-]
+_SIGNATURES = {b"PK\x03\x04": "workbook", b"PAR1": "parquet"}
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -55,10 +51,14 @@ def read_documents(
     if file.shared:
         file.shared.count(file.origin, allowance.lines)
     parts = {split: part for split, part in parts.items() if len(part)}
-    if not any(len(part.languages) > 1 for part in parts.values()):
+    # A test set may come without its translations.
+    fewest = 1 if split_of(str(file.name)) == "test" and len(names) == 1 else 2
+    if not any(len(part.languages) >= fewest for part in parts.values()):
         found = f" It names {', '.join(names)}." if names else ""
         check = " Check data.languages." if settings.languages else ""
         raise InputError(f"{origin} has no sentence with a translation.{found}{check}")
+    if others := [code for code, name in names.items() if not name]:
+        notes.append(f"{origin}: not in data.languages, so not read: {listing(others)}.")
     return parts
 
 
@@ -74,17 +74,20 @@ def _reader(reading: Reading) -> str:
             f"{reading.origin} is in an unsupported spreadsheet format, or has a password. "
             "Save it as XLSX or CSV."
         )
-    head = reading.data[:4096].replace(b"\0", b"")  # so that UTF-16 matches too
-    for signature, reader in _SIGNATURES:
-        if re.match(signature, head, re.DOTALL):
-            return reader
-    if reader := FORMATS.get(suffix, ""):
+    reader = _SIGNATURES.get(reading.data[:4]) or markup_format(reading.data) or FORMATS.get(suffix)
+    if reader:
         return reader
-    if reading.settings.separator:
+    if reading.settings.separator or (suffix not in MARKUP and looks_like_table(reading.data)):
         return "delimited"
-    raise InputError(
+    raise NoTranslations(
         f"{reading.origin} is not in a known format for translations, and there is no file of the "
-        "same name in another language. Give parallel files (news.en, news.fr), or CSV, "
-        "TSV, XLSX, TMX, XLIFF, PO, MO, JSON Lines or Parquet. For another text table, set "
-        "data.separator."
+        "same name in another language. Give parallel files (news.en, news.fr), or CSV, TSV, "
+        "XLSX, TMX, XLIFF, PO, MO, TS, WMT's XML, JSON Lines or Parquet. For another text table, "
+        "set data.separator."
     )
+
+
+def looks_like_table(data: bytes) -> bool:
+    """Whether most of the first lines have a separator that sentences do not."""
+    lines = list(filter(bytes.strip, data[:4096].replace(b"\0", b"").splitlines()))
+    return 2 * sum(b"\t" in line.strip() or b"|||" in line for line in lines) > len(lines)

@@ -20,10 +20,14 @@ def fold(header: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def header_language(header: str) -> str | None:
-    """The language in `EN`, `French`, `text_en`, `Source (en-US)`, `English (UK)` or `fr 2`."""
-    if len(header) > 60 or header.rstrip().endswith((".", "!", "?")):
+def header_language(header: str, rare: bool = False) -> str | None:
+    """The language in `EN`, `French`, `text_en`, `Source (en-US)`, `English (UK)` or `fr 2`.
+
+    If `rare`, it may be any in ISO 639, which also has the words `key`, `tag` and `Label`.
+    """
+    if len(header) > 60 or header.rstrip().endswith((".", "!", "?")) or side(header):
         return None
+    named = languages.any_named if rare else languages.named
     words = [w for w in _WORD.findall(header) if w.casefold() not in _FILLERS and not w.isdigit()]
     if len(words) > 1 and words[-1].casefold() in ("id", "no", "nr"):  # `en_id` is a key
         return languages.named(header) if re.fullmatch("(id|n[bno])[-_](ID|NO)", header) else None
@@ -32,10 +36,13 @@ def header_language(header: str) -> str | None:
     if tag not in header and not words[-1].isupper():  # "It is" is not it-IS
         tag = ""
     for spelling in (header, tag, " ".join(words)):
-        if language := languages.named(spelling):
+        if language := named(spelling):
             return language
     if explained := re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]\s*", header):
-        outer, inner = languages.named(explained[1]), languages.named(explained[2])
+        outer, inner = named(explained[1]), named(explained[2])
+        # ISO may have another name for a rare language: `Wixarika (hch)`.
+        if inner and not outer and rare and not languages.is_common(inner):
+            return inner
         if outer and inner and languages.base(outer) == languages.base(inner):
             return inner
         if outer and languages.is_place(explained[2]):

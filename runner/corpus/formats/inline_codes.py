@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from html import unescape
 from typing import Any
 
 from runner.corpus.formats.markup import name_of
@@ -9,7 +10,13 @@ from runner.corpus.formats.markup import name_of
 # These stand for the formatting of the original document, not for text.
 _CODES = {"bpt", "ept", "it", "ph", "ut", "x", "bx", "ex", "sc", "ec"}
 _PLACEHOLDER = re.compile(r"%[\w$.()@#+-]{1,40}%?|[$%]?\{\{? ?[\w$.:,-]{0,40} ?\}\}?|\$\w+")
-_BREAK = re.compile(r"<br\b|\A(x-)?(lb|br|tab|linebreak)\Z|\Axlf:lb\Z|\A\s+\Z", re.IGNORECASE)
+_BREAK = re.compile(
+    r"<(br|/?(p|li|td|div))\b|\A(x-|xlf:)?(lb|br|tab|linebreak)\Z"
+    r"|\A(\s|\\([nrt~]|par|line|tab))+\Z",
+    re.IGNORECASE,
+)
+_ENTITY = re.compile(r"&#?\w+;")
+_MEMOQ_VALUE = re.compile(r'<mq:\w+\b.*?\sval="([^"]*)"', re.DOTALL)
 _GAP = "\0"  # where a code stood; XML cannot hold this character
 
 
@@ -36,11 +43,19 @@ def _inner(element: Any, originals: Mapping[str, str]) -> str:
 
 
 def _code(element: Any, originals: Mapping[str, str]) -> str:
-    attributes = ("equiv-text", "equiv", "disp", "ctype", "type", "subType")
-    hints = [element.text, originals.get(element.get("dataRef")), *map(element.get, attributes)]
+    """What a code stands for: a placeholder, a space, a character, or else no text."""
+    native = element.text or originals.get(element.get("dataRef"), "")
+    if wrapped := _MEMOQ_VALUE.match(native):
+        native = unescape(wrapped[1])
+    equivalent = element.get("equiv-text") or element.get("equiv") or ""
+    if _ENTITY.fullmatch(native) or (wrapped and len(native) == 1):
+        equivalent = equivalent or unescape(native)
+    hints = [native, equivalent, *map(element.get, ("disp", "ctype", "type", "subType"))]
     for hint in filter(None, hints):
         if _PLACEHOLDER.fullmatch(hint):
             return hint
         if _BREAK.search(hint):
             return " "
-    return _GAP
+    # Some tools put the original tag there, in place of its plain text.
+    is_text = name_of(element) in ("ph", "x") and not re.search("<.|.>", equivalent)
+    return equivalent if equivalent and is_text else _GAP

@@ -1,4 +1,4 @@
-"""XML for TMX and XLIFF: parsed a unit at a time, without fetching anything."""
+"""XML documents: parsed a unit at a time, without fetching anything."""
 
 import io
 import re
@@ -14,13 +14,29 @@ from runner.text import languages
 
 XML_LANG = "{http://www.w3.org/XML/1998/namespace}lang"
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+# Tools copy them from the original document, as they are or by number.
+_CONTROL = re.compile(
+    r"[\x01-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
+    r"|&#0*(?:[0-8]|1[124-9]|2\d|3[01]|6553[45]);|&#x0*(?i:[0-8bcef]|1[\da-f]|fff[ef]);"
+)
 _LANGUAGE = re.compile(rb"""(?:lang|language)\s*=\s*["']([a-z]{2,3}(?:[-_]\w+)*)["']""", re.I)
+
+
+def decoded(reading: Reading) -> str:
+    """The text of an XML file, without its declaration."""
+    declared = _DECLARED.match(reading.data)
+    named = {code.decode() for code in _LANGUAGE.findall(reading.data[:65536])}
+    text = reading.text(sorted(named), declared[1].decode() if declared else None)
+    text, controls = _CONTROL.subn(" ", re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text))
+    if controls:
+        reading.note(f"{controls:,} control characters, which XML forbids, were read as spaces.")
+    return text
 
 
 def units(reading: Reading, root: str, names: set[str]) -> Iterator[Any]:
     """The elements with these names, each whole and with its ancestors, one at a time."""
     events = etree.iterparse(
-        io.BytesIO(_as_utf8(reading)),
+        io.BytesIO(decoded(reading).encode()),
         events=("start", "end"),
         encoding="utf-8",
         resolve_entities="internal",
@@ -55,15 +71,7 @@ def document(reading: Reading, root: str) -> Any:
     parser = etree.XMLParser(
         encoding="utf-8", resolve_entities="internal", no_network=True, strip_cdata=False
     )
-    return etree.parse(io.BytesIO(_as_utf8(reading)), parser)
-
-
-def _as_utf8(reading: Reading) -> bytes:
-    """Without the XML declaration."""
-    declared = _DECLARED.match(reading.data)
-    named = {code.decode() for code in _LANGUAGE.findall(reading.data[:65536])}
-    text = reading.text(sorted(named), declared[1].decode() if declared else None)
-    return re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text).encode()
+    return etree.parse(io.BytesIO(decoded(reading).encode()), parser)
 
 
 def _xml_error(error: Any, origin: str) -> InputError:
@@ -93,7 +101,7 @@ def children(element: Any, name: str) -> list[Any]:
 def language_code(code: str | None, element: Any, origin: str) -> str | None:
     if not code or not code.strip():
         return None
-    code = languages.named(code) or languages.tidy(code)
+    code = languages.any_named(code) or languages.tidy(code)
     if not languages.is_code(code):
         raise InputError(
             f"{origin}, line {element.sourceline}: '{code[:40]}' is not a language code. "

@@ -1,19 +1,24 @@
 """What the readers of all formats share."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import PurePath
 
+from features.errors import InputError
 from runner.corpus.encoding import EncodingOption, decode
 from runner.corpus.files import File
+from runner.corpus.names import pair_in
 from runner.corpus.parts import Row
 from runner.corpus.settings import DataSettings
 from runner.text import languages
 
 Entry = tuple[str | None, Row]  # a row, after the split that the file assigns it to
 
-_CODE = "[a-z]{2,3}(?:[-_][A-Z]{2})?"
-_PAIR = re.compile(rf"(?<![A-Za-z])(?=({_CODE})(?:[-_2]|-to-|_to_)({_CODE})(?![A-Za-z]))")
+
+class NoTranslations(InputError):
+    """The file is something else than parallel text, or does not show that it is."""
 
 
 @dataclass(frozen=True)
@@ -28,18 +33,29 @@ class Reading:
         return self.file.origin
 
     def note(self, message: str) -> None:
-        self.notes.append(f"{self.origin}: {message}")
+        if (note := f"{self.origin}: {message}") not in self.notes:
+            self.notes.append(note)
 
     def given_languages(self) -> list[str]:
         """The languages of the settings, or else of a name such as `news.en-fr.tsv`."""
-        if self.settings.languages:
-            return self.settings.languages
-        pairs = [
-            pair
-            for pair in _PAIR.findall(str(self.file.name.with_suffix("")))
-            if all(map(languages.is_common, pair)) and pair[0] != pair[1]
-        ]
-        return list(pairs[0]) if len(pairs) == 1 else []
+        return self.settings.languages or self._named_languages
+
+    @cached_property
+    def _named_languages(self) -> list[str]:
+        path = self.file.path.absolute() if self.file.path else PurePath(self.file.origin)
+        pair = pair_in(self.file.name.name) or pair_in(path.parent.name)
+        # Where the file has the name of one, as in `fra-eng/fra.txt`, that is the target.
+        return sorted(pair, key=lambda code: code == self.file.name.stem)
+
+    def source_language(self, targets: Collection[str], stated: str | None = None) -> str:
+        """The language of a program's messages, given those that they are translated into."""
+        for code in self.settings.languages:
+            if not any(languages.match(target, [code]) for target in targets):
+                return code
+        note = "Message ids were read as English; data.languages names another source."
+        if not stated and note not in self.notes:
+            self.notes.append(note)
+        return stated or "en"
 
     def text(self, named: Iterable[str] = (), declared: str | None = None) -> str:
         """The decoded file, given the languages that it names and the encoding it declares."""

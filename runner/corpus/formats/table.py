@@ -6,9 +6,10 @@ from itertools import chain, islice
 from features.errors import InputError
 from runner.corpus.formats.columns import Cells, Columns, by_position, find_columns
 from runner.corpus.formats.headers import fold
-from runner.corpus.formats.reading import Entry, Reading
+from runner.corpus.formats.reading import Entry, NoTranslations, Reading
 from runner.corpus.limits import MAX_COLUMNS, too_wide
 from runner.corpus.names import split_of
+from runner.corpus.notes import listing
 from runner.text import languages
 
 Line = tuple[int, Cells]  # a row's number in its file, and its cells
@@ -78,7 +79,7 @@ def _name_sides(
     named = {}
     for side, index in columns.side_languages.items():
         code = _cell(cells, index).strip()
-        code = languages.named(code) or code
+        code = languages.any_named(code) or code
         if not languages.is_tag(code) or code in named:
             raise InputError(f"{place}: '{code[:40]}' cannot be the {side} language. Fix it.")
         named[code] = row[side]
@@ -104,7 +105,8 @@ def _note_choices(
     if any(fold(name(at[0])) != fold(code) for code, at in columns.texts.items()):
         choices = ", ".join(f"{name(at[0])} as {code}" for code, at in columns.texts.items())
         start = ", from the first row on, since no header was recognized" if not header else ""
-        reading.note(f"read {choices}{start}.")
+        named = " and ".join(map(name, columns.side_languages.values()))
+        reading.note(f"read {choices}{named and f', in the languages of {named}'}{start}.")
     if columns.header:
         reading.note("skipped the rows above the header.")
     others = [
@@ -113,8 +115,7 @@ def _note_choices(
         if index not in used and any(_cell(row, index).strip() for row in head)
     ]
     if others:
-        more = ", ..." if len(others) > 12 else ""
-        reading.note(f"columns not read: {', '.join(others[:12])}{more}.")
+        reading.note(f"columns not read: {listing(others, 12)}.")
 
 
 def _no_columns(head: list[Cells], reading: Reading) -> InputError:
@@ -124,7 +125,7 @@ def _no_columns(head: list[Cells], reading: Reading) -> InputError:
         return InputError(
             f"{reading.origin} does not have the columns of data.columns. It has: {seen}"
         )
-    return InputError(
+    return NoTranslations(
         f"{reading.origin}: cannot tell which column has which language (it starts: {seen}). "
         "Add a header with codes such as en and fr, or name them from left to right with "
         "--set data.languages=en,fr, or one by one with --set data.columns.en=HEADER."

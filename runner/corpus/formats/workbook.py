@@ -21,6 +21,8 @@ from runner.corpus.limits import Allowance
 from runner.corpus.names import split_of
 
 _LAST_ROW = 2**20  # the format's own limit
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 
 
@@ -66,10 +68,11 @@ def _load(reading: Reading) -> dict[str, list[Line]]:
         allowance.spend(sum(info.file_size for info in archive.infolist()), reading.origin)
         sheets = [name for name in archive.namelist() if "worksheets/" in name]
         has_formulas = any(_FORMULA.search(archive.read(name)) for name in sheets)
+        data = _transitional(archive) or reading.data
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no text
-            values = _open(reading, values=True)
-            formulas = _open(reading, values=False) if has_formulas else None
+            values = _open(data, values=True)
+            formulas = _open(data, values=False) if has_formulas else None
             return {
                 sheet.title: list(filled(_lines(sheet, formulas, reading), reading.origin))
                 for sheet in values.worksheets
@@ -83,8 +86,19 @@ def _load(reading: Reading) -> dict[str, list[Line]]:
         ) from None
 
 
-def _open(reading: Reading, values: bool) -> Any:
-    stream = io.BytesIO(reading.data)
+def _transitional(archive: zipfile.ZipFile) -> bytes | None:
+    """A Strict Open XML workbook with the usual namespaces, which are all that openpyxl knows."""
+    if "_rels/.rels" not in archive.namelist() or not _STRICT.search(archive.read("_rels/.rels")):
+        return None
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as usual:
+        for name in archive.namelist():
+            usual.writestr(name, _STRICT.sub(_USUAL, archive.read(name)))
+    return content.getvalue()
+
+
+def _open(data: bytes, values: bool) -> Any:
+    stream = io.BytesIO(data)
     book = openpyxl.load_workbook(stream, read_only=True, data_only=values, keep_links=False)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # many programs state them wrongly

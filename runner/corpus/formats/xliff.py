@@ -9,12 +9,13 @@ from runner.corpus.formats.markup import XML_LANG, children, language_code, name
 from runner.corpus.formats.reading import Entry, Reading
 from runner.text import languages
 
-_UNTRANSLATED = {"new", "needs-translation", "needs-l10n", "initial"}
+# Tools fill the target with the source until someone translates it.
+_UNTOUCHED = {"new", "needs-l10n", "initial"}
 
 
 def read(reading: Reading) -> Iterator[Entry]:
     pairs: dict[tuple[str | None, ...], tuple[str, str]] = {}
-    locked = 0
+    locked = fuzzy = 0
     for unit in units(reading, "xliff", {"trans-unit", "unit"}):
         if _inherited(unit, "translate") == "no":
             locked += 1
@@ -26,12 +27,29 @@ def read(reading: Reading) -> Iterator[Entry]:
             pairs[written] = _languages(written, unit, reading)
         source_language, target_language = pairs[written]
         segments = _segments_2(unit) if name_of(unit) == "unit" else _segments_1(unit)
+        unsure = _is_fuzzy(unit)
         for source, target, state in segments:
-            # Tools fill the target with the source until someone translates it.
-            copied = state in _UNTRANSLATED and source == target
-            yield None, {source_language: [source], target_language: ["" if copied else target]}
+            fuzzy += unsure and bool(target)
+            untranslated = unsure or (state in _UNTOUCHED and source == target)
+            yield (
+                None,
+                {source_language: [source], target_language: ["" if untranslated else target]},
+            )
     if locked:
         reading.note(f'skipped {locked:,} units marked translate="no".')
+    if fuzzy:
+        reading.note(f"{fuzzy:,} fuzzy targets count as untranslated.")
+
+
+def _is_fuzzy(unit: Any) -> bool:
+    """Whether the target of an XLIFF 1.2 unit is a tool's guess that nobody has accepted."""
+    target = next(iter(children(unit, "target")), {})
+    state, approved = target.get("state", ""), unit.get("approved")
+    if state == "needs-translation":
+        return True
+    if target.get("state-qualifier") == "fuzzy-match":
+        return approved == "no" or (not approved and state.startswith(("new", "needs-")))
+    return approved == "no" and state.startswith("needs-")  # as PO's fuzzy flag is converted
 
 
 def _segments_1(unit: Any) -> Iterator[tuple[str, str, str | None]]:
@@ -62,7 +80,7 @@ def _segments_2(unit: Any) -> Iterator[tuple[str, str, str | None]]:
             "".join(segment_text(element, originals) for element in children(segment, side))
             for side in ("source", "target")
         )
-        yield source, target, segment.get("state")
+        yield source, target, segment.get("state", "initial")
 
 
 def _inherited(element: Any, *attributes: str) -> str | None:

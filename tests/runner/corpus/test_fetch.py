@@ -79,6 +79,32 @@ def test_opus(fetch, out):
     assert rows_of(read(out))[5] == ("Tatoeba.en-fr en 5", "Tatoeba.en-fr fr 5")
 
 
+@pytest.mark.parametrize(
+    ("corpus", "given", "own"),
+    [
+        ("TED2020/v1", "zh-CN", "zh_cn"),
+        ("TED2020/v1", "zho_Hant", "zh_tw"),
+        ("TED2020/v1", "zh", "zh"),
+        ("TED2020/v1", "pt-BR", "pt_br"),
+        ("TED2020/v1", "pt", "pt"),
+        ("TED2020/v1", "fra_Latn", "fr"),
+        ("Tatoeba/v2023-04-12", "zh", "cmn"),
+        ("Tatoeba/v2023-04-12", "fa", "pes"),
+        ("Tatoeba/v2023-04-12", "ms", "zsm"),
+        ("Tatoeba/v2023-04-12", "no", "nb"),
+        ("Tatoeba/v2023-04-12", "kmr", "kmr"),
+        ("Europarl/v8", "de-DE", "de"),
+    ],
+)
+def test_opus_has_codes_of_its_own(server, fetch, out, caplog, corpus, given, own):
+    name, pair = corpus.split("/")[0], "-".join(sorted(["en", own]))
+    files = numbered(f"{name}.{pair}", 6, ["en", own])
+    server.files[f"/OPUS-{corpus}/moses/{pair}.txt.zip"] = zipped(files)
+    fetch(name, "--languages", f"en,{given}")
+    assert read(out).unsplit(given)[0] == f"{name}.{pair} {own} 0"
+    assert ("twenty-fifth" in caplog.text) == (name == "TED2020" and given == "zh")
+
+
 def test_massive_is_matched_by_id(server, fetch, out):
     content = io.BytesIO()
     parts = list(enumerate(["train", "test", "dev", "train"]))

@@ -37,6 +37,7 @@ def splits(languages=("en", "fr")):
         ("news.tok.en", "news.tok.fr"),
         ("en/news.txt", "fr/news.txt"),
         ("en.train", "fr.train"),
+        ("news-src.eng.txt", "news-ref.fra.txt"),
         ("deep/er/train.en", "deep/er/train.fr"),
     ],
 )
@@ -181,8 +182,8 @@ def test_several_stems_are_joined_and_other_versions_left(tmp_path):
     corpus = read(write_files(tmp_path, files))
     rows = rows_of(corpus, ["de", "en", "fr"])
     assert rows[5:7] == [("", "books en 5", "books fr 5"), ("news de 0", "news en 0", "")]
-    assert corpus.notes[0] == "Not read: books.tok.en, books.tok.fr."
-    assert corpus.notes[1].startswith("Joined as one corpus: books.en")
+    assert corpus.notes[1].endswith("file that is read): books.tok.en, books.tok.fr.")
+    assert corpus.notes[0].startswith("Joined as one corpus: books.en")
 
 
 def test_overlap_is_reported(tmp_path):

@@ -1,5 +1,8 @@
 """TMX, XLIFF and gettext."""
 
+import shutil
+import subprocess
+
 import pytest
 
 from features.errors import InputError
@@ -36,6 +39,10 @@ def tmx(segment, prologue="", code="EN-us"):
         ("a <bpt>&lt;b></bpt>bold<ept>&lt;/b></ept> <hi>word</hi>", "a bold word"),
         ("open <ph>%s</ph> or <ph>{name}</ph>", "open %s or {name}"),
         ("one<ph>&lt;br/></ph>two <ph>{\\pict}</ph> three", "one two three"),
+        ("two<ph>&amp;nbsp;</ph>words<ph>\\line</ph>R<ph>&amp;amp;</ph>D", "two words R&D"),
+        ('10<x equiv-text="-"/>20 <x equiv-text="&lt;b>"/>a', "10-20 a"),
+        ('a<ph>&lt;mq:rxt val="&amp;lt;br/&amp;gt;"/></ph>b<ph>&lt;mq:ch val="-"/></ph>c', "a b-c"),
+        ("a\x0cb&#31;c&#9;d", "a b c\td"),
         ("\n  wrapped<!-- no -->\n  <![CDATA[<text>]]>\n", "wrapped <text>"),
     ],
 )
@@ -97,6 +104,77 @@ def test_xliff_2_units(texts):
         <ignorable><source>-</source></ignorable>
         <segment><source>C</source></segment></unit></file></xliff>"""
     assert texts("a.xlf", content) == {"en": ["A %1", "C"], "fr": ["B", ""]}
+
+
+@pytest.mark.parametrize(
+    ("unit", "target", "kept"),
+    [
+        ("", 'state="needs-translation"', False),
+        ('approved="no"', 'state-qualifier="fuzzy-match"', False),
+        ('approved="no"', 'state="needs-review-translation"', False),
+        ('approved="no"', "", True),
+        ('approved="yes"', 'state-qualifier="fuzzy-match"', True),
+        ("", 'state="translated" state-qualifier="fuzzy-match"', True),
+    ],
+)
+def test_fuzzy_xliff_targets_are_untranslated(texts, unit, target, kept):
+    content = f"""<xliff><file source-language="en" target-language="fr">
+        <trans-unit><source>a</source><target>A</target></trans-unit>
+        <trans-unit {unit}><source>b</source><target {target}>B</target></trans-unit>
+        </file></xliff>"""
+    assert texts("a.xlf", content)["fr"] == ["A", "B" * kept]
+
+
+def test_an_xliff_2_target_that_is_a_copy_counts_only_if_translated(texts):
+    segment = "<segment {}><source>OK</source><target>OK</target></segment>".format
+    segments = segment("") + segment('state="translated"')
+    content = f'<xliff srcLang="en" trgLang="fr"><file><unit>{segments}</unit></file></xliff>'
+    assert texts("a.xlf", content)["fr"] == ["", "OK"]
+
+
+def test_qt_messages(texts):
+    content = """<?xml version="1.0"?><!DOCTYPE TS><TS version="2.1"><context><name>Main</name>
+        <message><source>&amp;Open</source><translation>&amp;Ouvrir</translation></message>
+        <message><source>Doubt</source><translation type="unfinished">no</translation></message>
+        <message><source>Gone</source><translation type="vanished">no</translation></message>
+        <message numerus="yes"><source>%n file(s)</source><translation>
+          <numerusform>%n fichier</numerusform><numerusform>%n fichiers</numerusform>
+        </translation></message></context></TS>"""
+    expected = {"en": ["&Open", "Doubt", "%n file(s)"], "fr": ["&Ouvrir", "", "%n fichier"]}
+    assert texts("app_fr.ts", content) == expected
+    assert texts("app.ts", content.replace('version="2.1"', 'language="fr"')) == expected
+
+
+UNUSUAL_PO = r"""domain "messages"
+msgid ""
+msgstr "Language: fr\nContent-Type: text/plain; charset=UTF-8\n"
+
+msgid "a " "b"
+msgstr
+"\x41 " "B" # a remark
+
+msgctxt "c" msgid "d" msgstr "D"
+
+msgid "translator-credits"
+msgstr "A Name"
+
+#, c-format
+msgid "%<PRIu64> of %d"
+msgstr "%<PRIu64> sur %Id"
+"""
+UNUSUAL = {"en": ["a b", "d", "%<PRIu64> of %d"], "fr": ["A B", "D", "%<PRIu64> sur %Id"]}
+
+
+def test_the_whole_syntax_of_po(texts):
+    assert texts("a.po", UNUSUAL_PO) == UNUSUAL
+
+
+@pytest.mark.skipif(not shutil.which("msgfmt"), reason="needs GNU gettext's msgfmt")
+@pytest.mark.parametrize("order", ["big", "little"])
+def test_mo_messages_that_depend_on_the_system(texts, order):
+    command = ["msgfmt", f"--endianness={order}", "-o", "-", "-"]
+    done = subprocess.run(command, input=UNUSUAL_PO.encode(), capture_output=True, check=True)
+    assert texts("a.mo", done.stdout) == UNUSUAL
 
 
 def test_po_messages(texts):

@@ -1,5 +1,6 @@
 import datetime
 import json
+import zipfile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -156,6 +157,20 @@ def test_sheets(tmp_path):
     assert rows_of(read(path, sheet="two")) == rows_of(read(path, sheet=2)) == ROWS
     workbook(path, [], {"Train": sheet, "Dev": sheet[:4], "Test": sheet[:5]})
     assert rows_of(read(path), splits=["test"]) == ROWS[:2]
+
+
+def test_a_strict_open_xml_workbook(tmp_path):
+    usual = zipfile.ZipFile(workbook(tmp_path / "usual.xlsx", ROWS))
+    with zipfile.ZipFile(tmp_path / "strict.xlsx", "w") as strict:
+        for name in usual.namelist():
+            text = usual.read(name).decode()
+            text = text.replace("<workbook ", '<workbook conformance="strict" ')
+            for part in ("spreadsheetml", "officeDocument"):
+                text = text.replace(
+                    f"schemas.openxmlformats.org/{part}/2006", f"purl.oclc.org/ooxml/{part}"
+                )
+            strict.writestr(name, text)
+    assert rows_of(read(tmp_path / "strict.xlsx")) == ROWS
 
 
 def test_cells_that_are_not_strings(tmp_path):

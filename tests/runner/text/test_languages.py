@@ -21,6 +21,7 @@ def test_rare_languages_are_told_from_common_ones():
         ("en", "eng_Latn fra_Latn", "eng_Latn"),
         ("en-US", "eng_Latn fra_Latn", "eng_Latn"),
         ("zh-TW", "zho_Hans zho_Hant", "zho_Hant"),
+        ("zh", "zh-CN zh-TW", "zh-CN"),
         ("fa", "pes prs", "pes"),
         ("he", "iw", "iw"),
         ("tl", "tgl", "tgl"),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import regex
 
+from runner.corpus.names import SIDES
 from runner.text import languages
 
 _SAMPLE = 2000
@@ -40,7 +41,9 @@ Tokens = Sequence[Sequence[str]]
 
 def script_share(lines: list[str], language: str) -> float | None:
     """The share of letters that are in the language's script, if that is known."""
-    script = languages.script(language)
+    # A rare language is often written in another script than the one that CLDR expects.
+    certain = languages.is_common(language) or languages.subtags(language).script
+    script = languages.script(language) if certain and language not in SIDES[0] else None
     text = "".join(lines[:: len(lines) // _SAMPLE + 1])[: 100 * _SAMPLE]
     letters = "".join(regex.findall(r"\p{L}+", text))
     if script is None or len(letters) < 20:
@@ -66,6 +69,19 @@ def likelier_language(sentences: Tokens, language: str) -> str | None:
     best = max(hits, key=hits.__getitem__)
     needed = max(5, 0.05 * counts.total(), 4 * hits[languages.base(language)])
     return best if hits[best] >= needed else None
+
+
+def look_swapped(texts: Sequence[list[str]], codes: Sequence[str]) -> bool:
+    """Whether the first two texts fit the two languages clearly better the other way round."""
+
+    def fit(lines: list[str], language: str) -> float:
+        words = regex.findall(r"\w+", " ".join(lines).lower())
+        own = _FUNCTION_WORDS.get(languages.base(language), "").split()
+        share = sum(word in own for word in words) / (len(words) + 20)
+        return share + (script_share(lines, language) or 0)
+
+    straight = fit(texts[0], codes[0]) + fit(texts[1], codes[1])
+    return fit(texts[0], codes[1]) + fit(texts[1], codes[0]) > straight + 0.05
 
 
 class SideClassifier:

@@ -1,0 +1,132 @@
+"""Parallel text files: one for each language, with one sentence a line."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from features.errors import InputError
+from features.normal_forms import nfc
+from runner.corpus.encoding import EncodingOption
+from runner.corpus.files import File
+from runner.corpus.lines import file_lines, filled_length
+from runner.corpus.parts import Part
+from runner.corpus.segments import Key, is_test_set, of_role, read_versions, side_by_side
+from runner.corpus.settings import DataSettings
+
+# IWSLT and Europarl describe each talk or chapter in lines of their own.
+_FIRST_TAG = re.compile(r"<(doc|url|talkid|chapter)[\s>]", re.IGNORECASE)
+_TAG_LINE = re.compile(r"<(/?\w+)(\s[^<>]*)?>(.*</\1>)?")
+_RANGE = "<range>"  # in eBible, a verse that is translated together with the one above
+
+
+class TextPart(Part):
+    """Each file is read when first asked for, and adds to `notes` then."""
+
+    def __init__(
+        self, files: dict[str, list[File]], settings: DataSettings, notes: list[str]
+    ) -> None:
+        self.languages = list(files)
+        self._files = files
+        self._settings = settings
+        self._notes = notes
+        self._texts: dict[File, list[list[str]]] = {}
+        self._measured: tuple[File, int] | None = None
+        self._order: list[Key] = []  # of the segments in SGML
+
+    def __len__(self) -> int:
+        return self._measure(self.languages[0])[1] - len(self._ranges)
+
+    def columns(self, language: str) -> list[list[str]]:
+        first, length = self._measure(language)
+        columns = []
+        for file in self._files[language]:
+            for lines in self._read(file, language):
+                if not filled_length(lines) <= length <= len(lines):
+                    raise InputError(
+                        f"{first.origin} has {length} lines but {file.origin} has "
+                        f"{filled_length(lines)}. Parallel files need one line for each sentence, "
+                        "in the same order: look for a line that is missing or broken in two."
+                    )
+                columns.append(_join_ranges(lines[:length], self._ranges))
+        return columns
+
+    def origin(self, language: str) -> str:
+        return self._files[language][0].origin
+
+    def rename(self, old: str, new: str) -> None:
+        self._files[new] = self._files.pop(old)
+        self.languages = list(self._files)
+
+    def parses(self, language: str) -> Path | None:
+        file = self._files[language][0]
+        if file.path is None:
+            return None
+        stems = dict.fromkeys((file.name.name, file.name.name.removesuffix(".txt")))
+        names = (f"{stem}.conllu{end}" for stem in stems for end in ("", ".gz", ".bz2", ".xz"))
+        return next(filter(Path.is_file, map(file.path.with_name, names)), None)
+
+    def _read(self, file: File, language: str) -> list[list[str]]:
+        """The file's sentences. SGML may have several sets of references."""
+        if file not in self._texts:
+            encoding = self._settings.encoding_for(language)
+            lines = file_lines(file, language, encoding, EncodingOption.SETTING)
+            texts = self._without_markup(lines, file.origin)
+            self._texts[file] = [[nfc(line.strip()) for line in text] for text in texts]
+        return self._texts[file]
+
+    def _without_markup(self, lines: list[str], origin: str) -> list[list[str]]:
+        if is_test_set("\n".join(lines[:50])):
+            versions = of_role(read_versions("\n".join(lines), origin), "ref", "src", "hyp")
+            keys, _ = side_by_side(versions)
+            self._order = self._order or keys
+            order = self._order if {*keys} == {*self._order} else keys
+            return [[version.segments.get(key, "") for key in order] for version in versions]
+        if not (lines and _FIRST_TAG.match(lines[0].strip())):
+            return [lines]
+        kept = [line for line in lines if not _TAG_LINE.fullmatch(line.strip())]
+        skipped = len(lines) - len(kept)
+        self._notes.append(f"{origin}: skipped {skipped:,} lines of tags, such as {lines[0][:40]}")
+        return [kept]
+
+    def _measure(self, language: str) -> tuple[File, int]:
+        """The number of lines, and the file that shows it."""
+        if self._measured is None:
+            file = self._files[language][0]
+            lines = self._read(file, language)[0]
+            length = filled_length(lines)
+            if length < len(lines):  # blank last lines are rows if another file has text there
+                for other, files in self._files.items():
+                    filled = filled_length(self._read(files[0], other)[0])
+                    if length < filled <= len(lines):
+                        file, length = files[0], filled
+            self._measured = file, length
+        return self._measured
+
+    @cached_property
+    def _ranges(self) -> set[int]:
+        """The lines that belong to the line above, because they do in one of the languages."""
+        rows: set[int] = set()
+        for language, (file, *_) in self._files.items():
+            with suppress(InputError):  # a bad file is reported if its language is asked for
+                if file in self._texts or _RANGE.encode() in file.read(True).replace(b"\0", b""):
+                    lines = self._read(file, language)[0]
+                    rows.update(row for row, line in enumerate(lines) if line == _RANGE and row)
+        if rows:
+            self._notes.append(
+                f"{self.origin(self.languages[0])} and its translations: {len(rows):,} verses that "
+                f"one of them marks {_RANGE} were joined to the verse above."
+            )
+        return rows
+
+
+def _join_ranges(lines: list[str], ranges: set[int]) -> list[str]:
+    if not ranges:
+        return lines
+    joined: list[str] = []
+    for row, line in enumerate(lines):
+        if row not in ranges:
+            joined.append(line)
+        elif line != _RANGE:
+            joined[-1] = f"{joined[-1]} {line}".strip()
+    return joined

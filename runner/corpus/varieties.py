@@ -1,0 +1,79 @@
+"""One language under several codes, as `en`, `en-US` and `eng_Latn` in the files of one corpus."""
+
+from collections import defaultdict
+from itertools import combinations
+
+from runner.corpus.parts import Part
+from runner.text.languages import base, match, script
+
+
+def unify_languages(parts: dict[str, list[Part]], notes: list[str]) -> None:
+    """Give each language one code in all splits. Varieties that stand side by side stay apart."""
+    train = parts.get("train", [])
+    renamed: dict[str, list[str]] = defaultdict(list)
+
+    def rename(part: Part, old: str, new: str) -> None:
+        if old != new:
+            part.rename(old, new)
+            renamed[new].append(old)
+
+    for split in parts.values():
+        for codes in _families(split):
+            name = _name(codes)
+            for part in split:
+                for code in sorted({*codes} & {*part.languages}):
+                    rename(part, code, name)
+    trained = _codes(train)
+    for part in (part for name, split in parts.items() if name != "train" for part in split):
+        for code in trained:
+            own = match(code, part.languages)
+            if own and match(own, trained) == code:
+                rename(part, own, code)
+    for new, old in renamed.items():
+        notes.append(
+            f"Read {', '.join(dict.fromkeys(old))} as {new}. To keep varieties apart, list their "
+            "codes in data.languages."
+        )
+
+
+def _codes(parts: list[Part]) -> list[str]:
+    return list(dict.fromkeys(code for part in parts for code in part.languages))
+
+
+def _families(parts: list[Part]) -> list[list[str]]:
+    """The sets of codes that are one language in one script, and that no text tells apart."""
+    families = defaultdict(list)
+    for code in _codes(parts):
+        families[base(code), script(code)].append(code)
+    return [
+        codes
+        for codes in families.values()
+        if len(codes) > 1 and not any(_differ(parts, *pair) for pair in combinations(codes, 2))
+    ]
+
+
+def _differ(parts: list[Part], one: str, other: str) -> bool:
+    """Whether they share a row, or translate the same text, as one program's pt and pt-BR do."""
+    if any(part.side_by_side(one, other) for part in parts):
+        return True
+    first, second = _translations(parts, one), _translations(parts, other)
+    shared = first.keys() & second.keys()
+    same_text = 2 * len(shared) > min(len(first), len(second))
+    return same_text and any(first[source] != second[source] for source in shared)
+
+
+def _translations(parts: list[Part], code: str) -> dict[str, str]:
+    """A language's sentences, by those of the first other language of their part."""
+    found: dict[str, str] = {}
+    for part in parts:
+        others = [other for other in part.languages if base(other) != base(code)]
+        if code in part.languages and others:
+            pairs = zip(part.columns(others[0])[0], part.columns(code)[0], strict=True)
+            found |= {source: target for source, target in pairs if source and target}
+    return found
+
+
+def _name(codes: list[str]) -> str:
+    """The bare code, unless it would suggest another script."""
+    bare = next(filter(str.isalpha, sorted(codes, key=len)), base(codes[0]))
+    return bare if script(bare) == script(codes[0]) else codes[0]
