@@ -7,6 +7,7 @@ from features.errors import InputError, unknown
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.lines import read_lines
 from runner.corpus.names import SPLITS
+from runner.corpus.notes import doubt_about
 from runner.corpus.parts import Part, clean
 from runner.corpus.sample import shuffled_rows
 from runner.corpus.settings import DataSettings
@@ -118,6 +119,9 @@ class Corpus:
     def notes(self) -> list[str]:
         """What to tell the user. Overlap is given for the languages that have been read."""
         notes = list(self._notes)
+        for (language, split), (lines, *_) in self._references.items():
+            if split not in self._made:
+                notes += filter(None, [doubt_about(lines, self.origin(language, split))])
         if self._made:
             made = [split for split in SPLITS if split in self._made]
             sizes = " and ".join(f"{len(self._held_out[s]):,} for {s}" for s in made)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from features.errors import InputError
 from runner.corpus.corpus import Corpus
-from runner.corpus.layout import find_groups
+from runner.corpus.layout import find_layout
 from runner.corpus.read import read_parts
 from runner.corpus.sample import sample
 from runner.corpus.settings import DataSettings
@@ -142,7 +142,7 @@ def with_own_codes(settings: DataSettings, first: Corpus, path: Path) -> DataSet
     """For reading `path`: text files may end in the first corpus' codes, be they made up."""
     if settings.languages or all(map(is_known, first.languages)):
         return settings
-    groups, _ = find_groups(path, first.languages)
+    groups = find_layout(path, first.languages).groups
     is_text = all(group.texts for group in groups)
     return settings.model_copy(update={"languages": first.languages}) if is_text else settings
 

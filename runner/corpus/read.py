@@ -21,14 +21,12 @@ from runner.corpus.varieties import unify_languages
 from runner.text.languages import match
 
 
-def read_parts(
-    path: Path, settings: DataSettings, apart: Collection[Path] = ()
-) -> tuple[dict[str, list[Part]], list[str]]:
-    """The text at `path` by split, and notes for the user. Text of no split is under "train".
+def read_parts(path: Path, settings: DataSettings) -> tuple[dict[str, list[Part]], list[str]]:
+    """The text at `path` by split, and notes for the user, which grow as the parts are read.
 
-    The notes grow as the parts are read. `apart` has the files of other test sets.
+    Text of no split is under "train".
     """
-    layout = find_layout(path, settings.languages, apart)
+    layout = find_layout(path, settings.languages, _named_test_files(path, settings))
     notes: list[str] = []
     parts: dict[str, list[Part]] = defaultdict(list)
     read, refusals = [], []
@@ -48,6 +46,18 @@ def read_parts(
         unify_languages(parts, notes)
     notes[:0] = [*_read_as(read), *_not_read(layout, parts)]
     return dict(parts), notes
+
+
+def _named_test_files(folder: Path, settings: DataSettings) -> set[Path]:
+    """The files of `data.tests` that lie in the corpus' own folder."""
+    return {
+        file.path.resolve()
+        for path in settings.tests.values()
+        if folder.resolve() in path.resolve().parents
+        for group in find_layout(path, settings.languages).groups
+        for file in group.files
+        if file.path
+    }
 
 
 def _read_group(

@@ -7,10 +7,16 @@ import numpy as np
 
 from features.settings import AlignmentSettings
 from runner.corpus.check.tokenized import TokenizedText
-from runner.corpus.check.warnings import CorpusWarning, pair_warnings, text_warnings
+from runner.corpus.check.warnings import (
+    CorpusWarning,
+    dropped_warnings,
+    pair_warnings,
+    text_warnings,
+)
 from runner.corpus.corpus import Corpus
 from runner.corpus.identity import SideClassifier
 from runner.corpus.names import SPLITS
+from runner.corpus.notes import Doubt, listing
 from runner.text.languages import match
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
@@ -58,7 +64,7 @@ def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSetting
     limits = {"max_length": alignment.max_length, "max_ratio": alignment.max_ratio}
     facts = CorpusFacts(str(corpus.path), corpus.languages, limits)
     for language in corpus.languages:  # a bad file is refused before the slow part
-        for split in SPLITS:
+        for split in _splits(corpus, language):
             corpus.lines(language, split)
         if sentences := len(corpus.monolingual(language)):
             facts.monolingual[language] = sentences
@@ -70,20 +76,33 @@ def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSetting
     # A fault in one language shows against any other, so each is compared with just one.
     pivot = match("en", corpus.languages) or corpus.languages[0]
     for first, second in combinations(corpus.languages, 2):
-        pairs = list(zip(sides[first], sides[second], strict=True))
+        pairs = list(zip(sides[first], sides[second], strict=False))  # one may have no test set
         facts.pairs.append(_pair_facts(*pairs[0], alignment))
         if pivot in (first, second):
+            facts.warnings += dropped_warnings(*pairs[0], facts.pairs[-1].kept)
             classifier = SideClassifier(*(side.tokens for side in pairs[0]))
             for pair in pairs:
                 facts.warnings += pair_warnings(*pair, classifier)
-    facts.notes = corpus.notes
+    for note in corpus.notes:
+        if isinstance(note, Doubt):
+            facts.warnings.append(CorpusWarning("misread", [], "", str(note)))
+        else:
+            facts.notes.append(note)
+    if lacking := [code for code in corpus.languages if not corpus.has(code, "test")]:
+        facts.notes.append(
+            f"The test set has no text in {listing(lacking)}. A run translates it without scores."
+        )
     return facts
+
+
+def _splits(corpus: Corpus, language: str) -> tuple[str, ...]:
+    return SPLITS if corpus.has(language, "test") else ("train", "dev")
 
 
 def _tokenize(corpus: Corpus, language: str, settings: TextSettings) -> list[TokenizedText]:
     pipeline, trained = TextPipeline.train(language, corpus.lines(language, "train"), settings)
     sides = []
-    for split in SPLITS:
+    for split in _splits(corpus, language):
         lines = corpus.lines(language, split)
         tokens = trained if split == "train" else list(map(pipeline.tokenize, lines))
         rows = corpus.rows(split) or range(len(lines))

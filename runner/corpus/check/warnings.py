@@ -14,9 +14,9 @@ _GARBLED = re.compile("\ufffd|Ã[\xa1-\xbf]|â€[™œ“”¦˜\x9d]|(?:[ÐÑ]
 
 @dataclass(frozen=True)
 class CorpusWarning:
-    kind: str  # shifted, unrelated, swapped, language, untranslated or garbled
+    kind: str  # as in docs/corpora.md
     languages: list[str]
-    split: str
+    split: str  # this and the languages are empty for the kind "misread"
     message: str
 
 
@@ -69,6 +69,17 @@ def pair_warnings(
             "unrelated",
             "look shifted or shuffled: the lengths of their lines do not match.",
         )
+
+
+def dropped_warnings(first: TokenizedText, second: TokenizedText, kept: int) -> list[CorpusWarning]:
+    rows = sum(map(any, zip(first.lines, second.lines, strict=True)))
+    if 2 * kept >= rows:
+        return []
+    message = (
+        f"{first.origin} and {second.origin}: training would drop {rows - kept:,} of {rows:,} "
+        "rows. Check that they are translations of each other, with one sentence on each line."
+    )
+    return [CorpusWarning("dropped", [first.language, second.language], first.split, message)]
 
 
 def _wrong_language(side: TokenizedText) -> str | None:

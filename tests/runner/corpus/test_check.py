@@ -75,6 +75,31 @@ def test_text_that_was_garbled_before(warnings, real):
     assert "row 1." in warnings(real[0], garbled)["garbled"]
 
 
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("fra", "100% of the lines are 'fra'"),
+        ("utt_{n}", "a single word"),
+        ("<p id='{n}'>{text}</p>", "are markup"),
+        ('{{"text": "{text}"}}', "are markup"),
+        ("{n}\t{text}", "several columns"),
+        ("0-{n} 1-1", "no letter"),
+    ],
+)
+def test_a_reading_that_makes_no_sense(warnings, real, line, message):
+    french = [line.format(n=n, text=text) for n, text in enumerate(real[1][:40])]
+    assert message in warnings(real[0][:40], french)["misread"]
+
+
+def test_most_rows_dropped(warnings, real):
+    assert "drop 25 of 40 rows" in warnings(real[0][:40], real[1][:15] + [""] * 25)["dropped"]
+
+
+def test_a_test_set_without_translations(tmp_path):
+    files = numbered("train") | numbered("dev") | numbered("test", 2, ["en"])
+    assert "The test set has no text in fr" in check(write_files(tmp_path, files)).stdout
+
+
 def check(folder, *options):
     return CliRunner().invoke(app, ["corpus", "check", str(folder), *options])
 

@@ -144,6 +144,13 @@ def test_every_file_is_accounted_for(tmp_path):
     assert noted(corpus, "data.tests")
 
 
+def test_a_named_test_set_is_no_part_of_the_corpus(tmp_path):
+    write_files(tmp_path, numbered("train", 30) | numbered("test", 2) | numbered("test2", 3))
+    assert len(read(tmp_path, tests={"second": tmp_path / "test2"}).lines("en", "test")) == 2
+    write_files(tmp_path / "plain", numbered("news", 30) | numbered("talks", 3))
+    assert len(rows_of(read(tmp_path / "plain", tests={"a": tmp_path / "plain/talks.en"}))) == 30
+
+
 def test_a_test_set_that_is_passed_over_is_a_doubt(tmp_path):
     corpus = read(write_files(tmp_path, numbered("train", 30) | {"test.docx": "x"}))
     (doubt,) = [note for note in corpus.notes if isinstance(note, Doubt)]
