@@ -353,7 +353,7 @@ def _tuning_pass(done: Any) -> None:
 def _text_pipeline(pipeline: Any) -> None:
     """Its language can be any name, since `data.languages` can."""
     require(pipeline.apostrophe in ("", "'", "’"), "the apostrophe is another character")
-    gaps = set(pipeline.spacing.values())
+    gaps = {*pipeline.spacing.values(), *pipeline.second_gaps.values()}
     require(all(len(gap) <= 1 and not gap.strip() for gap in gaps), "a gap is not a space")
     _require_one_line("".join(gaps))
 

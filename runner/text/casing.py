@@ -1,33 +1,46 @@
 """Truecasing: a word that opens a sentence takes the case it has inside one."""
 
+import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Literal
 
-from features.normal_forms import nfc
-from runner.text.normalize import lower, upper
+from runner.text.capitals import capitalize, is_caseless_letter, lower, upper
+from runner.text.characters import APOSTROPHES, QUOTATION_MARKS
 from runner.text.rules import Rules
 
 Capitals = Literal["always", "mostly", "sometimes", "never"]
 
 FULL_STOPS = frozenset(".?!")
-_OPENERS = frozenset(["\"", "'", "`", "``", "''", *"“‘„‚«»‹「『([¿¡-–—"])  # fmt: skip
+OPENERS = frozenset(["`", "``", "''", *QUOTATION_MARKS, *"「『([¿¡-–—"])
+# A word that has lost its vowel, as Afrikaans "'n" and Dutch "'s" have.
+_CLIPPED = re.compile(f"[{APOSTROPHES}][b-df-hj-np-tv-xz]")
 _CONSISTENT = 0.95
 
 
-def sentence_starts(tokens: Sequence[str], inner: bool = True) -> list[int]:
+def sentence_starts(tokens: Sequence[str], rules: Rules, inner: bool = True) -> list[int]:
     """Where position alone explains a capital: first, and if `inner` after full stops."""
     first = 0
-    while first < len(tokens) and tokens[first] in _OPENERS:
+    while first < len(tokens) and tokens[first] in rules.openers:
         first += 1
     starts = [first] if first < len(tokens) else []
     if inner and not FULL_STOPS.isdisjoint(tokens[first:-1]):
         for i in range(first + 1, len(tokens) - 1):
             # After a short number, a full stop may make an ordinal.
             if tokens[i] in FULL_STOPS and not (tokens[i - 1].isdigit() and len(tokens[i - 1]) < 3):
-                starts.append(i + 2 if tokens[i + 1] in "¿¡" and i + 2 < len(tokens) else i + 1)
+                opens = tokens[i + 1] in "¿¡" or (
+                    tokens[i + 1] in rules.openers and tokens[i + 1][-1].isalpha()
+                )
+                starts.append(i + 2 if opens and i + 2 < len(tokens) else i + 1)
     return starts
+
+
+def learn_openers(sentences: Sequence[Sequence[str]]) -> list[str]:
+    """The words that stay small at the start of a sentence, and leave the capital to the next."""
+    firsts = Counter(tokens[0] for tokens in sentences if len(tokens) > 1)
+    clipped = filter(_CLIPPED.fullmatch, set().union(*sentences))
+    return sorted(word for word in clipped if firsts[word] >= firsts[word.upper()])
 
 
 def learn_case(sentences: Iterable[Sequence[str]], rules: Rules) -> tuple[list[str], Capitals]:
@@ -37,10 +50,11 @@ def learn_case(sentences: Iterable[Sequence[str]], rules: Rules) -> tuple[list[s
     capital = small = caseless = 0
     for tokens in sentences:
         inside.update(tokens)
-        if starts := sentence_starts(tokens):
+        if starts := sentence_starts(tokens, rules):
             for i in starts:
                 opening[tokens[i]] += 1
-            letter = tokens[starts[0]][0]
+            word = tokens[starts[0]]
+            letter = word[1] if word[1:] and is_caseless_letter(word[0], rules) else word[0]
             capital += letter.isupper()
             small += letter.islower()
             caseless += letter.isalpha() and letter.lower() == letter.upper()
@@ -59,37 +73,35 @@ def learn_case(sentences: Iterable[Sequence[str]], rules: Rules) -> tuple[list[s
     return common, "always" if share >= _CONSISTENT else "mostly" if share >= 0.5 else "sometimes"
 
 
-def learn_inner_capitals(sentences: Iterable[Sequence[str]]) -> bool:
+def learn_inner_capitals(sentences: Iterable[Sequence[str]], rules: Rules) -> bool:
     """Whether a line's later sentences open with a capital, as they do unless shown otherwise."""
-    letters = [tokens[i][0] for tokens in sentences for i in sentence_starts(tokens)[1:]]
+    letters = [tokens[i][0] for tokens in sentences for i in sentence_starts(tokens, rules)[1:]]
     return sum(map(str.isupper, letters)) >= sum(map(str.islower, letters))
 
 
 def truecase(tokens: list[str], rules: Rules, common: Collection[str], inner: bool) -> None:
     """Lower the common words that open a sentence, in place."""
-    for i in sentence_starts(tokens, inner):
+    for i in sentence_starts(tokens, rules, inner):
         small = lower(tokens[i], rules)
         if small in common and capitalize(small, rules) == tokens[i]:
             tokens[i] = small
 
 
-def lower_common(tokens: list[str], rules: Rules, common: Collection[str]) -> None:
+def lower_common(
+    tokens: list[str], rules: Rules, common: Collection[str], by_capitals: Mapping[str, str]
+) -> None:
     """Lower every common word in place, for a line whose capitals say nothing about its words."""
     for i, token in enumerate(tokens):
-        if (small := lower(token, rules)) in common:
-            tokens[i] = small
+        small = lower(token, rules)
+        tokens[i] = small if small in common else by_capitals.get(token, token)
 
 
-def capitalize(word: str, rules: Rules) -> str:
-    """The word as it opens a sentence. One with capitals of its own, as "iPhone", is left."""
-    if not word[0].islower() or (not word.isalpha() and rules.patterns.must_copy(word)):
-        return word
-    if not word.islower() and not word.partition("-")[0].islower():
-        return word
-    if word[0] == "i":
-        length = 2 if rules.language == "nl" and word.startswith("ij") else 1
-        return upper(word[:length], rules) + word[length:]
-    return nfc(word[0].title() + word[1:])
+def words_by_capitals(common: Iterable[str], rules: Rules) -> dict[str, str]:
+    """The words that lowering their capitals does not give back: "δρόμος" and "groß"."""
+    if rules.released:
+        return {}
+    pairs = ((upper(word, rules), word) for word in common if not word.isascii())
+    return {capitals: word for capitals, word in pairs if lower(capitals, rules) != word}
 
 
 def is_all_capitals(line: str, rules: Rules) -> bool:
@@ -108,5 +120,7 @@ def source_case(source: str, rules: Rules) -> Literal["capitals", "capital", "sm
     """What a source line says about the case of its translation."""
     if is_all_capitals(source, rules):
         return "capitals"
-    first = source.lstrip("".join(_OPENERS) + " ")[:1]
+    if not rules.released and _CLIPPED.fullmatch(source.partition(" ")[0]):
+        source = source[2:]
+    first = source.lstrip("".join(mark for mark in rules.openers if len(mark) == 1) + " ")[:1]
     return "capital" if first.isupper() else "small" if first.islower() else "unknown"

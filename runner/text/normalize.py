@@ -4,8 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 
 from features.normal_forms import nfc
+from runner.text.capitals import lower
 from runner.text.characters import (
     LETTER,
+    TSHEGS,
     find_unspaced,
     is_punctuation,
     is_word_character,
@@ -13,8 +15,11 @@ from runner.text.characters import (
 from runner.text.rules import Rules
 from runner.text.settings import TextSettings
 
-# Control characters, zero-width spaces, byte order marks and lone surrogates.
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ud800-\udfff]")
+NO_WIDTH = "\x1f"
+"""Stands for a zero-width space: white space to Python, but no space that a reader sees."""
+
+# Control characters, byte order marks and lone surrogates.
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\ufeff\ud800-\udfff]")
 _NOT_A_WORD = re.compile(r"[^\w\s]+|_+")
 _INSIDE_WORDS = frozenset("'’-‐‑._·")
 _APOSTROPHE = re.compile(rf"(?<={LETTER})['’](?={LETTER})")
@@ -35,21 +40,7 @@ def normalize(line: str, rules: Rules, settings: TextSettings) -> str:
 
 def blank_invisible(line: str) -> str:
     """The line with a space for each character that can only be a word break or noise."""
-    return _INVISIBLE.sub(" ", line)
-
-
-def lower(text: str, rules: Rules) -> str:
-    """`str.lower`, with the dotted and dotless i of Turkish and Azerbaijani."""
-    if "I" in text and rules.language in ("tr", "az"):
-        text = text.replace("I", "ı")
-    return text.replace("İ", "i").lower()
-
-
-def upper(text: str, rules: Rules) -> str:
-    """The inverse of `lower`."""
-    if "i" in text and rules.language in ("tr", "az"):
-        text = text.replace("i", "İ")
-    return text.upper()
+    return _INVISIBLE.sub(" ", line.replace("\u200b", NO_WIDTH))
 
 
 def learn_apostrophe(lines: Sequence[str]) -> str:
@@ -87,6 +78,8 @@ def _drop_punctuation(line: str, rules: Rules) -> str:
     for match in _NOT_A_WORD.finditer(line):
         for i in range(*match.span()):
             if i in kept or not is_punctuation(line[i]):
+                continue
+            if not rules.released and line[i] in TSHEGS:
                 continue
             neighbours = line[max(i - 1, 0) : i] + line[i + 1 : i + 2]
             if find_unspaced(neighbours + line[i]) or (

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from runner.text.affixes import strip_mark
+from runner.text.characters import APOSTROPHES
 from runner.text.pipeline import TextPipeline
 
 Span = tuple[int, int]
@@ -20,6 +21,9 @@ Span = tuple[int, int]
 # Stands for a run of combining marks, which normalization may reorder and a change of case drop.
 _MARKS = "\u0300"
 
+# Apostrophes are folded, and the capitals of Armenian "և" are "ԵՎ".
+_RESPELLED = str.maketrans(dict.fromkeys(APOSTROPHES, "'") | {"և": "եվ"})
+
 
 class _Key(NamedTuple):
     text: str
@@ -27,9 +31,17 @@ class _Key(NamedTuple):
     """For each of its characters, the characters of the line that gave it."""
 
 
-def token_offsets(pipeline: TextPipeline, tokens: Sequence[str], line: str) -> list[Span]:
+def token_offsets(
+    pipeline: TextPipeline, tokens: Sequence[str], line: str, source: str | None = None
+) -> list[Span]:
     """The span of each token in `line`, for `tokens = pipeline.tokenize(line)` and for
-    `line = pipeline.detokenize(tokens, ...)`."""
+    `line = pipeline.detokenize(tokens, source)`."""
+    order = pipeline.written_order(tokens, source)
+    spans = dict(zip(order, _spans(pipeline, [tokens[i] for i in order], line), strict=True))
+    return [spans[i] for i in range(len(tokens))]
+
+
+def _spans(pipeline: TextPipeline, tokens: Sequence[str], line: str) -> list[Span]:
     if pipeline.settings.tokenize != "none":
         tokens = [strip_mark(token)[0] for token in tokens]
     key, wanted = _key(line), [_key(token).text for token in tokens]
@@ -79,5 +91,5 @@ def _key(text: str) -> _Key:
 @lru_cache(maxsize=1 << 14)
 def _folded(character: str) -> str:
     # By way of the capital, so that the dotless i of Turkish is an i too.
-    parts = unicodedata.normalize("NFD", character.replace("’", "'"))
+    parts = unicodedata.normalize("NFD", character.translate(_RESPELLED))
     return "".join(_MARKS if unicodedata.combining(c) else c.upper().casefold() for c in parts)

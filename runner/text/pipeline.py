@@ -7,17 +7,19 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Literal
 
-from runner.text import affixes, casing, normalize, released, words
-from runner.text.characters import base_language
+from runner.text import affixes, casing, normalize, percent, released, words
+from runner.text.capitals import capitalize, learn_dotless_i, upper
+from runner.text.characters import NO_BREAK_SPACES, base_language
+from runner.text.letters import learn_letters
 from runner.text.memo import Memo
 from runner.text.protected import Patterns, patterns
+from runner.text.quotes import Quotes, Spaced, learn_quotes
 from runner.text.rules import Rules
 from runner.text.settings import TextSettings
 from runner.text.spacing import Spacer, learn_spacing
 
 _SPACING_SAMPLE = 100_000  # lines; more would teach nothing new
 _CHUNK = re.compile(r"(\S+)(\s*)")
-_NO_BREAK_SPACES = ("\u00a0", "\u202f", "\u2009")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,24 @@ class TextPipeline:
     """The gaps in which the corpus differs from the general rules."""
     rules: Literal[1, 2] = 1
     """1 for the first release's rules, which its models and all tokenized text keep."""
+    letters: str = ""
+    """Marks that are letters."""
+    marked_words: list[str] = field(default_factory=list)
+    """Other words that begin or end with a mark, in lower case."""
+    openers: list[str] = field(default_factory=list)
+    """Words that leave a sentence's capital to the next word."""
+    dotless_i: bool = False
+    """Whether the corpus pairs I with ı and İ with i."""
+    percent_first: bool = False
+    """Whether the per cent sign goes before its number."""
+    two_way_quotes: str = ""
+    """Curved quotation marks that both open and close."""
+    quote_weights: dict[str, float] = field(default_factory=dict)
+    """Of the features that say whether a quotation mark opens."""
+    second_gaps: dict[str, str] = field(default_factory=dict)
+    """The gaps that the corpus often has in place of the usual ones."""
+    gap_weights: dict[str, float] = field(default_factory=dict)
+    """Of the features that say where."""
 
     @classmethod
     def plain(cls, language: str) -> "TextPipeline":
@@ -58,7 +78,9 @@ class TextPipeline:
         pipeline = cls(language, settings)
         if settings.tokenize == "none":
             return pipeline, [pipeline.tokenize(line) for line in lines]
-        pipeline = replace(pipeline, rules=2)
+        lines = list(lines)
+        dotless_i, first = learn_dotless_i(lines), percent.learn_percent_first(lines)
+        pipeline = replace(pipeline, rules=2, dotless_i=dotless_i, percent_first=first)
         text = [pipeline._clean(line) for line in lines]
         apostrophe = normalize.learn_apostrophe(text)
         text = [normalize.fold_apostrophes(line, apostrophe, pipeline._rules) for line in text]
@@ -66,13 +88,8 @@ class TextPipeline:
 
         sentences = [pipeline._split(line) for line in text]
         step = len(text) // _SPACING_SAMPLE + 1
-        sample = zip(sentences[::step], map(pipeline._gaps, text[::step]), strict=True)
-        spacing = learn_spacing(sample, pipeline._rules)
-        common, capitals = casing.learn_case(sentences, pipeline._rules)
-        inner = casing.learn_inner_capitals(sentences[::step])
-        pipeline = replace(
-            pipeline, common_words=common, capitals=capitals, inner_capitals=inner, spacing=spacing
-        )
+        sample = list(zip(sentences[::step], map(pipeline._gaps, text[::step]), strict=True))
+        pipeline = pipeline._learn_spacing(sample)._learn_case(sentences, step)
         for line, tokens in zip(text, sentences, strict=True):
             pipeline._truecase(tokens, line)
         return pipeline, sentences
@@ -94,7 +111,14 @@ class TextPipeline:
         """
         if self.settings.tokenize == "none":
             return " ".join(tokens)
+        if "%" in tokens:
+            tokens = [tokens[i] for i in self.written_order(tokens, source)]
         return self._spacer.join(tokens, self._recase(tokens, source), source)
+
+    def written_order(self, tokens: Sequence[str], source: str | None) -> list[int]:
+        """The order in which `detokenize` writes the tokens. Only a per cent sign may move."""
+        hint = "" if self.is_released else source or ""
+        return percent.written_order(tokens, hint, self.percent_first)
 
     def reference(self, line: str) -> str:
         """The line as translations are scored against it."""
@@ -108,7 +132,7 @@ class TextPipeline:
     @cached_property
     def patterns(self) -> Patterns:
         """What it keeps whole."""
-        return released.PATTERNS if self.is_released else patterns()
+        return released.PATTERNS if self.is_released else patterns(self.percent_first)
 
     def __getstate__(self) -> dict[str, Any]:
         # Caches are left out when a pipeline is sent to a worker.
@@ -124,20 +148,33 @@ class TextPipeline:
             parts = line.split()
             chunks.update(parts[:-1])
             last += parts[-1:]
-        pipeline = replace(self, abbreviations=words.learn_abbreviations(chunks))
+        abbreviations = words.learn_abbreviations(chunks)
+        chunks.update(last)
+        letters, marked = learn_letters(text, chunks, words.has_clitics(self._rules.language))
+        pipeline = replace(self, abbreviations=abbreviations, letters=letters, marked_words=marked)
         if not self.settings.split_affixes:
             return pipeline
-        chunks.update(last)
         counts: Counter[str] = Counter()
         for chunk, count in chunks.items():
             if "-" in chunk or self._rules.language == "ar":
-                for word in words.break_words(chunk, self._rules, pipeline._abbreviations):
+                for word in words.break_words(chunk, pipeline._rules, pipeline._abbreviations):
                     counts[word] += count
-        endings, stems = (
-            affixes.learn_endings(counts),
-            affixes.learn_stems(counts, self._rules.language),
-        )
-        return replace(pipeline, endings=endings, stems=stems)
+        stems = affixes.learn_stems(counts, self._rules.language)
+        return replace(pipeline, endings=affixes.learn_endings(counts), stems=stems)
+
+    def _learn_spacing(self, lines: Sequence[Spaced]) -> "TextPipeline":
+        two_way, weights = learn_quotes(lines)
+        pipeline = replace(self, two_way_quotes=two_way, quote_weights=weights)
+        usual, seconds, weights = learn_spacing(lines, self._rules, Quotes(two_way, weights))
+        return replace(pipeline, spacing=usual, second_gaps=seconds, gap_weights=weights)
+
+    def _learn_case(self, sentences: Sequence[Sequence[str]], step: int) -> "TextPipeline":
+        # An English "'s" is clipped too, but belongs to the word before it.
+        is_split = words.has_clitics(self._rules.language)
+        pipeline = replace(self, openers=[] if is_split else casing.learn_openers(sentences))
+        common, capitals = casing.learn_case(sentences, pipeline._rules)
+        inner = casing.learn_inner_capitals(sentences[::step], pipeline._rules)
+        return replace(pipeline, common_words=common, capitals=capitals, inner_capitals=inner)
 
     def _split_chunk(self, chunk: str) -> list[str]:
         tokens = words.break_words(chunk, self._rules, self._abbreviations)
@@ -159,14 +196,17 @@ class TextPipeline:
         gaps: list[str] = []
         for chunk, space in _CHUNK.findall(line.rstrip()):
             gaps += [""] * (len(self._chunks[chunk]) - 1)
-            gaps.append(space if space in _NO_BREAK_SPACES else space and " ")
+            space = space.strip(normalize.NO_WIDTH)
+            gaps.append(space if space in NO_BREAK_SPACES else space and " ")
         return gaps
 
     def _truecase(self, tokens: list[str], line: str) -> None:
         if self.capitals == "never" or casing.is_all_capitals(line, self._rules):
             if not line.islower():
-                casing.lower_common(tokens, self._rules, self._common)
+                casing.lower_common(tokens, self._rules, self._common, self._by_capitals)
         else:
+            if self.inner_capitals and not self.is_released:
+                words.keep_full_stops(tokens, line, self._common)
             casing.truecase(tokens, self._rules, self._common, self.inner_capitals)
 
     def _recase(self, tokens: Sequence[str], source: str | None) -> Sequence[str]:
@@ -175,20 +215,29 @@ class TextPipeline:
         hint = casing.source_case(source, self._rules) if source else "unknown"
         if hint == "capitals":
             must_copy = self.patterns.must_copy
-            return [t if must_copy(t) else normalize.upper(t, self._rules) for t in tokens]
-        starts = casing.sentence_starts(tokens, self.inner_capitals)
+            return [t if must_copy(t) else upper(t, self._rules) for t in tokens]
+        starts = casing.sentence_starts(tokens, self._rules, self.inner_capitals)
         if self.capitals != "always" and (
             hint == "small" or (hint == "unknown" and self.capitals == "sometimes")
         ):
             starts = starts[1:] if self.capitals == "mostly" else []
         written = list(tokens)
         for i in starts:
-            written[i] = casing.capitalize(written[i], self._rules)
+            written[i] = capitalize(written[i], self._rules)
         return written
 
     @cached_property
     def _rules(self) -> Rules:
-        return Rules(base_language(self.language), self.patterns, self.is_released)
+        language = base_language(self.language)
+        return Rules(
+            language,
+            self.patterns,
+            self.is_released,
+            dotless_i=self.dotless_i or language in ("tr", "az"),
+            letters=frozenset(self.letters),
+            marked_words=frozenset(self.marked_words),
+            openers=released.OPENERS if self.is_released else casing.OPENERS.union(self.openers),
+        )
 
     @cached_property
     def _abbreviations(self) -> frozenset[str]:
@@ -203,9 +252,14 @@ class TextPipeline:
         return frozenset(self.common_words)
 
     @cached_property
+    def _by_capitals(self) -> dict[str, str]:
+        return casing.words_by_capitals(self.common_words, self._rules)
+
+    @cached_property
     def _chunks(self) -> Memo[str, list[str]]:
         return Memo(self._split_chunk)
 
     @cached_property
     def _spacer(self) -> Spacer:
-        return Spacer(self._rules, self.spacing)
+        quotes = Quotes(self.two_way_quotes, self.quote_weights)
+        return Spacer(self._rules, quotes, self.spacing, self.second_gaps, self.gap_weights)

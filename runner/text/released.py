@@ -40,4 +40,5 @@ _NUMBER = (
 _TEMPLATE = rf"(?:{_PLACEHOLDER})(?:[.:](?:%[sd\d]|\{{\w*\}})|\.[a-z][a-z0-9]{{0,7}}(?![a-z0-9]))*"
 _PATH = r"(?<![^\s(\"'])(?:~|\.\.?)?(?:/[-A-Za-z0-9_.]+){2,}/?(?<!\.)"
 
+OPENERS = frozenset(["\"", "'", "`", "``", "''", *"“‘„‚«»‹「『([¿¡-–—"])  # fmt: skip
 PATTERNS = Patterns.of(f"{_URL}|{_EMAIL}|{_TEMPLATE}|{_PATH}", f"{_ENTITY}|{_NUMBER}")

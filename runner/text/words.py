@@ -6,7 +6,8 @@ from collections.abc import Collection, Iterator, Mapping
 
 from icu4py.breakers import WordBreaker
 
-from runner.text.characters import LETTER, SOUTHEAST_ASIAN, find_unspaced, is_word_character
+from runner.text.characters import LETTER, SOUTHEAST_ASIAN, TSHEGS, find_unspaced, is_word_character
+from runner.text.letters import join_letters
 from runner.text.rules import Rules
 
 ENGLISH_CLITIC = r"(?:n['’]t|['’](?:s|re|ve|ll|d|m))"
@@ -27,6 +28,11 @@ _REPEATABLE = frozenset(".-–—―_=*#|/\\+~<>!?&:`'…・")
 _HYPHENS = frozenset("-‐‑")
 _AROUND_WORDS = frozenset("\"'“”()")
 _INITIALS = re.compile(rf"(?:{LETTER}{{1,2}}\.)+{LETTER}")
+_SHORTENED = re.compile(
+    rf"(?:{LETTER}{{1,3}}\.){{2,}}{LETTER}{{1,4}}|{LETTER}{{1,3}}\.{LETTER}{{1,2}}"
+)
+# What takes its ending after a colon in Finnish and Swedish: "5:ntenä", "EU:n", "km:n", "%s:lle".
+_BEFORE_COLON = re.compile(rf".*[\dA-ZÅÄÖ%§]|{LETTER}{{0,3}}")
 _DOTTED = re.compile(rf"\W{{0,3}}({LETTER}{{1,8}})(\.?)\W{{0,3}}")
 
 
@@ -53,14 +59,54 @@ def learn_abbreviations(inner_chunks: Mapping[str, int]) -> list[str]:
     return sorted(word for word, count in dotted.items() if count >= 2 + 2 * bare[word])
 
 
+def has_clitics(language: str) -> bool:
+    """Whether words are split at apostrophes."""
+    return language == "en" or language in _ELISIONS
+
+
+def keep_full_stops(tokens: list[str], line: str, known: Collection[str]) -> None:
+    """Take a short unknown word for an abbreviation, if a small letter follows its full stop."""
+    if "." not in tokens[:-1]:
+        return
+    for i in reversed(range(len(tokens) - 2)):
+        word, mark, after = tokens[i], tokens[i + 1], tokens[min(i + 2, len(tokens) - 1)]
+        is_short = mark == "." and len(word) <= 5 and word.isalpha() and word.islower()
+        if is_short and after.islower() and word not in known and f"{word}. {after}" in line[:5000]:
+            tokens[i : i + 2] = [word + mark]
+
+
 def _plain_words(text: str, rules: Rules, abbreviations: Collection[str]) -> list[str]:
     if not text:
         return []
     # The root locale, so that a word splits alike on both sides of a pair.
     pieces = [piece for part in _SCRIPT_CHANGE.split(text) for piece in WordBreaker(part, "und")]
+    if not rules.released:
+        pieces = _join_script_marks(join_letters(pieces, rules))
     words = _rejoin(pieces, rules, abbreviations)
     if "'" in text or "’" in text:
         return [part for word in words for part in _split_at_apostrophes(word, rules.language)]
+    return words
+
+
+def _join_script_marks(pieces: list[str]) -> list[str]:
+    """Join the mark that ends a syllable, the colon before an ending and the dot of "o.s.frv."."""
+    words = pieces[:1]
+    for earlier, before, piece, after in zip(
+        ["", *pieces], pieces, pieces[1:], [*pieces[2:], ""], strict=False
+    ):
+        if (
+            (piece in TSHEGS and is_word_character(before[-1]))
+            or (
+                before == ":"
+                and piece.isalpha()
+                and piece.islower()
+                and _BEFORE_COLON.fullmatch(earlier)
+            )
+            or (piece == "." and after != "." and _SHORTENED.fullmatch(before))
+        ):
+            words[-1] += piece
+        else:
+            words.append(piece)
     return words
 
 

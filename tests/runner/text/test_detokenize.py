@@ -47,8 +47,8 @@ def test_the_corpus_says_which_way_quotes_face():
     )
 
 
-def test_thai_gets_no_spaces_even_from_a_corpus_with_them():
-    assert trained("th", ["ฉัน ชอบ แมว"] * 5).detokenize(["ฉัน", "ชอบ", "แมว"]) == "ฉันชอบแมว"
+def test_japanese_gets_no_spaces_even_from_a_corpus_with_them():
+    assert trained("ja", ["猫 が 来た"] * 5).detokenize(["猫", "が", "来", "た"]) == "猫が来た"
 
 
 @pytest.mark.parametrize(
