@@ -33,5 +33,7 @@ class Located(NamedTuple):
 def _characters(span: Span, offsets: Sequence[Span]) -> Span:
     """A span of no tokens, as of a word that was dropped, stands at the end of the token before."""
     start, end = span
+    if start < end:  # A per cent sign may be written before the token that it follows.
+        return min(offsets[start:end])[0], max(offsets[start:end])[1]
     last = offsets[end - 1][1] if end else 0
-    return (offsets[start][0] if start < end else last), last
+    return last, last

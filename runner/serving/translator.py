@@ -90,7 +90,12 @@ class Translator:
         sources = [token_offsets(self.source, self.source.tokenize(line), line) for line in lines]
         rows = zip(lists.owners(), lists.hypotheses.tokens(), texts, lists.derivations, strict=True)
         return lists, [
-            Located.of(text, derivation, sources[owner], token_offsets(self.target, tokens, text))
+            Located.of(
+                text,
+                derivation,
+                sources[owner],
+                token_offsets(self.target, tokens, text, lines[owner]),
+            )
             for owner, tokens, text, derivation in rows
         ]
 
