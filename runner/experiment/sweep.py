@@ -73,7 +73,7 @@ def point_name(experiment: Experiment, point: Mapping[str, Any]) -> str:
     for key, value in point.items():
         if key == "corpus" or key.startswith("data.monolingual."):
             swept = set(_paths([value, experiment.sweep.get(key, [])]))
-            value = "+".join(_shortest_name(path, swept) for path in _paths(value)) or "none"
+            value = "+".join(shortest_name(path, swept) for path in _paths(value)) or "none"
         spelled = value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
         names.append(f"{key}={spelled}")
     return ",".join(names)
@@ -101,7 +101,7 @@ def _paths(value: Any) -> Iterator[Path]:
         yield Path(value)
 
 
-def _shortest_name(path: Path, others: set[Path]) -> str:
+def shortest_name(path: Path, others: set[Path]) -> str:
     """Its last name, with as many folders as tell it from the others."""
     length = 1
     while any(other.parts[-length:] == path.parts[-length:] for other in others - {path}):

@@ -1,11 +1,13 @@
 """What a report is made of, apart from how it is shown. All text here is plain, never markup."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 _MOST_ROWS = 80
 """A longer table is for look-up, not for reading."""
+_CONDITIONS = ("Pair", "Pairs", "Test set")
+"""Scores compete only in rows that agree in these columns."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class Number:
     """Significance marks."""
     floor: float | None = None
     """A smaller value is shown as "<floor"."""
+    best: bool = False
+    """Shown in bold."""
 
     @property
     def digits(self) -> str:
@@ -79,13 +83,39 @@ class Table:
         ]
 
 
-def tabulate(name: str, title: str, records: Iterable[dict[str, Cell]], note: str = "") -> Table:
-    """A table with a row for each record. A column with nothing in it is left out."""
-    listed = list(records)
+_Best = Mapping[str, Callable[[list[float]], float]]
+
+
+def tabulate(
+    name: str,
+    title: str,
+    records: Iterable[dict[str, Cell]],
+    note: str = "",
+    best: _Best | None = None,
+) -> Table:
+    """A table with a row for each record. A column with nothing in it is left out.
+
+    `best` has `max` or `min` for each column whose best score is to be marked.
+    """
+    listed = [dict(record) for record in records]
+    _mark_best(listed, best or {})
     keys = dict.fromkeys(key for record in listed for key in record)
     header = [key for key in keys if any(record.get(key) for record in listed)]
     rows = [[record.get(key) for key in header] for record in listed]
     return Table(name, title, header, rows, note, detail=len(rows) > _MOST_ROWS)
+
+
+def _mark_best(records: list[dict[str, Cell]], best: _Best) -> None:
+    groups: dict[tuple[Cell, ...], list[dict[str, Cell]]] = {}
+    for record in records:
+        groups.setdefault(tuple(map(record.get, _CONDITIONS)), []).append(record)
+    for group in groups.values():
+        for title, choose in best.items():
+            cells = [(row, cell) for row in group if isinstance(cell := row.get(title), Number)]
+            if len(cells) > 1:
+                top = choose([float(cell.digits) for _, cell in cells])  # Ties are as shown.
+                for row, cell in cells:
+                    row[title] = replace(cell, best=float(cell.digits) == top)
 
 
 @dataclass(frozen=True)
@@ -149,6 +179,8 @@ class Report:
     finding: str
     remarks: list[str]
     sections: list[ReportSection]
+    origin: str = ""
+    """The corpus and the version."""
 
     @property
     def blocks(self) -> list[Table | Plot]:

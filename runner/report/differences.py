@@ -63,7 +63,8 @@ def _by_length(results: Results, sentences: SentenceStatistics) -> list[Table | 
                 continue
             levels.append(record(system, pairs, banded(system, pairs), ".2f"))
             comparison = results.against_baseline(system, pairs)
-            if comparison and (pairs := [p for p in pairs if (p, comparison.baseline) in sums]):
+            compared = results.scores.differences(comparison, "bleu", pairs) if comparison else {}
+            if comparison and (pairs := [p for p in compared if (p, comparison.baseline) in sums]):
                 ours, theirs = (banded(one, pairs) for one in comparison)
                 gain = {label: ours[label] - theirs[label] for label in ours if label in theirs}
                 gains.append(record(system, pairs, gain, "+.2f"))
@@ -79,7 +80,7 @@ def _by_length(results: Results, sentences: SentenceStatistics) -> list[Table | 
     return [
         Plot("length-gain", title, "Source words", "BLEU gain", panels, at, ticks, zero_line=True),
         tabulate("length-gain", title, gains, note),
-        tabulate("length", "BLEU by sentence length", levels, note),
+        tabulate("length", "BLEU by sentence length", levels, note, dict.fromkeys(places, max)),
     ]
 
 

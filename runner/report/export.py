@@ -69,14 +69,18 @@ def _marks_aligned(cells: list[Cell]) -> list[str]:
 
 
 def report_as_text(report: Report) -> str:
-    opening = [textwrap.fill(one_line(text), 100) for text in (report.finding, *report.remarks)]
+    texts = report.finding, *report.remarks, report.origin
+    opening = [textwrap.fill(one_line(text), 100) for text in texts if text]
     tables = [block for block in report.blocks if isinstance(block, Table) and not block.detail]
     return "\n\n".join(["\n".join(opening), *map(as_text, tables)])
 
 
 def as_markdown(table: Table) -> str:
     def escaped(cell: Cell) -> str:
-        return _MARKDOWN.sub(r"\\\g<0>", shown(cell))
+        text = _MARKDOWN.sub(r"\\\g<0>", shown(cell))
+        if isinstance(cell, Number) and cell.best:
+            return text.replace(cell.digits, f"**{cell.digits}**", 1)
+        return text
 
     rows = [[escaped(cell) for cell in row] for row in (table.header, *table.rows)]
     rows.insert(1, ["---:" if right else "---" for right in table.numeric])
@@ -85,7 +89,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """A table to `\\input`. A difference matrix has its losses shaded."""
+    """A table to `\\input`, labelled tab:NAME. A difference matrix has its losses shaded."""
     shade = table.heat == "difference"
     header, *rows = (
         " & ".join(_latex_cell(cell, shade) for cell in row) + r" \\"
@@ -94,6 +98,8 @@ def as_latex(table: Table) -> str:
     columns = "".join("r" if right else "l" for right in table.numeric)
     notes = f"{table.title}. {table.note}" + " Losses are shaded." * shade
     caption = rf"\caption{{{_latex_cell(notes.strip(), shade)}}}"
+    label = re.sub(r"[^\w.=-]", lambda letter: f"{ord(letter[0]):x}", table.name, flags=re.ASCII)
+    caption += rf"\label{{tab:{label}}}"
     head = [r"\toprule", header, r"\midrule"]
     if len(rows) > _PAGE_ROWS:
         packages = "booktabs,longtable"
@@ -112,6 +118,9 @@ def _latex_cell(cell: Cell, shade_losses: bool) -> str:
     if not isinstance(cell, Number):
         return shown(cell).translate(_LATEX)
     text = str(replace(cell, mark="")).replace("-", "−").translate(_LATEX)
+    if cell.best:
+        digits, space, spread = text.partition(" ")
+        text = rf"\textbf{{{digits}}}{space}{spread}"
     if cell.mark:
         text += rf"\textsuperscript{{{cell.mark.translate(_LATEX)}}}"
     return rf"\cellcolor[gray]{{0.85}}{text}" if shade_losses and cell.value < 0 else text

@@ -16,8 +16,9 @@ def finding(results: Results) -> tuple[str, list[str]]:
     """The sentence, and the remarks that qualify it."""
     scores = results.scores
     comparison = results.headline(scores.pairs)
+    which = {"test": "", "dev": "Dev: "}.get(results.split, f"Test set {results.split}: ")
     if comparison is None:
-        return _without_comparison(results), []
+        return which + _without_comparison(results), []
     differences = scores.differences(comparison)
     remarks = []
     if len(differences) == 1:
@@ -27,12 +28,12 @@ def finding(results: Results) -> tuple[str, list[str]]:
         remarks += _by_pair(results, comparison)
         remarks += [DEPENDENCE_NOTE] if "sign test" in sentence else []
     runs = min(len(scores.by_seed(comparison.system, pair)) for pair in differences)
-    if runs == 1:
+    if runs == 1 and results.split != "dev":
         remarks.append(
             "Each system was tuned once, so the tests do not measure the randomness of tuning. "
             "To measure it, use several seeds."
         )
-    else:
+    elif runs > 1:
         remarks.append(f"Scores are means over {runs} tuning runs.")
     if comparison.system.variant:
         remarks.append("This is the sweep point where the baseline is best on dev.")
@@ -41,9 +42,10 @@ def finding(results: Results) -> tuple[str, list[str]]:
     if best != comparison and (gain := scores.gain(best, scores.pairs) or 0.0) > 0:
         where = plural(len(scores.differences(best)), "pair")
         remarks.insert(
-            0, f"{best.system} has the largest gain on test: {gain:+.2f} BLEU on {where}."
+            0,
+            f"{best.system} has the largest gain on {results.split}: {gain:+.2f} BLEU on {where}.",
         )
-    return sentence, remarks
+    return which + sentence, remarks
 
 
 def _without_comparison(results: Results) -> str:
@@ -53,7 +55,7 @@ def _without_comparison(results: Results) -> str:
         return "No system has a test score yet."
     pairs = scores.scored(system, scores.pairs)
     where = pairs[0] if len(pairs) == 1 else f"average over {len(pairs)} pairs"
-    return f"{system} scores {bleu} BLEU on {where}; the run has no comparison of two systems."
+    return f"{system} scores {bleu} BLEU on {where}; there is no comparison of two systems."
 
 
 def _on_one_pair(results: Results, comparison: Comparison, pair: str) -> str:
@@ -65,7 +67,8 @@ def _on_one_pair(results: Results, comparison: Comparison, pair: str) -> str:
     )
     difference = f"{ours.value - theirs.value:+.2f}"
     if not (test := results.test(pair, comparison, "bootstrap")):
-        return f"{opening}: a difference of {difference}, not yet tested for significance."
+        yet = "" if results.split == "dev" else " yet"
+        return f"{opening}: a difference of {difference}, not{yet} tested for significance."
     if test["p"] < _LEVEL:
         verdict = f"a significant {'gain' if ours.value > theirs.value else 'loss'} of {difference}"
     else:
@@ -85,7 +88,8 @@ def _over_pairs(results: Results, comparison: Comparison) -> str:
     if len(tests) <= 3 and all(tests.values()):
         each = (f"{_interval(test)} on {pair}" for pair, test in tests.items())
         return f"{opening} (95% intervals {', '.join(each)})."
-    return f"{opening} (from {min(values):+.2f} to {max(values):+.2f}; sign test {_p(wins.p)})."
+    test = f"; sign test {_p(wins.p)}" if len(tests) > 2 else ""
+    return f"{opening} (from {min(values):+.2f} to {max(values):+.2f}{test})."
 
 
 def _interval(test: Mapping[str, Any]) -> str:

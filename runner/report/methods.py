@@ -8,7 +8,7 @@ from features.rules.settings import RuleSettings
 from runner.report.blocks import Cell, Number, Table, count, number, probability, signed, tabulate
 from runner.report.overview import GAIN_NOTE, gain_cells, row_head
 from runner.report.results import Results
-from runner.report.scores import Comparison, ScoreIndex, SystemVariant
+from runner.report.scores import BEST_SCORE, Comparison, ScoreIndex, SystemVariant
 
 _LEXICAL = ["Lex•Lex"]
 _SECONDS_NOTE = "Seconds is the CPU time to translate one test sentence."
@@ -73,7 +73,9 @@ def bilm_table(results: Results) -> Table:
         "randomization, a score differs from the baseline's at p < .05 (*) or p < .01 (**), "
         "and from Lex•Lex's at p < .05 (†) or p < .01 (††)."
     )
-    return tabulate("bilm", "Bilingual language models", records, note)
+    return tabulate(
+        "bilm", "Bilingual language models", records, note, BEST_SCORE | {"4-gram": max}
+    )
 
 
 def cascade_table(results: Results) -> Table:
@@ -103,7 +105,7 @@ def cascade_table(results: Results) -> Table:
         "most source words that a rule covers. Passed is the number of translations "
         f"that stage 1 passes to stage 2. {GAIN_NOTE} {_SECONDS_NOTE}"
     )
-    return tabulate("post-ordering", "Post-ordering and pre-ordering", records, note)
+    return tabulate("post-ordering", "Post-ordering and pre-ordering", records, note, BEST_SCORE)
 
 
 def stage_table(results: Results) -> Table:
@@ -139,7 +141,7 @@ def combination_table(results: Results) -> Table:
         systems = [system for system in combined if scores.scored(system, group)]
         pairs = [pair for pair in group if all(scores.by_seed(s, pair) for s in systems)]
         for system in _with_baselines(results, pairs[0], systems) if pairs else []:
-            merge = results.find("bidirectional", system.variant)
+            merge = results.find("bidirectional", system.variant, beside=system)
             record: dict[str, Cell] = {
                 **row_head(results, pairs, system),
                 "BLEU": scores.mean(system, pairs),
@@ -166,7 +168,7 @@ def combination_table(results: Results) -> Table:
         "Oracle is the BLEU of the best possible choices from the merged lists.",
         _SECONDS_NOTE,
     ]
-    return tabulate("combination", "Combined systems", records, " ".join(notes))
+    return tabulate("combination", "Combined systems", records, " ".join(notes), BEST_SCORE)
 
 
 def _seconds(results: Results, system: SystemVariant, pairs: list[str]) -> Number | None:

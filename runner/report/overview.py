@@ -1,26 +1,45 @@
-"""The tables that every run has: scores, significance tests and corpus statistics."""
+"""The tables that every run has: scores, significance tests and signatures."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean
-from typing import Any
+from typing import TypeVar
 
-from runner.report.blocks import Cell, Table, count, number, probability, signed, tabulate
+from runner.report.blocks import Cell, Plot, Table, count, probability, signed, tabulate
 from runner.report.export import as_text
-from runner.report.languages import WORD_ORDER_NOTE, word_order
-from runner.report.results import Results
-from runner.report.scores import METRIC_TITLES, Comparison, SystemVariant
+from runner.report.results import Results, results_by_split
+from runner.report.runs import Runs
+from runner.report.scores import BEST_SCORE, METRIC_TITLES, Comparison, SystemVariant
 
 GAIN_NOTE = "Gain is in BLEU over the baseline, with its 95% paired bootstrap interval."
 SPREAD_NOTE = "± is the standard deviation between tuning runs."
 
+_Block = TypeVar("_Block", bound=Table | Plot)
+
 
 def row_head(results: Results, pairs: Sequence[str], system: SystemVariant) -> dict[str, Cell]:
     """The cells that say what a row is about."""
-    if len(pairs) == 1:
-        return {"Pair": pairs[0], "System": str(system)}
-    return {"System": str(system), "Pairs": count(len(results.scores.scored(system, pairs)))}
+    head: dict[str, Cell] = {"Pair": pairs[0], "System": str(system)}
+    if len(pairs) > 1:
+        head = {"System": str(system), "Pairs": count(len(results.scores.scored(system, pairs)))}
+    return head | set_number(results, pairs, system)
+
+
+def set_number(results: Results, pairs: Sequence[str], system: SystemVariant) -> dict[str, Cell]:
+    """A cell that tells test sets of the same name apart, if there are such."""
+    if not (numbers := results.across.test_sets):
+        return {}
+    own = sorted({numbers[pair, system] for pair in pairs if (pair, system) in numbers})
+    return {"Test set": ", ".join(map(str, own or [1]))}
+
+
+def named_for_split(block: _Block, results: Results) -> _Block:
+    """Only the main test set goes without its name."""
+    if results.split == "test":
+        return block
+    title = block.title.removeprefix("Test ")
+    title = f"{title[0].upper()}{title[1:]}, on {results.split}"
+    return replace(block, name=f"{block.name}-on-{results.split}", title=title)
 
 
 def gain_cells(
@@ -63,15 +82,17 @@ def score_table(results: Results, groups: Mapping[str, list[str]], metrics: Sequ
     if spread:
         notes.append(SPREAD_NOTE)
     title = "Test scores, mean over pairs" if pooled else "Test scores"
-    return tabulate("scores", title, records, " ".join(notes))
+    return tabulate("scores", title, records, " ".join(notes), BEST_SCORE)
 
 
 def print_scores(run: Path) -> None:
-    """Print each system's test scores: by pair for a few pairs, else their means."""
-    results = Results(run)
-    table = score_table(results, results.groups, ["chrf", "ter"])
-    if table.rows:
-        print(as_text(table))
+    """Print each system's scores on each test set: by pair for a few pairs, else their means."""
+    tables = [
+        named_for_split(score_table(results, results.groups, ["chrf", "ter"]), results)
+        for results in results_by_split(Runs(run))
+    ]
+    if tables[0].rows:
+        print("\n\n".join(map(as_text, tables)))
 
 
 def metric_table(results: Results) -> Table:
@@ -86,7 +107,8 @@ def metric_table(results: Results) -> Table:
         if scores.scored(system, pairs)
     )
     title = "All metrics" + (", mean over pairs" if results.is_grid else "")
-    return tabulate("metrics", title, records, "WER, PER and TER are error rates: lower is better.")
+    note = "WER, PER and TER are error rates: lower is better."
+    return tabulate("metrics", title, records, note, BEST_SCORE)
 
 
 def significance_table(results: Results) -> Table:
@@ -116,44 +138,12 @@ def significance_table(results: Results) -> Table:
     return tabulate("significance", "Significance tests", records, note)
 
 
-def corpus_table(results: Results) -> Table:
-    rows: dict[str, dict[str, list[dict[str, Any]]]] = {}
-    for row in results.corpus:
-        rows.setdefault(row["language"], {}).setdefault(row["split"], []).append(row)
-    records = []
-    for language, splits in sorted(rows.items()):
-        train, dev, test = (
-            max(splits.get(split, [{}]), key=lambda row: row.get("sentences") or 0)
-            for split in ("train", "dev", "test")
-        )
-        sentences, words = train.get("sentences"), train.get("words")
-        record: dict[str, Cell] = {
-            "Language": language,
-            "Order": word_order(language),
-            "Sentences": count(sentences),
-            "Words": count(words),
-            "Length": number(words / sentences if words and sentences else None, ".1f"),
-            "Vocabulary": count(train.get("vocabulary")),
-            "Dev": count(dev.get("sentences")),
-            "Test": count(test.get("sentences")),
-        }
-        for title, column in (("Perplexity", "perplexity"), ("In reverse", "reverse_perplexity")):
-            values = [row[column] for split in splits.values() for row in split if row[column]]
-            record[title] = number(fmean(values) if values else None, ".1f")
-        records.append(record)
-    note = (
-        "Sentences, words, mean length and vocabulary describe the training set. Dev and Test "
-        "count sentences. Perplexity is that of the language model on dev. "
-    )
-    return tabulate("corpus", "Corpus statistics", records, note + WORD_ORDER_NOTE)
-
-
 def signature_table(results: Results) -> Table:
     """What a paper must cite for its scores to be comparable."""
     targets: dict[tuple[str, str], set[str]] = {}
     columns = ["metric", "signature", "pair"]
     for row in results.metrics.group_by(columns).aggregate([]).to_pylist():
-        languages = results.scores.languages.get(row["pair"])
+        languages = results.languages.get(row["pair"])
         if languages and row["signature"] and row["metric"] in METRIC_TITLES:
             targets.setdefault((row["metric"], row["signature"]), set()).add(languages[1])
     records: list[dict[str, Cell]] = [

@@ -1,4 +1,4 @@
-"""Line plots and heat maps as SVG, in colours that colour-blind readers can tell apart."""
+"""Line plots and heat maps as SVG and PDF, in colours that colour-blind readers can tell apart."""
 
 import io
 import warnings
@@ -24,6 +24,7 @@ _STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
     "font.sans-serif": ["Helvetica", "Arial", "DejaVu Sans"],
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # TrueType. Many publishers refuse matplotlib's default, Type 3.
     "text.parse_math": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -31,12 +32,20 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def line_plot(plot: Plot, beside: Sequence[Plot] = ()) -> str:
+def line_plot(plot: Plot) -> str:
+    return as_svg(line_figure(plot), plot.name)
+
+
+def heat_map(table: Table) -> str:
+    return as_svg(heat_figure(table), table.name)
+
+
+def line_figure(plot: Plot, beside: Sequence[Plot] = ()) -> Figure:
     """A label has the same look in all the plots `beside`."""
     labels, styles = _labels([plot]), _labels([*beside, plot])
     columns = 2 if len(plot.panels) == 4 else min(len(plot.panels), 3)
     rows = -(-len(plot.panels) // columns)
-    with _drawing(plot.name):
+    with _drawing():
         figure = Figure(figsize=([5.5, 7.5, 8.5][columns - 1], 2.9 * rows), layout="constrained")
         handles = {}
         for index, (title, curves) in enumerate(plot.panels.items()):
@@ -72,7 +81,7 @@ def line_plot(plot: Plot, beside: Sequence[Plot] = ()) -> str:
             ncols=max(1, min(4, 70 // (max(map(len, labels)) + 6))),
             frameon=False,
         )
-        return _svg(figure)
+        return figure
 
 
 def _labels(plots: Sequence[Plot]) -> list[str]:
@@ -106,13 +115,13 @@ def heat_colours(table: Table) -> Callable[[float], tuple[str, str]]:
     return colours
 
 
-def heat_map(table: Table) -> str:
+def heat_figure(table: Table) -> Figure:
     """A matrix from `score_matrix` or `difference_matrix`."""
     cells = [row[1:] for row in table.rows]
     values = np.array([[c.value if isinstance(c, Number) else np.nan for c in r] for r in cells])
     height, width = values.shape
     (colormap, normalize), colours = _heat_scale(table), heat_colours(table)
-    with _drawing(table.name):
+    with _drawing():
         # One unit of the axes is a cell, so the figure needs no layout pass over its numbers.
         figure = Figure(figsize=(0.47 * width, 0.3 * height))
         axes = figure.add_axes((0, 0, 1, 1))
@@ -136,11 +145,11 @@ def heat_map(table: Table) -> str:
         bar = figure.colorbar(mesh, cax=scale, boundaries=steps, ticks=MaxNLocator(min(height, 6)))
         if bar.solids is not None:
             bar.solids.set(rasterized=False, edgecolor="face")
-        return _svg(figure)
+        return figure
 
 
 @contextmanager
-def _drawing(name: str) -> Iterator[None]:
+def _drawing(name: str = "") -> Iterator[None]:
     """The same bytes for the same data, whatever the user's own matplotlib settings."""
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()
@@ -150,9 +159,18 @@ def _drawing(name: str) -> Iterator[None]:
         yield
 
 
-def _svg(figure: Figure) -> str:
+def as_svg(figure: Figure, name: str) -> str:
+    """`name` keeps its ids apart from those of other drawings in a page."""
     text = io.StringIO()
     metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    figure.savefig(text, format="svg", bbox_inches="tight", metadata=metadata)
+    with _drawing(name):
+        figure.savefig(text, format="svg", bbox_inches="tight", metadata=metadata)
     svg = text.getvalue()
     return svg[svg.index("<svg") :]
+
+
+def as_pdf(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    with _drawing():
+        figure.savefig(data, format="pdf", bbox_inches="tight", metadata={"CreationDate": None})
+    return data.getvalue()

@@ -1,7 +1,7 @@
 """The `metrics` table, indexed for comparing systems."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from math import isfinite
 from statistics import fmean, stdev
 from typing import NamedTuple
@@ -12,8 +12,12 @@ from runner.evaluation.metrics import MAIN_METRICS, METRICS
 from runner.report.blocks import Number
 
 METRIC_TITLES = {name: METRICS[name].display_name for name in MAIN_METRICS}
+BEST_SCORE = {
+    title: min if METRICS[m].lower_is_better else max for m, title in METRIC_TITLES.items()
+}
+"""By a column's title, what finds its best value."""
 
-_FIRST = ("forward", "reverse", "bidirectional", "ensemble", "joint", "coupled")
+FIRST_SYSTEMS = ("forward", "reverse", "bidirectional", "ensemble", "joint", "coupled")
 
 
 class SystemVariant(NamedTuple):
@@ -45,12 +49,16 @@ class ScoreIndex:
         languages: Mapping[str, tuple[str, str]] | None = None,
         split: str = "test",
         order: Sequence[str] = (),
+        comparable: Callable[[str, Comparison], bool] = lambda pair, comparison: True,
+        untuned: Container[SystemVariant] = (),
     ) -> None:
         """`languages` gives each pair's source and target; without it, its name must tell.
 
         Systems are listed with the directional presets first, then in `order`, then by name.
+        Two systems have a difference only on the pairs where they are `comparable`.
         """
-        self._order = (*_FIRST, *order)
+        self._comparable, self._untuned = comparable, untuned
+        self._order = (*FIRST_SYSTEMS, *order)
         self._values: dict[tuple[str, SystemVariant], dict[str, dict[int, float]]] = {}
         names = ("split", "metric", "system", "variant", "pair", "seed", "value")
         rows = zip(*(metrics[name].to_pylist() for name in names), strict=True)
@@ -88,7 +96,8 @@ class ScoreIndex:
         seeds = set(runs[0]).intersection(*runs)
         means = [fmean(run[seed] for run in runs) for seed in seeds]
         value = fmean(fmean(run.values()) for run in runs)
-        return Number(value, spread=stdev(means) if len(means) > 1 else None)
+        has_spread = len(means) > 1 and system not in self._untuned
+        return Number(value, spread=stdev(means) if has_spread else None)
 
     def differences(
         self, comparison: Comparison, metric: str = "bleu", pairs: Sequence[str] | None = None
@@ -97,7 +106,7 @@ class ScoreIndex:
         differences = {}
         for pair in self.pairs if pairs is None else pairs:
             ours, theirs = (self.by_seed(system, pair, metric) for system in comparison)
-            if ours and theirs:
+            if ours and theirs and self._comparable(pair, comparison):
                 differences[pair] = fmean(ours.values()) - fmean(theirs.values())
         return differences
 
@@ -109,10 +118,10 @@ class ScoreIndex:
     def place(self, system: SystemVariant) -> tuple[object, ...]:
         """The key to sort systems by. Beam 2 comes before beam 10."""
         rank = (*self._order, system.name).index(system.name)
-        return _natural(system.variant), rank, _natural(system.name)
+        return natural_order(system.variant), rank, natural_order(system.name)
 
 
-def _natural(text: str) -> list[int | str]:
+def natural_order(text: str) -> list[int | str]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", text))]
 
 

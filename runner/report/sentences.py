@@ -13,7 +13,6 @@ from runner.report.blocks import Example, Examples
 from runner.report.languages import writing_direction
 from runner.report.results import Results
 from runner.report.scores import Comparison, SystemVariant
-from runner.results.read import read_files, result_files
 
 LONGEST = 200
 """Longer sentences are counted as this long."""
@@ -30,11 +29,10 @@ class SentenceStatistics:
 
 def read_sentences(results: Results) -> SentenceStatistics:
     sentences = SentenceStatistics()
-    for pair, paths in result_files(results.run, "translations").items():
+    for pair, table in results.runs.translations(results.split):
         if pair not in results.scores.languages:
             continue
-        table = read_files(paths, "translations")
-        outputs = _by_system(table.filter(pc.field("split") == "test"))
+        outputs = _by_system(table.filter(pc.field("bleu_statistics").is_valid()))
         for system, runs in outputs.items():
             sums = [_by_length(rows) for rows in runs.values()]
             sentences.by_length[pair, system] = np.mean(sums, axis=0)

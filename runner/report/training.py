@@ -1,4 +1,4 @@
-"""What the results cost: BLEU against beam size, tuning curves, and time per step."""
+"""What the results cost: tuning curves, and time per step."""
 
 from itertools import accumulate
 from statistics import fmean
@@ -6,44 +6,12 @@ from statistics import fmean
 from runner.report.blocks import Cell, Curve, Plot, Table, count, number, tabulate
 from runner.report.results import Results
 from runner.report.scores import SystemVariant
-from runner.results.read import read_table
-
-_BEAM = "search.beam"
-
-
-def beam_curves(results: Results) -> list[Table | Plot]:
-    scores = results.scores
-    lines: dict[str, dict[int, SystemVariant]] = {}
-    for system in scores.systems:
-        point = dict(results.info(system).get("point") or {})
-        if beam := point.pop(_BEAM, None):
-            rest = ",".join(f"{key}={value}" for key, value in point.items())
-            lines.setdefault(str(SystemVariant(system.name, rest)), {})[beam] = system
-    beams = sorted({beam for line in lines.values() for beam in line})
-    if len(beams) < 2:
-        return []
-    panels: dict[str, list[Curve]] = {}
-    records = []
-    for group, pairs in results.groups.items():
-        for label, line in lines.items():
-            done = {beam: line[beam] for beam in sorted(line) if scores.scored(line[beam], pairs)}
-            common = [pair for pair in pairs if all(scores.by_seed(s, pair) for s in done.values())]
-            if bleu := {beam: b for beam, s in done.items() if (b := scores.mean(s, common))}:
-                curve = Curve(label, list(bleu), [score.value for score in bleu.values()])
-                panels.setdefault(group, []).append(curve)
-                head: dict[str, Cell] = {"Pair": group, "System": label}
-                records.append(head | {str(beam): bleu.get(beam) for beam in beams})
-    title, ticks = "Test BLEU against beam size", {float(beam): str(beam) for beam in beams}
-    return [
-        Plot("beam", title, "Beam size", "BLEU", panels, ticks=ticks, logarithmic=True),
-        tabulate("beam", title, records),
-    ]
 
 
 def tuning_curves(results: Results) -> Plot:
     columns = ["system", "variant", "part", "seed", "iteration", "bleu"]
     runs: dict[tuple[SystemVariant, str, str, int], dict[int, float]] = {}
-    for row in read_table(results.run, "tuning", columns).to_pylist():
+    for row in results.table("tuning", columns).to_pylist():
         if row["bleu"] is not None and row["variant"] == results.variant:
             key = (SystemVariant(row["system"]), row["part"] or "", row["pair"], row["seed"])
             runs.setdefault(key, {})[row["iteration"]] = row["bleu"]

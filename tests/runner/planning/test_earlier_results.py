@@ -247,12 +247,13 @@ def test_a_terminal_is_asked_before_results_are_withdrawn(places, answer, status
 
 def test_a_renamed_preset_is_tested_against_the_rivals_that_the_report_shows(places):
     from runner.report.results import Results
+    from runner.report.runs import Runs
 
     corpus, out = places[0], places[1].with_name("renamed")
     own = {"system.both.preset": "bidirectional", "system.back.preset": "reverse"}
     run(corpus, out, "forward,back,both", settings=own)
     tested = {(row["system"], row["baseline"]) for row in rows(out, "significance")}
-    shown = {(one.system.name, one.baseline.name) for one in Results(out).comparisons}
+    shown = {(one.system.name, one.baseline.name) for one in Results(Runs(out)).comparisons}
     assert tested == shown == {("back", "forward"), ("both", "forward"), ("both", "back")}
 
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from runner.report.blocks import Curve, Number, Plot, Table, probability
+from runner.report.blocks import Curve, Number, Plot, Table, probability, tabulate
 from runner.report.export import as_csv, as_latex, as_markdown, as_text
-from runner.report.plots import line_plot
+from runner.report.plots import as_pdf, line_figure, line_plot
 
 MARKUP = ["=1+1", "<script>", "100% & $x_1$", "a | b", "[x](y) *z* \\"]
 
@@ -52,6 +52,28 @@ def test_latex_escapes_text_and_shades_losses():
     assert r"\textless{}script\textgreater{}" in latex
     assert r"{[}x](y) {*}z{*} \textbackslash{} &" in latex
     assert "cellcolor" not in as_latex(table_of("a"))
+
+
+def test_the_best_score_of_each_pair_is_bold_with_its_ties():
+    rows = [("a", 1.0, 9.0), ("a", 2.001, 8.0), ("a", 2.002, 7.0), ("b", 0.5, 1.0)]
+    records = ({"Pair": p, "BLEU": Number(b, spread=0.1), "TER": Number(t)} for p, b, t in rows)
+    table = tabulate("é 1", "Title", records, best={"BLEU": max, "TER": min})
+    assert [[cell.best for cell in row[1:]] for row in table.rows] == [
+        [False, False],
+        [True, False],
+        [True, True],
+        [False, False],
+    ]
+    assert r"\textbf{2.00} $\pm$ 0.10 & \textbf{7.00}" in as_latex(table)
+    assert r"\label{tab:e9201}" in as_latex(table)
+    assert "| **2.00** ± 0.10 | **7.00** |" in as_markdown(table)
+    assert csv_rows(table)[3] == ["a", "2.002", "0.1", "7.0"]
+
+
+def test_a_pdf_has_truetype_fonts_and_no_date():
+    pdf = as_pdf(line_figure(Plot("name", "", "x", "y", {"a": [Curve("日本", [1, 2], [1, 2])]})))
+    assert pdf.startswith(b"%PDF") and b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf and b"CreationDate" not in pdf
 
 
 def test_svg_keeps_labels_as_text():

@@ -98,6 +98,22 @@ def test_the_baseline_is_the_planned_one_until_the_tests_have_run(tmp_path):
     assert "for reverse: a difference" in build_report(run).finding
 
 
+def test_two_pairs_get_no_matrix_and_no_sign_test(tmp_path):
+    run = make_run(tmp_path, all_pairs(["en", "ja"]), sentences=20)
+    shutil.rmtree(run / "results" / "significance")
+    report = build_report(run)
+    assert "Across pairs" not in [section.title for section in report.sections]
+    assert "sign test" not in report.finding
+
+
+def test_runs_without_a_common_pair_are_one_grid(tmp_path):
+    pairs = all_pairs(["de", "en", "ja"])[:4]
+    halves = [make_run(tmp_path / str(n), pairs[n::2], sentences=20) for n in (0, 1)]
+    report = build_report(*halves)
+    assert re.match(r"bidirectional beats forward on \d of 4 pairs", report.finding)
+    assert column(report, "sign-test", "Pairs") == ["4"] * 3
+
+
 def test_a_lone_system_gets_no_comparison(tmp_path):
     report = build_report(make_run(tmp_path, EN_JA, CORE[:1]))
     assert "no comparison" in report.finding

@@ -25,7 +25,7 @@ def test_the_command_prints_tables_and_writes_every_export(tmp_path):
     assert done.stdout.startswith("On en-ja, bidirectional") and "Corpus statistics" in done.stdout
     assert str(run / "report.html") in done.stderr and (run / "report.html").exists()
     names = {path.name for path in (run / "report").iterdir()}
-    assert {"scores.tex", "scores.md", "scores.csv", "tuning.svg"} <= names
+    assert {"scores.tex", "scores.md", "scores.csv", "tuning.svg", "tuning.pdf"} <= names
 
 
 def test_a_folder_that_is_no_run_is_refused_and_left_alone(tmp_path):
@@ -54,7 +54,7 @@ def test_stale_exports_go_and_the_users_files_stay(tmp_path):
 
 def test_system_names_give_safe_and_distinct_file_names(tmp_path):
     systems = [CORE[0], *(replace(CORE[1], name=name) for name in ("../a", "../A"))]
-    run = make_run(tmp_path, all_pairs(["en", "ja"]), systems, sentences=10)
+    run = make_run(tmp_path, all_pairs(["de", "en", "ja"])[:3], systems, sentences=10)
     write_report(run)
     assert len({path.name.lower() for path in run.glob("report/bleu-*-minus-forward*.svg")}) == 2
 
