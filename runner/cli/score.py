@@ -1,5 +1,6 @@
 """`boustro score`."""
 
+import logging
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,10 +12,16 @@ from runner.cli.options import Encoding
 if TYPE_CHECKING:
     from runner.evaluation.settings import EvaluationSettings
 
+_log = logging.getLogger(__name__)
+
 
 def score(
     hypotheses: Annotated[
-        Path, Argument(metavar="HYPOTHESES", help="Translations, one a line; - is standard input.")
+        list[Path],
+        Argument(
+            metavar="HYPOTHESES...",
+            help="A file of translations for each system, one a line; - is standard input.",
+        ),
     ],
     references: Annotated[
         list[Path], Option("--ref", metavar="FILE", help="References. Repeat it for several.")
@@ -30,8 +37,8 @@ def score(
         str | None,
         Option(
             metavar="NAME",
-            help="none for tokenized text; or 13a, intl, char, zh, ja-mecab, ko-mecab or icu. "
-            "By default it follows the language.",
+            help="none for tokenized text; or 13a, intl, char, zh, ja-mecab, ko-mecab, icu or "
+            "tsheg. By default it follows the language.",
         ),
     ] = None,
     lowercase: Annotated[bool, Option("--lowercase", help="Ignore case.")] = False,
@@ -47,27 +54,42 @@ def score(
     seed: Annotated[int | None, Option(metavar="N", help="The seed of the tests.")] = None,
     encoding: Encoding = None,
 ) -> None:
-    """Score any system's output, and test it against another's."""
+    """Score any systems' output, and test it against a baseline's."""
     from runner.evaluation.files import choose_language, language_code, read_parallel
+    from runner.evaluation.hints import scoring_hints
 
     names = ",".join(metrics) if metrics else None
     settings = _settings(
         tokenizer=tokenizer, lowercase=lowercase, metrics=names, samples=samples, seed=seed
     )
     language = language_code(language)
-    paths = [hypotheses, baseline] if baseline else [hypotheses]
-    outputs, reference_sets = read_parallel(paths, references, language, encoding)
-    language = choose_language(language, [*reference_sets, *outputs], settings)
+    paths = [*hypotheses, baseline] if baseline else hypotheses
+    by_file, expected = read_parallel(paths, references, language, encoding)
+    if baseline and len(by_file[-1]) > 1:
+        raise InputError(f"{baseline} has {len(by_file[-1])} systems. Give --baseline just one.")
+    outputs = [text for texts in by_file for text in texts]
+    reference_sets = [text.lines for text in expected]
+    language = choose_language(language, [*reference_sets, outputs[0].lines], settings)
+    for hint in scoring_hints(reference_sets[0], language, settings, "--"):
+        _log.warning(hint)
+    if baseline and len(reference_sets[0]) < 50:
+        _log.warning(
+            "With fewer than 50 sentences, the p-values of the bootstrap are too small. "
+            "Use those of randomization."
+        )
 
     # Only now, so that a mistake in the files is reported before Numba loads.
-    from runner.evaluation.printing import as_json, as_text
+    from runner.evaluation.printing import Scored, as_json, as_text
     from runner.evaluation.scoring import score_system
     from runner.evaluation.significance import compare
 
-    scores = [score_system(lines, reference_sets, language, False, settings) for lines in outputs]
-    system, other = scores[0], scores[1] if baseline else None
-    tests = compare([system], [other], settings) if other else []
-    print(as_json(language, system, other, tests) if json else as_text(system, other, tests))
+    scores = [score_system(t.lines, reference_sets, language, False, settings) for t in outputs]
+    other = scores.pop() if baseline else None
+    systems = [
+        Scored(text.name, own, compare([own], [other], settings) if other else [])
+        for text, own in zip(outputs, scores, strict=False)
+    ]
+    print(as_json(language, systems, other) if json else as_text(systems, other))
 
 
 def _settings(**flags: Any) -> "EvaluationSettings":

@@ -31,12 +31,6 @@ class Version:
     name: str
     segments: dict[Key, str] = field(default_factory=dict)
 
-    def lines(self, order: list[Key] | None = None) -> list[str]:
-        """The segments in another version's order if it has them all, and else in its own."""
-        if order and all(key in self.segments for key in order):
-            return [self.segments[key] for key in order]
-        return list(self.segments.values())
-
 
 def is_test_set(start: str) -> bool:
     return bool(_START.match(start) and re.search(r"<seg[\s>]", start, re.IGNORECASE))

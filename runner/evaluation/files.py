@@ -3,6 +3,8 @@
 import logging
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from features.errors import InputError
@@ -10,10 +12,11 @@ from features.normal_forms import nfc
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import argument_file
 from runner.corpus.lines import file_lines, filled_length
+from runner.corpus.notes import doubt_about, listing
+from runner.corpus.segments import Version, is_test_set, of_role, read_versions, side_by_side
 from runner.evaluation.script import unspaced_language
 from runner.evaluation.settings import EvaluationSettings
-from runner.evaluation.tokenizers import tokenizer_name
-from runner.text.languages import is_known, named
+from runner.text.languages import any_named, is_known, match
 
 MAX_LINE_LENGTH = 50_000
 """In characters. RIBES takes time with the square of a line's length."""
@@ -24,39 +27,92 @@ _log = logging.getLogger(__name__)
 Lines = list[str]
 
 
+@dataclass
+class Text:
+    """One system's translations, or one set of references."""
+
+    name: str
+    lines: Lines
+    version: Version | None = None  # if it comes from SGML or XML
+
+
 def read_parallel(
     outputs: Sequence[Path], references: Sequence[Path], language: str | None, encoding: str | None
-) -> tuple[list[Lines], list[Lines]]:
-    """The systems' outputs and the references, in NFC, with one line for each sentence.
+) -> tuple[list[list[Text]], list[Text]]:
+    """The systems in each output file, and the sets of references, with a line for each sentence.
 
     The last line with a reference is the last sentence: blank lines after it are no mismatch,
     and blank lines up to it are empty translations or absent references.
     """
-    paths = dict.fromkeys([*outputs, *references])  # a pipe can be read only once
-    texts = {path: _read(path, language, encoding) for path in paths}
-    longest = max(references, key=lambda path: filled_length(texts[path]))
-    sentences = filled_length(texts[longest])
+    # A pipe can be read only once.
+    lines = {
+        path: _read(path, language, encoding) for path in dict.fromkeys([*outputs, *references])
+    }
+    expected = [t for path in references for t in _texts(path, lines[path], language, "ref")]
+    by_file = [_texts(path, lines[path], language, "hyp") for path in outputs]
+    systems = list(chain(*by_file))
+    _match_segments(systems, expected)
+    longest = max(expected, key=lambda text: filled_length(text.lines))
+    sentences = filled_length(longest.lines)
     if not sentences:
-        raise InputError(f"{longest} has no text. Give the reference translations with --ref.")
-    for path in (*references, *outputs):
-        filled = filled_length(texts[path])
-        if filled > sentences or len(texts[path]) < sentences:
+        raise InputError(f"{longest.name} has no text. Give the reference translations with --ref.")
+    for text in (*expected, *systems):
+        filled = filled_length(text.lines)
+        if filled > sentences or len(text.lines) < sentences:
             raise InputError(
-                f"{path} has {_count(filled if filled > sentences else len(texts[path]))}, but "
-                f"{longest} has {_count(sentences)}. Give every file one line for each sentence, "
-                "blank where a translation is missing."
+                f"{text.name} has {_count(filled if filled > sentences else len(text.lines))}, but "
+                f"{longest.name} has {_count(sentences)}. Give every file one line for each "
+                "sentence, blank where a translation is missing."
             )
-        texts[path] = texts[path][:sentences]
-    _warn({path: texts[path] for path in outputs}, [texts[path] for path in references])
-    return [texts[path] for path in outputs], [texts[path] for path in references]
+        text.lines = text.lines[:sentences]
+        _check_lengths(text)
+    _warn(systems, expected)
+    return by_file, expected
+
+
+def sentences_in(path: Path, lines: Lines, language: str | None) -> Lines:
+    """A system's translations, from the lines of a plain file or of WMT's SGML or XML."""
+    first, *more = _texts(path, lines, language, "hyp")
+    if more:
+        raise InputError(f"{path} has {len(more) + 1} systems. Keep one in each file.")
+    return first.lines
+
+
+def _texts(path: Path, lines: Lines, language: str | None, role: str) -> list[Text]:
+    if not is_test_set("\n".join(lines[:50])):
+        return [Text(str(path), lines)]
+    found = read_versions("\n".join(lines), str(path))
+    versions = of_role(found, role, "ref", "hyp", "src")
+    if language:
+        versions = [v for v in versions if match(v.language, [language])] or versions
+    if len(codes := {version.language for version in versions} - {""}) > 1:
+        raise InputError(f"{path} has text in {listing(sorted(codes))}. Choose with --language.")
+    if len(found) > 1 and versions[0].role != role:
+        wanted = "references" if role == "ref" else "system's translations"
+        raise InputError(f"{path} has several texts, but no {wanted}. Give a file that has.")
+    names = [f"{path} ({v.name})" for v in versions] if len(versions) > 1 else [str(path)]
+    return [Text(n, list(v.segments.values()), v) for n, v in zip(names, versions, strict=True)]
+
+
+def _match_segments(systems: list[Text], references: list[Text]) -> None:
+    """Segments go by their ids, since documents may be in any order, or lack a reference."""
+    marked = [text.version for text in references if text.version]
+    if not marked:
+        return
+    keys = side_by_side(marked)[0]
+    # Files that number their segments in different ways can only be read in order.
+    if not all(version.segments.keys() & marked[0].segments.keys() for version in marked):
+        return
+    for text in (*references, *systems):
+        segments = text.version.segments if text.version else {}
+        if text.version in marked or segments.keys() >= {*keys}:
+            text.lines = [segments.get(key, "") for key in keys]
 
 
 def choose_language(given: str | None, texts: Sequence[Lines], settings: EvaluationSettings) -> str:
-    """The language to score in. Says so if it is a guess, or if the text does not fit it."""
+    """The language to score in. Says so if it is a guess."""
     guess = next(filter(None, map(unspaced_language, texts)), None)
     if given and (is_known(given) or not guess):
-        if guess and settings.tokenizer == "auto" and _tokenizer_of(given) != _tokenizer_of(guess):
-            _log.warning(f"The text looks like --language {guess}, but is scored as {given}.")
         return given
     if guess:
         _log.warning(f"Scoring as --language {guess}, because the text is in its script.")
@@ -66,35 +122,36 @@ def choose_language(given: str | None, texts: Sequence[Lines], settings: Evaluat
 
 
 def language_code(given: str | None) -> str | None:
-    """`ja` for `Japanese`. A code that Unicode does not know stays as it is."""
-    return given and (named(given) or given)
-
-
-def _tokenizer_of(language: str) -> str:
-    return tokenizer_name("bleu", language, False, "auto")
+    """`ja` for `Japanese`. A code that ISO 639 does not have stays as it is."""
+    return given and (any_named(given) or given)
 
 
 def _read(path: Path, language: str | None, encoding: str | None) -> Lines:
-    lines = file_lines(argument_file(path), language, encoding, EncodingOption.FLAG)
-    for number, line in enumerate(lines, 1):
+    return file_lines(argument_file(path), language, encoding, EncodingOption.FLAG)
+
+
+def _check_lengths(text: Text) -> None:
+    for number, line in enumerate(text.lines, 1):
         if len(line) > MAX_LINE_LENGTH:
             raise InputError(
-                f"{path}, line {number}: longer than the limit of {MAX_LINE_LENGTH:,} characters "
-                "for scoring. Put one sentence on each line."
+                f"{text.name}, line {number}: longer than the limit of {MAX_LINE_LENGTH:,} "
+                "characters for scoring. Put one sentence on each line."
             )
-    return list(map(nfc, lines))
 
 
-def _warn(outputs: dict[Path, Lines], references: Sequence[Lines]) -> None:
-    for path, lines in outputs.items():
+def _warn(systems: list[Text], references: list[Text]) -> None:
+    texts = {text.name: text.lines for text in (*systems, *references)}
+    for name, lines in texts.items():
         if all(map(_NBEST_LINE.match, lines)):
-            _log.warning(f"{path} looks like an n-best list, so its scores are counted as words.")
-    if len(outputs) > 1 and len(references[0]) < 50:
+            _log.warning(f"{name} looks like an n-best list, so its scores are counted as words.")
+        elif doubt := doubt_about(lines, name):
+            _log.warning(doubt)
+    if decomposed := [name for name, lines in texts.items() if list(map(nfc, lines)) != lines]:
         _log.warning(
-            "With fewer than 50 sentences, the p-values of the bootstrap are too small. "
-            "Use those of randomization."
+            f"Not in Unicode's normal form NFC: {listing(decomposed)}. As in sacreBLEU, two "
+            "spellings of one letter do not match. To make them match, put all files in NFC."
         )
-    rows = enumerate(zip(*references, strict=True), 1)
+    rows = enumerate(zip(*(text.lines for text in references), strict=True), 1)
     if bare := [number for number, row in rows if not "".join(row).strip()]:
         _log.warning(
             f"No reference for {_count(len(bare))} (the first is line {bare[0]}). "

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from runner.evaluation.metrics import METRICS
 from runner.evaluation.metrics.base import Setup
 from runner.evaluation.settings import EvaluationSettings
 from runner.evaluation.tokenized import CHARACTERS, TokenizedSet
-from runner.evaluation.tokenizers import load_tokenizer, tokenizer_name
+from runner.evaluation.tokenizers import has_long_run, load_tokenizer, tokenizer_name
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,12 @@ def score_system(
     language: str,
     tokenized: bool,
     settings: EvaluationSettings,
+    changes: Sequence[str] = (),
 ) -> Scores:
-    """Score translations against sets of references, in which a blank line is an absent one."""
+    """Score translations against sets of references, in which a blank line is an absent one.
+
+    `changes` names what was done to the references of the user's files, for the signatures.
+    """
     _check_shape(hypotheses, references)
     texts = [hypotheses, *references]
     if settings.lowercase:
@@ -48,6 +53,8 @@ def score_system(
         if name == CHARACTERS:
             return TokenizedSet.of_characters(texts, present, language), setup
         split, signature = load_tokenizer(name)
+        if has_long_run(name, chain(*texts)):
+            signature += "+long-runs"
         words = [list(map(split, text)) for text in texts]
         return TokenizedSet.of_words(words, present, language), setup._replace(tokenizer=signature)
 
@@ -56,6 +63,8 @@ def score_system(
         tokens, used = tokenize(tokenizer_name(name, language, tokenized, settings.tokenizer))
         statistics[name] = METRICS[name].statistics(tokens)
         signatures[name] = METRICS[name].signature(used)
+        if changes:
+            signatures[name] = signatures[name].replace("|", f"|refs:{'+'.join(changes)}|", 1)
     for name, metric in METRICS.items():
         if (whole := metric.part_of or name) in statistics:
             values[name] = metric.value(statistics[whole].sum(axis=0))

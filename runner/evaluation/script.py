@@ -1,37 +1,64 @@
-"""Telling from its script that text needs a tokenizer other than the default."""
+"""Which tokenizer a script needs, and telling from the text that it is in such a script."""
 
-import re
 from collections.abc import Sequence
 
-_KANA = "\u3041-\u30fa\u30fc\uff66-\uff9f"
-_HAN = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff"
-_SCRIPTS = {
-    "zh": _HAN + _KANA,
-    "th": "\u0e01-\u0e5b",
-    "lo": "\u0e81-\u0edf",
-    "my": "\u1000-\u109f",
-    "km": "\u1780-\u17ff",
+import regex
+
+from runner.text import languages
+
+# Scripts that run their words together and have no tokenizer of their own in sacreBLEU.
+_BY_CHARACTER = (
+    "Thai",
+    "Laoo",
+    "Khmr",
+    "Mymr",
+    "Lana",
+    "Tale",
+    "Talu",
+    "Tavt",
+    "Java",
+    "Bali",
+    "Yiii",
+)
+_TOKENIZERS = {
+    **dict.fromkeys(("Hans", "Hant", "Hani"), "zh"),
+    **dict.fromkeys(("Jpan", "Hira", "Kana"), "ja-mecab"),
+    **dict.fromkeys(("Kore", "Hang"), "ko-mecab"),
+    **dict.fromkeys(_BY_CHARACTER, "char"),
+    "Tibt": "tsheg",
 }
+_KANA = r"\p{Hiragana}\p{Katakana}ー"
+_LETTERS = {"Hans": rf"\p{{Han}}{_KANA}"} | {s: rf"\p{{{s}}}" for s in (*_BY_CHARACTER, "Tibt")}
 _SAMPLE = 2000
 """About how many lines are looked at."""
 _SEGMENTED_RUN = 2.5
 """Chinese and Japanese words are shorter than this on average, and clauses longer."""
 
 
+def tokenizer_for(language: str) -> str:
+    """BLEU's tokenizer for raw text."""
+    return _TOKENIZERS.get(languages.script(language) or "", "13a")
+
+
+def sample_of(lines: Sequence[str]) -> Sequence[str]:
+    return lines[:: len(lines) // _SAMPLE + 1]
+
+
 def unspaced_language(lines: Sequence[str]) -> str | None:
-    """The language, if much of the text is in a script that runs its words together.
+    """The script's usual language, if much of the text is in one that runs its words together.
 
     Chinese and Japanese that has been split into words already gives None.
     """
-    text = "\n".join(lines[:: len(lines) // _SAMPLE + 1])
-    runs = {code: re.findall(f"[{letters}]+", text) for code, letters in _SCRIPTS.items()}
-    sizes = {code: sum(map(len, found)) for code, found in runs.items()}
-    language = max(sizes, key=sizes.__getitem__)
+    text = "\n".join(sample_of(lines))
+    runs = {script: regex.findall(f"[{letters}]+", text) for script, letters in _LETTERS.items()}
+    sizes = {script: sum(map(len, found)) for script, found in runs.items()}
+    script = max(sizes, key=sizes.__getitem__)
+    size, count = sizes[script], len(runs[script])
     # A quarter is enough: names and terms in Latin letters take many more characters.
-    if 4 * sizes[language] <= sum(map(str.isalpha, text)):
+    if 4 * size <= sum(map(str.isalpha, text)):
         return None
-    if language != "zh":
-        return language
-    if sizes["zh"] < _SEGMENTED_RUN * len(runs["zh"]) and text.count(" ") > len(runs["zh"]) / 2:
+    if script != "Hans":
+        return languages.usual_language(script)
+    if size < _SEGMENTED_RUN * count and text.count(" ") > count / 2:
         return None
-    return "ja" if 20 * len(re.findall(f"[{_KANA}]", text)) > sizes["zh"] else "zh"
+    return "ja" if 20 * len(regex.findall(f"[{_KANA}]", text)) > size else "zh"

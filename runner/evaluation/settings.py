@@ -8,7 +8,9 @@ from features.errors import unknown
 from features.section import Section
 
 # sacreBLEU's SentencePiece tokenizers are left out: they download their models.
-TokenizerName = Literal["auto", "none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab", "icu"]
+TokenizerName = Literal[
+    "auto", "none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab", "icu", "tsheg"
+]
 
 
 class EvaluationSettings(Section):
@@ -17,8 +19,9 @@ class EvaluationSettings(Section):
     metrics: tuple[str, ...] = ("bleu", "chrf", "ter", "nist", "meteor", "wer", "per", "ribes")
     """Any of bleu, chrf, ter, nist, meteor, wer, per and ribes. BLEU is always included."""
     tokenizer: TokenizerName = "auto"
-    """How text is split for scoring: by one of sacreBLEU's tokenizers, or at ICU's word breaks.
-    "auto" follows the target language, and is "none" for text that is declared tokenized."""
+    """How text is split for scoring: by one of sacreBLEU's tokenizers, at ICU's word breaks, or at
+    Tibetan's syllable mark. "auto" follows the target language's script, and is "none" for text
+    that is declared tokenized."""
     lowercase: bool = False
     """Ignore case in every metric. TER and METEOR always do."""
     samples: int = Field(default=1000, ge=1, le=100_000)

@@ -1,24 +1,19 @@
 """Which tokenizer each metric uses, and sacreBLEU's tokenizers made quick."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 from sacrebleu.metrics import BLEU
 
 from runner.evaluation.metrics import METRICS
-from runner.text.languages import base
+from runner.evaluation.script import tokenizer_for
 
 Split = Callable[[str], list[str]]
 
-_BY_LANGUAGE = {
-    "ja": "ja-mecab",
-    "ko": "ko-mecab",
-    **dict.fromkeys(["zh", "yue", "wuu", "lzh"], "zh"),
-    # Thai, Lao, Khmer and Burmese have no spaces between words, and no tokenizer in sacreBLEU.
-    **dict.fromkeys(["th", "lo", "km", "my"], "char"),
-}
+_TSHEG = re.compile("[\u0f0b\u0f0c]")  # ends each syllable in Tibetan script
+_TIBETAN_PUNCTUATION = re.compile("[\u0f04-\u0f0a\u0f0d-\u0f14\u0f3a-\u0f3d]")
 # No real text has such a run: Korean has spaces, and Japanese mixes hiragana with other scripts.
 _LONG_RUN = re.compile("([^ ぁ-ゟ]{2000,}|[ぁ-ゟー]{2000,})")
 
@@ -32,7 +27,7 @@ def tokenizer_name(metric: str, language: str, tokenized: bool, override: str) -
     """The metric's tokenizer. `override` is the setting, which may be "auto"."""
     if override != "auto":
         return METRICS[metric].tokenizer(override, automatic=False)
-    name = "none" if tokenized else _BY_LANGUAGE.get(base(language), "13a")
+    name = "none" if tokenized else tokenizer_for(language)
     return METRICS[metric].tokenizer(name, automatic=True)
 
 
@@ -40,6 +35,8 @@ def tokenizer_name(metric: str, language: str, tokenized: bool, override: str) -
 def load_tokenizer(name: str) -> Tokenizer:
     if name == "icu":
         return _icu()
+    if name == "tsheg":
+        return _syllables(load_tokenizer("13a"))
     theirs = BLEU(tokenize=name).tokenizer
 
     def split(line: str) -> list[str]:
@@ -87,6 +84,20 @@ def _around_runs(split: Split) -> Split:
         return tokens
 
     return split_line
+
+
+def has_long_run(name: str, lines: Iterable[str]) -> bool:
+    """Whether the tokenizer would split some line otherwise than sacreBLEU does."""
+    return "mecab" in name and any(len(line) >= 2000 and _LONG_RUN.search(line) for line in lines)
+
+
+def _syllables(then: Tokenizer) -> Tokenizer:
+    """The tsheg counts as a space. As a token it would be half of the text, and always match."""
+
+    def split(line: str) -> list[str]:
+        return then.split(_TIBETAN_PUNCTUATION.sub(r" \g<0> ", _TSHEG.sub(" ", line)))
+
+    return Tokenizer(split, f"tsheg+{then.signature}")
 
 
 def _icu() -> Tokenizer:

@@ -89,7 +89,6 @@ def test_flags_reach_the_metrics(result):
         lambda text: text.encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
         lambda text: gzip.compress(text.encode()),
-        lambda text: unicodedata.normalize("NFD", text),
     ],
 )
 def test_the_way_a_file_is_saved_changes_nothing(result, saved):
@@ -139,6 +138,7 @@ def test_bad_input_is_an_error_never_a_score(score, hypotheses, references, flag
         ("我今天去学校上课", "zh", "zh"),
         ("これはぺんです", "ja", "ja-mecab"),
         ("ฉันไปบ้าน", "th", "char"),
+        ("ང་སློབ་གྲྭར་འགྲོ་གི་ཡིན།", "bo", "tsheg"),
     ],
 )
 def test_the_script_stands_in_for_the_language(result, caplog, line, language, tokenizer):
@@ -153,13 +153,77 @@ def test_a_language_may_be_named_and_is_doubted_if_the_script_differs(result, ca
     )
     assert not caplog.text
     assert result(["これはぺんです"], ["これはぺんです"], "--language", "en")["language"] == "en"
-    assert "looks like --language ja" in caplog.text
+    assert "looks like ja" in caplog.text
 
 
 def test_doubtful_files_are_scored_with_a_warning(result, caplog):
     result(["0 ||| a ||| LM0= -1 ||| -1", "1 ||| b ||| LM0= -2 ||| -2"], ["", "b"])
     assert "n-best list" in caplog.text
     assert "No reference for 1 line" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("hypothesis", "reference", "flags", "hint"),
+    [
+        ("a café by the sea", unicodedata.normalize("NFD", "a café by the sea"), [], "NFC"),
+        ("वह कल सुबह घर जाएगा ।", "वह कल सुबह घर जाएगा।", [], "--tokenizer intl"),
+        ("ışık bugün çok iyi yanıyor", "IŞIK BUGÜN ÇOK İYİ YANIYOR", ["--lowercase"], "own rules"),
+    ],
+)
+def test_sacrebleus_scores_come_with_a_hint_where_they_mislead(
+    result, caplog, hypothesis, reference, flags, hint
+):
+    found = result([hypothesis], [reference], *flags)["metrics"]
+    for name in ("bleu", "chrf"):
+        oracle = getattr(sacrebleu, name.upper())(lowercase=bool(flags))
+        assert found[name]["value"] == oracle.corpus_score([hypothesis], [[reference]]).score
+        assert found[name]["signature"] == oracle.get_signature().format()
+    assert found["bleu"]["value"] < 100 and hint in caplog.text
+
+
+def segments(lines):
+    return "".join(f'<seg id="{n}">{line}</seg>\n' for n, line in enumerate(lines, 1))
+
+
+def test_sgml_is_scored_by_its_segments(result):
+    def sgml(kind, lines, order):
+        documents = (f'<doc docid="{n}">\n<p>\n{segments([lines[n]])}</p>\n</doc>\n' for n in order)
+        return f'<{kind} setid="own" trglang="en">\n{"".join(documents)}</{kind}>\n'
+
+    expected, reference = result(HYPOTHESES, REFERENCES), sgml("refset", REFERENCES, [0, 1])
+    assert result(sgml("tstset", HYPOTHESES, [1, 0]), reference) == expected
+    assert result(HYPOTHESES, reference) == expected
+    assert result(sgml("tstset", ["x y", "z"], [0, 1]), reference)["metrics"]["bleu"]["value"] == 0
+
+
+def test_wmt_xml_has_references_and_systems(result, score):
+    parts = [
+        ('src lang="de"', ["Eins", "Zwei"]),
+        ('ref lang="en" translator="A"', REFERENCES),
+        ('ref lang="en" translator="B"', ["One", "Two"]),
+        ('hyp lang="en" system="one"', HYPOTHESES),
+        ('hyp lang="en" system="two"', REFERENCES),
+    ]
+    body = "".join(f"<{tag}><p>{segments(lines)}</p></{tag[:3]}>" for tag, lines in parts)
+    unscored = f'<doc id="b"><hyp lang="en" system="one">{segments(["more"])}</hyp></doc>'
+    xml = f'<?xml version="1.0"?>\n<dataset><doc id="a">{body}</doc>{unscored}</dataset>'
+    one, two = (system["metrics"]["bleu"] for system in result(xml, xml)["systems"])
+    assert one["value"] == sacrebleu.corpus_bleu(HYPOTHESES, [REFERENCES, ["One", "Two"]]).score
+    assert two["value"] == 100 and two["signature"].startswith("nrefs:2")
+    status, printed = score(xml.replace("Zwei</seg>", "Zwei"), xml)
+    assert status == 2 and "line 3: a <seg> is not closed" in printed.err
+
+
+def test_any_number_of_files(result, score, write):
+    more = [write("perfect", REFERENCES), write("empty", ["", ""])]
+    found = result(HYPOTHESES, REFERENCES, *more, "--baseline", more[0], "--samples", 20)
+    first, perfect, empty = found["systems"]
+    assert first["metrics"] == found["metrics"] == result(HYPOTHESES, REFERENCES)["metrics"]
+    assert (perfect["file"], {row["p"] for row in perfect["significance"]}) == (str(more[0]), {1})
+    assert empty["significance"][0]["difference"] == pytest.approx(-100)
+    table = score(HYPOTHESES, REFERENCES, *more, "--metrics", "ter")[1].out.splitlines()
+    assert table[0].split() == ["File", "BLEU", "TER"]
+    assert table[2].split() == [str(more[0]), "100.00", "0.00"]
 
 
 def test_hypotheses_from_a_pipe(write):

@@ -83,6 +83,9 @@ def test_counts_are_clipped_and_the_closest_length_is_the_shorter_on_a_tie():
         ("ja", "これはぺんです", "それはぺんです", "ja-mecab"),
         ("jpn", "これはぺんです", "それはぺんです", "ja-mecab"),
         ("ko", "나는 학교에 갔다", "너는 학교에 갔다", "ko-mecab"),
+        ("dz", "ང་སློབ་གྲྭར་འགྲོ་གི་ཡིན།", "ཁོ་སློབ་གྲྭར་འགྲོ་གི་ཡིན།", "tsheg"),
+        ("hak", "我今天去学校上课", "我明天去学校上课", "zh"),
+        ("tts", "ฉันไปโรงเรียนวันนี้", "เขาไปโรงเรียนวันนี้", "char"),
         ("th", "ฉันไปโรงเรียนวันนี้", "เขาไปโรงเรียนวันนี้", "char"),
     ],
 )
@@ -94,6 +97,15 @@ def test_the_tokenizer_follows_the_language(language, line, changed, tokenizer):
     near = score([changed], [[line]], language).values
     assert 0 < near["ter"] == near["wer"] == near["per"] <= 25
     assert near["meteor"] > 70
+
+
+def test_the_tibetan_syllable_mark_is_no_token():
+    assert score(["ཀ་ཁ་ག་ང་"], [["ཅ་ཆ་ཇ་ཉ་"]], "bo").values["precision-1"] == 0
+
+
+def test_a_signature_shows_where_mecab_was_not_followed():
+    line = "ア" * 2000
+    assert "+long-runs|" in score([line], [[line]], "ja", metrics="bleu").signatures["bleu"]
 
 
 def test_tokenized_text_is_split_at_spaces_unless_a_tokenizer_is_named():
