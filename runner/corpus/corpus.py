@@ -71,6 +71,11 @@ class Corpus:
             self._references[language, split] = [columns[0], *filter(any, columns[1:])]
         return self._references[language, split]
 
+    def is_nfc(self, language: str, split: str) -> bool:
+        """Whether the files have the split's text in NFC already."""
+        language = self.resolve(language)
+        return all(part.is_nfc(language) for part in self._having(language, self._source(split)))
+
     def monolingual(self, language: str) -> list[str]:
         """The sentences of the files that `data.monolingual` names for a language."""
         language = self.resolve(language)

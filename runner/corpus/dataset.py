@@ -77,6 +77,9 @@ class Dataset:
     def has(self, language: str, split: str) -> bool:
         return any(each.corpus.has(language, each.split) for each in self._portions[split])
 
+    def is_nfc(self, language: str, split: str) -> bool:
+        return all(each.corpus.is_nfc(language, each.split) for each in self._portions[split])
+
     def references(self, language: str, split: str) -> list[list[str]]:
         """One list for each set of references, the first being the text; "" is absent."""
         portions = self._portions[split]

@@ -9,7 +9,7 @@ from pathlib import Path
 from features.errors import InputError
 from runner.corpus.files import File, disk_file, is_archive, list_archive, list_folder
 from runner.corpus.groups import Group, group_files, text_groups, text_name
-from runner.corpus.names import Evidence
+from runner.corpus.names import Evidence, is_prose
 from runner.corpus.notes import listing
 from runner.text.languages import match
 
@@ -144,15 +144,17 @@ def _account_for_the_rest(
 ) -> None:
     """Give a reason for each file that is in no group. Folders that are not used count as one."""
     grouped = {file.origin for group in groups for file in group.files}
-    read = [file.name for group in layout.groups for file in group.files]
+    read = {file.name for group in layout.groups for file in group.files}
+    parses = {f"{str(name).removesuffix(end)}.conllu" for name in read for end in ("", ".txt")}
     used = {name.parts[0] for name in read}
     for file in files:
-        parsed = file.name.suffix == ".conllu" and file.name.with_suffix("") in read
-        if file.origin in grouped or parsed:
+        if file.origin in grouped or str(file.name) in parses:
             continue
         name = text_name(file, given)
         if len(file.name.parts) > 1 and file.name.parts[0] not in used:
             reason = _ELSEWHERE
+        elif is_prose(file.name):
+            reason = "about the corpus"
         elif file.name in read:
             reason = "a copy"
         elif name is None or name.evidence < Evidence.SURE:

@@ -38,6 +38,10 @@ class Part(ABC):
         """The columns with the line breaks and outer spaces that `clean` removes."""
         return self.columns(language)
 
+    def is_nfc(self, language: str) -> bool:
+        """Whether the file has the text in NFC, as `columns` gives it."""
+        return all(nfc(text) == text for column in self.as_written(language) for text in column)
+
     @abstractmethod
     def origin(self, language: str) -> str: ...
 

@@ -20,6 +20,8 @@ from runner.corpus.text_files import TextPart
 from runner.corpus.varieties import unify_languages
 from runner.text.languages import match
 
+_SCRIPTS = (".py", ".sh", ".pl")  # `eval.py` is no test set
+
 
 def read_parts(path: Path, settings: DataSettings) -> tuple[dict[str, list[Part]], list[str]]:
     """The text at `path` by split, and notes for the user, which grow as the parts are read.
@@ -92,7 +94,7 @@ def _read_as(groups: list[Group]) -> Iterator[str]:
 def _not_read(layout: Layout, splits: Collection[str]) -> Iterator[str]:
     for reason, names in layout.passed_over.items():
         yield f"Not read ({reason}): {listing(names)}."
-    unread = [name for names in layout.passed_over.values() for name in names]
+    unread = [name for name in chain(*layout.passed_over.values()) if not name.endswith(_SCRIPTS)]
     for split in ("dev", "test"):
         named = [name for name in unread if split_of(name) == split]
         if named and split not in splits:

@@ -32,6 +32,7 @@ class TextPart(Part):
         self._notes = notes
         self._texts: dict[File, list[list[str]]] = {}
         self._measured: tuple[File, int] | None = None
+        self._normalized: set[File] = set()
         self._order: list[Key] = []  # of the segments in SGML
 
     def __len__(self) -> int:
@@ -50,6 +51,10 @@ class TextPart(Part):
                     )
                 columns.append(_join_ranges(lines[:length], self._ranges))
         return columns
+
+    def is_nfc(self, language: str) -> bool:
+        self.columns(language)
+        return self._normalized.isdisjoint(self._files[language])
 
     def origin(self, language: str) -> str:
         return self._files[language][0].origin
@@ -72,7 +77,10 @@ class TextPart(Part):
             encoding = self._settings.encoding_for(language)
             lines = file_lines(file, language, encoding, EncodingOption.SETTING)
             texts = self._without_markup(lines, file.origin)
-            self._texts[file] = [[nfc(line.strip()) for line in text] for text in texts]
+            texts = [[line.strip() for line in text] for text in texts]
+            self._texts[file] = [list(map(nfc, text)) for text in texts]
+            if self._texts[file] != texts:
+                self._normalized.add(file)
         return self._texts[file]
 
     def _without_markup(self, lines: list[str], origin: str) -> list[list[str]]:

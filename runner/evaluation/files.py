@@ -11,7 +11,7 @@ from features.errors import InputError
 from features.normal_forms import nfc
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import argument_file
-from runner.corpus.lines import file_lines, filled_length
+from runner.corpus.lines import file_lines, filled_length, read_lines
 from runner.corpus.notes import doubt_about, listing
 from runner.corpus.segments import Version, is_test_set, of_role, read_versions, side_by_side
 from runner.evaluation.script import unspaced_language
@@ -70,9 +70,9 @@ def read_parallel(
     return by_file, expected
 
 
-def sentences_in(path: Path, lines: Lines, language: str | None) -> Lines:
-    """A system's translations, from the lines of a plain file or of WMT's SGML or XML."""
-    first, *more = _texts(path, lines, language, "hyp")
+def read_translations(path: Path, language: str) -> Lines:
+    """One system's translations, from a plain file or from WMT's SGML or XML."""
+    first, *more = _texts(path, read_lines(path, language, keep_trailing=True), language, "hyp")
     if more:
         raise InputError(f"{path} has {len(more) + 1} systems. Keep one in each file.")
     return first.lines

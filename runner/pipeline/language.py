@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Callable, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -73,6 +73,7 @@ class Language:
         learned = text.learn(self.lines["train"], language=code, settings=self.settings)
         self._learned = learned.labelled(code)
         self.pipeline = text.pipeline_of(self._learned).labelled(code)
+        self.is_nfc = cache(partial(dataset.is_nfc, code))
         self.trees, self._arpa = cache(self._trees), cache(self._read_arpa)
         self.side_files = {name: data.key for name, data in self._earlier.items()}
         """By name, the keys of the files beside the corpus that systems have asked for."""

@@ -31,9 +31,11 @@ def score(
     references: Ref[Lines],
     *,
     settings: EvaluationSettings,
+    normalized: bool = False,
 ) -> Scores:
+    """`normalized` says that the references' files are not in NFC, which the signatures show."""
     hypotheses = output.value["translations"]["hypothesis"].to_pylist()
-    return _score(hypotheses, pipeline.value, references.value, settings)
+    return _score(hypotheses, pipeline.value, references.value, settings, normalized)
 
 
 @step("oracle")
@@ -76,10 +78,20 @@ def dev_perplexity(model: Ref[LanguageModel], text: Ref[Text], *, reverse: bool)
 
 
 def _score(
-    hypotheses: list[str], pipeline: TextPipeline, references: Lines, settings: EvaluationSettings
+    hypotheses: list[str],
+    pipeline: TextPipeline,
+    references: Lines,
+    settings: EvaluationSettings,
+    normalized: bool = False,
 ) -> Scores:
     from runner.evaluation.scoring import score_system
 
     expected = [list(map(pipeline.reference, lines)) for lines in references]
     tokenized = pipeline.settings.tokenize == "none"
-    return score_system(hypotheses, expected, pipeline.language, tokenized, settings)
+    changed = {
+        "nfc": normalized,
+        "lc": pipeline.settings.lowercase,
+        "nopunct": pipeline.settings.drop_punctuation,
+    }
+    changes = [name for name, done in changed.items() if done]
+    return score_system(hypotheses, expected, pipeline.language, tokenized, settings, changes)

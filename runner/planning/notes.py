@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from runner.evaluation.hints import scoring_hints
 from runner.experiment.pairs import Pair
 from runner.experiment.sweep import DataPoint
 from runner.planning.datasets import Datasets
@@ -23,6 +24,10 @@ def data_notes(
             )
         if skipped := [pair for pair in pairs if not dataset.has(pair.source, split)]:
             yield f"{name} has no source text for {_listed(skipped)}, so it is left out there."
+    if experiment.text.tokenize != "none":
+        for target in dict.fromkeys(pair.target for pair in pairs):
+            references = dataset.references(target, "dev")[0]
+            yield from scoring_hints(references, target, experiment.evaluation, "evaluation.")
     scored, own = experiment.text, point.experiment.text
     if own.lowercase and not (scored.lowercase or experiment.evaluation.lowercase):
         yield (

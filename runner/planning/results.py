@@ -143,7 +143,9 @@ class PairPlan:
         form, scores = self.target.common_form or self.target.pipeline, None
         if references := self.target.lines.get(split):
             settings = self.experiment.evaluation
-            scores = scoring.score(output, form, references, settings=settings)
+            # Left out where it is false, so that the step keeps its key.
+            nfc = {} if self.target.is_nfc(split) else {"normalized": True}
+            scores = scoring.score(output, form, references, settings=settings, **nfc)
             scores = scores.labelled(output.label)
         return tables.SplitResults(output, scores, self.source.tokens(split), measures)
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from features.errors import InputError
-from runner.corpus.lines import filled_length, read_lines
+from runner.corpus.lines import filled_length
+from runner.evaluation.files import read_translations
 from runner.pipeline.language import Language
 from runner.steps.keys import digest
 from runner.steps.ref import LocalData
@@ -59,7 +60,7 @@ class Outside(Kind):
                     f"There is no file {path}. system.{self.spec.name}.output needs it for {what}. "
                     "The setting may hold {pair}, {source}, {target}, {split} and {seed}."
                 )
-            lines = read_lines(path, target.code, keep_trailing=True)
+            lines = read_translations(path, target.code)
             if not filled_length(lines) <= wanted <= len(lines):
                 raise InputError(
                     f"{path} has {len(lines):,} lines, but {what} has {wanted:,}. Give one "
