@@ -15,7 +15,8 @@ from pathlib import Path
 
 import numpy as np
 
-from features.alignment.links import alignment_error_rate
+from features.alignment.error_rate import score_links
+from features.alignment.notation import parse_gold
 from features.bitext import align_texts
 from features.core.vocabulary import Text
 from features.settings import AlignmentSettings
@@ -46,14 +47,6 @@ def read_text(folder: Path, language: str, pairs: int | None) -> Text:
     return Text.concatenate([Text.of(gold), *texts])
 
 
-def gold_links(lines: list[str], marks: str) -> set[tuple[int, ...]]:
-    return {
-        (row, int(i), int(j))
-        for row, line in enumerate(lines)
-        for i, j in re.findall(rf"(\d+)[{marks}](\d+)", line)
-    }
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("hansards", type=Path)
@@ -62,8 +55,7 @@ def main() -> None:
     arguments = parser.parse_args()
     settings = AlignmentSettings(prefix=arguments.prefix)
     english, french = (read_text(arguments.hansards, c, arguments.pairs) for c in ("en", "fr"))
-    gold = read_lines(arguments.hansards / "gold.align")
-    sure, possible = gold_links(gold, "-"), gold_links(gold, "-?")
+    gold = parse_gold(read_lines(arguments.hansards / "gold.align"), "gold.align")
 
     few = np.arange(10)
     align_texts(english.select(few), french.select(few), settings)  # loads the kernels
@@ -71,13 +63,11 @@ def main() -> None:
     alignment = align_texts(english, french, settings)
     seconds = time.process_time() - start
 
-    scored = np.flatnonzero(alignment.rows < len(gold))
-    rows = zip(alignment.rows[scored].tolist(), alignment.links.select(scored).lists(), strict=True)
-    found: set[tuple[int, ...]] = {(row, *link) for row, links in rows for link in links}
+    scores = score_links(alignment.by_row(len(gold.sure)), gold)
     print(f"pairs      {len(alignment.rows)} of {len(english)}")
-    print(f"AER        {alignment_error_rate(found, sure, possible):.2f}")
-    print(f"precision  {100 * len(found & possible) / len(found):.2f}")
-    print(f"recall     {100 * len(found & sure) / len(sure):.2f}")
+    print(f"AER        {scores['aer']:.2f}")
+    print(f"precision  {scores['precision']:.2f}")
+    print(f"recall     {scores['recall']:.2f}")
     print(f"CPU s      {seconds:.1f}")
     print(f"peak MB    {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from features.alignment.agreement import align
 from features.alignment.links import Links
-from features.core.sentences import Array, Sentences
+from features.core.sentences import Array
 from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.errors import InputError
 from features.settings import AlignmentSettings
@@ -25,6 +25,11 @@ class Alignment:
     def mirrored(self, source: Text, target: Text) -> "Alignment":
         lengths = source.sentences.select(self.rows), target.sentences.select(self.rows)
         return Alignment(self.rows, self.links.mirrored(*lengths))
+
+    def by_row(self, size: int) -> list[list[tuple[int, int]]]:
+        """The links of each of `size` rows, in rising order. A skipped row has none."""
+        found = dict(zip(self.rows.tolist(), self.links.lists(), strict=True))
+        return [sorted(found.get(row, ())) for row in range(size)]
 
 
 @dataclass(frozen=True)
@@ -55,12 +60,14 @@ def usable_rows(source: Text, target: Text, max_length: int, max_ratio: float) -
 
 def align_texts(source: Text, target: Text, settings: AlignmentSettings) -> Alignment:
     rows = usable_rows(source, target, settings.max_length, settings.max_ratio)
-    stems = (_stems(text.select(rows), settings.prefix) for text in (source, target))
-    return Alignment(rows, align(next(stems), next(stems), settings))
+    left, right = (stems(text.select(rows), settings.prefix) for text in (source, target))
+    return Alignment(rows, align(left.sentences, right.sentences, settings))
 
 
-def _stems(text: Text, prefix: int) -> Sentences:
+def stems(text: Text, prefix: int) -> Text:
+    """What the aligner sees: the first `prefix` letters of each word, or all with 0."""
     if not prefix:
-        return text.sentences
-    stems = [*MARKERS, *(word[:prefix].lower() for word in text.vocabulary.words[len(MARKERS) :])]
-    return text.sentences.mapped(Vocabulary.of(stems).ids(stems))
+        return text
+    cut = [*MARKERS, *(word[:prefix].lower() for word in text.vocabulary.words[len(MARKERS) :])]
+    vocabulary = Vocabulary.of(cut)
+    return Text(vocabulary, text.sentences.mapped(vocabulary.ids(cut)))

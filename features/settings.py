@@ -29,6 +29,9 @@ class AlignmentSettings(Section):
     """Training pairs with more tokens on a side are skipped and counted."""
     max_ratio: float = Field(default=9.0, ge=1)
     """Training pairs with a greater ratio of lengths are skipped and counted."""
+    file: Annotated[Path | None, Added(None)] = None
+    """Another aligner's links, to use instead: a line of `i-j` for each training row. `{pair}`
+    stands for the language pair. See [word links](alignment.md#your-own-links)."""
 
 
 class PhraseSettings(Section):

@@ -9,6 +9,7 @@ So both lexicons come from the same counts. Null words and jumps are each model'
 of I and J words, a pass takes O(I J) with Model 1 and O(I J (I + J)) with the HMMs.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ _FLOOR = 1e-9
 _WORD_PAIR = np.dtype([("to_target", "f4"), ("to_source", "f4"), ("expected", "f8")])
 
 
-class _Aligner(NamedTuple):
+class Aligner(NamedTuple):
     source: Sentences
     target: Sentences
     pairs: Cooccurrence
@@ -42,12 +43,20 @@ class _Aligner(NamedTuple):
 
 def align(source: Sentences, target: Sentences, settings: AlignmentSettings) -> Links:
     """Train on sentence pairs, none with an empty side, and return their links."""
+    *_, (aligner, use_hmm) = em_passes(source, target, settings)
+    return links_of(aligner, use_hmm, settings.threshold)
+
+
+def em_passes(
+    source: Sentences, target: Sentences, settings: AlignmentSettings
+) -> Iterator[tuple[Aligner, bool]]:
+    """After each pass: the aligner, which the next pass changes, and whether it used the HMMs."""
     source_words, target_words = (max(int(s.words.max()) + 1, 3) for s in (source, target))
     longest = int(max(source.lengths.max(), target.lengths.max()))
     pairs = cooccurrence(source, target)
     lexicon = np.zeros(len(pairs.source_word), _WORD_PAIR)
     lexicon["to_target"], lexicon["to_source"] = 1 / target_words, 1 / source_words
-    aligner = _Aligner(
+    aligner = Aligner(
         frozen(source),
         frozen(target),
         pairs,
@@ -58,17 +67,22 @@ def align(source: Sentences, target: Sentences, settings: AlignmentSettings) -> 
     for use_hmm in [False] * settings.model1_iterations + [True] * settings.hmm_iterations:
         _expect(aligner, use_hmm)
         _maximize(aligner, settings, use_hmm)
+        yield aligner, use_hmm
+
+
+def links_of(aligner: Aligner, use_hmm: bool, threshold: float) -> Links:
+    source, target = aligner.source, aligner.target
     # Every proposal has over `threshold` of a word's posterior, which bounds their number.
-    room = int((len(source.words) + len(target.words)) / settings.threshold) + 1
+    room = int((len(source.words) + len(target.words)) / threshold) + 1
     room = min(room, int(source.lengths @ target.lengths) + 1)
     links = Links(np.empty(room, np.int16), np.empty(room, np.int16), np.zeros_like(source.offsets))
-    grid = np.zeros((longest + 2, longest), np.uint8)
-    _decode(aligner, settings.hmm_iterations > 0, settings.threshold, grid, links)
+    longest = int(max(source.lengths.max(), target.lengths.max()))
+    _decode(aligner, use_hmm, threshold, np.zeros((longest + 2, longest), np.uint8), links)
     count = links.offsets[-1]
     return Links(links.source[:count].copy(), links.target[:count].copy(), links.offsets)
 
 
-def _maximize(aligner: _Aligner, settings: AlignmentSettings, use_hmm: bool) -> None:
+def _maximize(aligner: Aligner, settings: AlignmentSettings, use_hmm: bool) -> None:
     expected = aligner.lexicon["expected"] + 1e-30
     aligner.lexicon["expected"] = 0
     for name, given, model in (
@@ -88,7 +102,7 @@ def _maximize(aligner: _Aligner, settings: AlignmentSettings, use_hmm: bool) -> 
 
 
 @kernel
-def _sentence_pair(aligner: _Aligner, sentence: int) -> tuple[Array, Array, Array]:
+def _sentence_pair(aligner: Aligner, sentence: int) -> tuple[Array, Array, Array]:
     source, target, pairs = aligner.source, aligner.target, aligner.pairs
     return (
         source.words[source.offsets[sentence] : source.offsets[sentence + 1]],
@@ -98,7 +112,7 @@ def _sentence_pair(aligner: _Aligner, sentence: int) -> tuple[Array, Array, Arra
 
 
 @routine
-def _infer(aligner: _Aligner, left: Array, right: Array, cells: Array, use_hmm: bool) -> None:
+def _infer(aligner: Aligner, left: Array, right: Array, cells: Array, use_hmm: bool) -> None:
     """Leave both directions' posteriors in their models."""
     for i in range(len(left)):
         for j in range(len(right)):
@@ -114,7 +128,7 @@ def _infer(aligner: _Aligner, left: Array, right: Array, cells: Array, use_hmm: 
 
 
 @kernel
-def _expect(aligner: _Aligner, use_hmm: bool) -> None:
+def _expect(aligner: Aligner, use_hmm: bool) -> None:
     """The E step."""
     to_target, to_source = aligner.to_target, aligner.to_source
     for sentence in range(len(aligner.source.offsets) - 1):
@@ -131,7 +145,7 @@ def _expect(aligner: _Aligner, use_hmm: bool) -> None:
 
 
 @kernel
-def _decode(aligner: _Aligner, use_hmm: bool, threshold: float, grid: Array, links: Links) -> None:
+def _decode(aligner: Aligner, use_hmm: bool, threshold: float, grid: Array, links: Links) -> None:
     """The grid's last two rows hold the flags of the words that have a link."""
     count = 0
     for sentence in range(len(aligner.source.offsets) - 1):

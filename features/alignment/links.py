@@ -47,10 +47,3 @@ class Links(NamedTuple):
         """Each link's two ends as indices into `source.words` and `target.words`."""
         owner = owners_of(self.offsets)
         return source.offsets[owner] + self.source, target.offsets[owner] + self.target
-
-
-def alignment_error_rate(
-    found: set[tuple[int, ...]], sure: set[tuple[int, ...]], possible: set[tuple[int, ...]]
-) -> float:
-    """Och and Ney's (2000) AER, in per cent. `possible` includes `sure`."""
-    return 100 * (1 - (len(found & sure) + len(found & possible)) / (len(found) + len(sure)))

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from features.errors import InputError
+from runner.cli.align import align
 from runner.cli.cache import cache
 from runner.cli.corpus import corpus
 from runner.cli.demo import demo
@@ -28,7 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, status, report, translate, export, score, head_final):
+for command in (demo, run, status, report, translate, export, score, align, head_final):
     app.command()(command)
 app.add_typer(corpus, name="corpus")
 app.add_typer(cache, name="cache")

@@ -31,7 +31,7 @@ class Corpus:
         self.languages = sorted({code for part in main for code in part.languages})
         self._parts = parts
         self._settings = settings
-        self._notes = notes
+        self.reading_notes = notes
         self._made = [split for split in ("test", "dev") if holds_out and not parts.get(split)]
         self._references: dict[tuple[str, str], list[list[str]]] = {}
 
@@ -123,7 +123,7 @@ class Corpus:
     @property
     def notes(self) -> list[str]:
         """What to tell the user. Overlap is given for the languages that have been read."""
-        notes = list(self._notes)
+        notes = list(self.reading_notes)
         for (language, split), (lines, *_) in self._references.items():
             if split not in self._made:
                 notes += filter(None, [doubt_about(lines, self.origin(language, split))])

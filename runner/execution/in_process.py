@@ -37,7 +37,7 @@ def _run(worklist: Worklist) -> None:
         for name in list(worklist.left[pair]):
             try:
                 for step in worklist.missing(pair, name):
-                    _result_of(values.resolve(step))
+                    result_of(values.resolve(step))
             except StepFailed as error:
                 worklist.fail(pair, name, error.failure)
             else:
@@ -131,7 +131,7 @@ class _Context:
         return [await each for each in work]
 
 
-def _result_of(coroutine: Coroutine[Any, Any, R]) -> R:
+def result_of(coroutine: Coroutine[Any, Any, R]) -> R:
     try:
         coroutine.send(None)
     except StopIteration as stop:

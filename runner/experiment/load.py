@@ -18,7 +18,7 @@ from runner.settings.validation import SettingError, validated
 # Settings that name files, in any table. In a file they are relative to its folder.
 _PATHS = re.compile(
     r"(sweep\.)?(corpus|data\.monolingual\..+)|cache\.reuse|(data\.tests|syntax\.parsers)\..+"
-    r"|(.+\.)?lm\.arpa\..+|system\..+\.output"
+    r"|(.+\.)?lm\.arpa\..+|system\..+\.output|(.+\.)?alignment\.file"
 )
 _SCORER_FILE = re.compile(r"(?:(?<=^lm:)|(?<=,lm:))[^,]+")
 _CORPUS_SUFFIXES = {".csv", ".tsv", ".xlsx", ".tmx", ".xliff", ".po", ".jsonl", ".parquet", ".zip"}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from features.settings import AlignmentSettings, PhraseSettings
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
-from runner.steps.step import step
+from runner.steps.step import Step, step
 
 if TYPE_CHECKING:
     from features.bilm.model import BilingualModel
@@ -18,6 +18,26 @@ if TYPE_CHECKING:
     from features.phrases.table import PhraseTable
     from features.syntax.tree import Treebank
     from features.word_classes import ClassModel
+
+
+def alignment_of(
+    source: Ref[Text],
+    target: Ref[Text],
+    names: tuple[str, str],
+    settings: AlignmentSettings,
+    reverse: bool,
+) -> Step[Alignment]:
+    """Learned from the texts of two languages. A pair and its opposite share the work."""
+    label = f"{'-'.join(names)} {direction_name(reverse)}"
+    if names[1] < names[0]:
+        opposite = alignment_of(target, source, (names[1], names[0]), settings, reverse)
+        return transposed(opposite).labelled(label)
+    settings = settings.model_copy(update={"mirrored": False, "file": None})
+    return align(source, target, settings=settings, reverse=reverse).labelled(label)
+
+
+def direction_name(reverse: bool) -> str:
+    return "reverse" if reverse else "forward"
 
 
 @step("alignment", memory=50)

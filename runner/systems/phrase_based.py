@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 from features.bilm.labels import BilmName, parse_bilm
 from features.errors import InputError, unknown
 from runner.pipeline import training
+from runner.pipeline.training import direction_name
 from runner.settings.schema import SystemTable
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
 from runner.steps.step import Step
 from runner.systems.decoder import SingleDecoder
 from runner.systems.kind import Preset
-from runner.systems.task import Input, direction_name
+from runner.systems.task import Input
 
 if TYPE_CHECKING:
     from decoding.engine import Engine

@@ -12,6 +12,8 @@ from features.settings import AlignmentSettings, LanguageModelSettings
 from runner.pipeline import text, training
 from runner.pipeline.decoding import source_of
 from runner.pipeline.language import Language, file_data
+from runner.pipeline.links import given_alignment
+from runner.pipeline.training import direction_name
 from runner.steps.ref import LocalData
 from runner.steps.step import R, Step
 
@@ -22,9 +24,11 @@ if TYPE_CHECKING:
     from features.lm.model import LanguageModel
     from features.syntax.tree import Treebank
 
-
-def direction_name(reverse: bool) -> str:
-    return "reverse" if reverse else "forward"
+_SAME_LINKS = (
+    "With alignment.file, reverse and realigned systems mirror the same links and learn none of "
+    "their own. That weakens a merge, which gains only as far as its parts differ."
+)
+_NO_FILE_FOR_STAGES = "alignment.file is not used for Head-Final English, which has other tokens."
 
 
 @dataclass(frozen=True)
@@ -63,12 +67,11 @@ class Side:
         self, target: Side, settings: AlignmentSettings, reverse: bool
     ) -> Step[Alignment]:
         """Of the sentences as written, whichever way the aligner read them."""
-        label = f"{self.name}-{target.name} {direction_name(reverse)}"
-        if target.name < self.name:  # A pair and its opposite share the work.
-            return training.transposed(target.aligned_with(self, settings, reverse)).labelled(label)
-        settings = settings.model_copy(update={"mirrored": False})
-        alignment = training.align(self.train, target.train, settings=settings, reverse=reverse)
-        return alignment.labelled(label)
+        if settings.file and self.language and target.language:
+            alignment = given_alignment(self.language, target.language, settings)
+            return alignment.labelled(f"{self.name}-{target.name}")
+        names = self.name, target.name
+        return training.alignment_of(self.train, target.train, names, settings, reverse)
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,10 @@ class Task:
 
     def unweighted_alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
         """For n-gram models, whose smoothing needs to know what was seen only once."""
+        if settings.file and not (self.source.language and self.target.language):
+            self.notes[_NO_FILE_FOR_STAGES] = None
+        elif settings.file and (reverse or settings.mirrored):
+            self.notes[_SAME_LINKS] = None
         reverse = reverse != settings.mirrored
         return self.known_alignment or self.source.aligned_with(self.target, settings, reverse)
 

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from features.alignment.cooccurrence import cooccurrence
-from features.alignment.links import Links, alignment_error_rate
+from features.alignment.error_rate import score_links
+from features.alignment.links import Links
+from features.alignment.notation import Gold
 from features.bitext import Alignment, align_texts, usable_rows
 from features.core.vocabulary import Text
 from features.errors import InputError
@@ -24,8 +26,9 @@ def cipher(count):
 
 
 def error_rate(alignment, gold):
-    rows = zip(alignment.rows.tolist(), alignment.links.lists(), strict=True)
-    return alignment_error_rate({(row, *link) for row, links in rows for link in links}, gold, gold)
+    links = alignment.by_row(max(gold)[0] + 1)
+    right = [[(i, j) for row, i, j in gold if row == number] for number in range(len(links))]
+    return score_links(links, Gold(right, right))["aer"]
 
 
 def test_the_hmm_tells_repeated_words_apart_where_model_1_cannot():
@@ -81,8 +84,9 @@ def test_mirrored_and_transposed_links():
 
 
 def test_alignment_error_rate():
-    found, sure = {(0, 0), (1, 1), (2, 2)}, {(0, 0), (3, 3)}
-    assert alignment_error_rate(found, sure, sure | {(1, 1)}) == pytest.approx(40)
+    gold = Gold([[(0, 0)], [(3, 3)]], [[(0, 0), (1, 1)], [(3, 3)]])
+    scores = score_links([[(0, 0), (1, 1)], [(0, 0)]], gold)
+    assert scores == pytest.approx({"aer": 40, "precision": 200 / 3, "recall": 50})
 
 
 def test_a_tiny_threshold_needs_no_more_room_than_all_possible_links():
