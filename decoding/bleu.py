@@ -13,19 +13,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from decoding.nbest import NBest
-from features.core.hashing import EMPTY_KEY, find_slot, mix, sentence_table
+from decoding.ngram_matches import count_matches
 from features.core.jit import Array, frozen, inline, kernel
-from features.core.sentences import Sentences, offsets_of
+from features.core.sentences import Sentences
 from features.core.vocabulary import Text
 
 ORDER = 4
 # The columns of a hypothesis' statistics: its matches by order, then these. Its length is
 # its number of unigrams.
 NGRAMS, REFERENCE_LENGTH, STATISTICS = ORDER, 2 * ORDER, 2 * ORDER + 1
-
-_NGRAM = np.dtype(
-    [("key", "i8"), ("sentence", "i4"), ("text", "i4"), ("seen", "f4"), ("limit", "f4")]
-)
 
 
 def statistics(lists: NBest, references: Sequence[Text]) -> Array:
@@ -91,6 +87,17 @@ def bleu(totals: Array) -> float:
     return score
 
 
+def log_gradient(totals: Array) -> Array:
+    """Of log BLEU, by each of the summed statistics. None of them may be 0."""
+    slope = np.concatenate([1 / totals[:ORDER], -1 / totals[NGRAMS:-1], [0]]) / ORDER
+    ratio = totals[REFERENCE_LENGTH] / totals[NGRAMS]
+    # The brevity penalty starts gradually, so that the gradient does not jump at 1.
+    short = (1 + np.tanh(100 * (ratio - 1))) / 2
+    slope[NGRAMS] += short * ratio / totals[NGRAMS]
+    slope[REFERENCE_LENGTH] -= short / totals[NGRAMS]
+    return slope
+
+
 @kernel
 def _corpus_bleu(totals: Array) -> float:
     return bleu(totals)
@@ -103,49 +110,7 @@ def _rows(
     rows = np.zeros((hypotheses.size, STATISTICS), np.float32)
     for n in range(ORDER):
         rows[:, NGRAMS + n] = np.maximum(hypotheses.lengths - n, 0)
-    words = np.diff(offsets_of(references.lengths)[first]).max(initial=0)
-    table = sentence_table(2 * ORDER * int(words), _NGRAM)
-    listed = frozen(hypotheses), frozen(lists.first)
-    _match(*listed, frozen(references), frozen(first), frozen(weights), expected, table, rows)
+    rows[:, :ORDER] = count_matches(
+        hypotheses, lists.first, references, first, weights, ORDER, expected
+    )
     return rows
-
-
-@kernel
-def _match(
-    hypotheses: Sentences,
-    first_hypothesis: Array,
-    references: Sentences,
-    first_reference: Array,
-    weights: Array,
-    expected: bool,
-    table: Array,
-    rows: Array,
-) -> None:
-    """An n-gram matches up to its greatest count in a reference, or its expected count."""
-    for sentence in range(len(first_hypothesis) - 1):
-        for text in range(first_reference[sentence], first_reference[sentence + 1]):
-            end = references.offsets[text + 1] if weights[text] > 0 else 0
-            for start in range(references.offsets[text], end):
-                key = EMPTY_KEY
-                for position in range(start, min(start + ORDER, end)):
-                    key = mix(key, references.words[position])
-                    ngram = table[find_slot(table, key, sentence)]
-                    if ngram.sentence != sentence:
-                        ngram.key, ngram.sentence, ngram.text, ngram.limit = key, sentence, -1, 0
-                    ngram.seen = ngram.seen + 1 if ngram.text == -2 - text else 1
-                    ngram.text = -2 - text  # negative, so that it is no hypothesis' number
-                    ngram.limit = (
-                        ngram.limit + weights[text] if expected else max(ngram.limit, ngram.seen)
-                    )
-        for text in range(first_hypothesis[sentence], first_hypothesis[sentence + 1]):
-            end = hypotheses.offsets[text + 1]
-            for start in range(hypotheses.offsets[text], end):
-                key = EMPTY_KEY
-                for n in range(min(ORDER, end - start)):
-                    key = mix(key, hypotheses.words[start + n])
-                    ngram = table[find_slot(table, key, sentence)]
-                    if ngram.sentence != sentence:
-                        break
-                    earlier = ngram.seen if ngram.text == text else 0
-                    ngram.text, ngram.seen = text, earlier + 1
-                    rows[text, n] += min(max(ngram.limit - earlier, 0), 1)

@@ -131,7 +131,7 @@ class NBest:
 
     def moses_lines(self, texts: Sequence[str], first_id: int = 0) -> Iterator[str]:
         """Moses' n-best format, with `texts` as the hypotheses."""
-        groups = groupby(self.names, key=lambda name: re.sub(r"\.\d+$", "", name))
+        groups = groupby(self.names, key=feature_of)
         layout = " ".join(
             name.replace("%", "%%") + "=" + " %.6g" * len(list(members)) for name, members in groups
         )
@@ -144,6 +144,11 @@ class NBest:
 def value_names(feature: str, size: int) -> list[str]:
     """NAME for a feature with one value, and NAME.0, NAME.1 and so on for several."""
     return [feature] if size == 1 else [f"{feature}.{i}" for i in range(size)]
+
+
+def feature_of(value: str) -> str:
+    """NAME for NAME.0."""
+    return re.sub(r"\.\d+$", "", value)
 
 
 def best_column(part: str) -> str:

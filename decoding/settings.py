@@ -1,12 +1,29 @@
 """Settings of search, tuning and the systems that are built from others."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, StrictFloat
 
-from features.section import Section
+from features.section import Added, Section
 
 DistortionLimit = Literal["none"] | Annotated[int, Field(ge=0)]
+
+
+def _with_dotted_names(weights: Any) -> Any:
+    """TOML and `--set` read `TranslationModel0.1 = 0` as a table inside a table."""
+    if not isinstance(weights, dict):
+        return weights
+    joined = {}
+    for name, value in weights.items():
+        if isinstance(value, dict):
+            joined |= {f"{name}.{key}": each for key, each in _with_dotted_names(value).items()}
+        else:
+            joined[name] = value
+    return joined
+
+
+_Weight = Annotated[StrictFloat, Field(gt=-1e6, lt=1e6)]
+FixedWeights = Annotated[dict[str, _Weight], BeforeValidator(_with_dotted_names)]
 
 
 class SearchSettings(Section):
@@ -28,12 +45,12 @@ class SearchSettings(Section):
 
 
 class TuningSettings(Section):
-    """The search for feature weights, on dev BLEU."""
+    """The search for feature weights, on the dev set."""
 
     method: Literal["mert", "pro", "none"] = "mert"
     """Minimum error rate training, pairwise ranking, or the initial weights."""
     passes: int = Field(default=6, ge=1, le=100)
-    """The most times that dev is decoded. As many again may fail with a very low BLEU."""
+    """The most times that dev is decoded. As many again may fail with a very low score."""
     restarts: int = Field(default=3, ge=0, le=100)
     """MERT's further starting points in each pass."""
     random_directions: int = Field(default=5, ge=0, le=100)
@@ -42,6 +59,11 @@ class TuningSettings(Section):
     """PRO's runs in each pass, on different samples."""
     beam: int | None = Field(default=None, ge=1, le=100_000)
     """Tune at this beam, whatever `search.beam` is, so that a beam sweep tunes once."""
+    metric: Annotated[Literal["bleu", "chrf"], Added("bleu")] = "bleu"
+    """What decoders and rerankers are tuned to maximize."""
+    fixed: Annotated[FixedWeights, Added({})] = Field(default_factory=dict)
+    """A decoder's weights that tuning may not change: `{LM0 = 0.1}`. All weights add up to 1,
+    without their signs. See [weights by hand](methods.md#weights-by-hand)."""
 
     @property
     def runs_per_pass(self) -> int:
@@ -49,10 +71,12 @@ class TuningSettings(Section):
 
 
 class FeatureSettings(Section):
-    """Features beyond those of a standard Moses system."""
+    """How the features differ from those of a standard Moses system."""
 
     extra: tuple[str, ...] = ()
     """Phrase features, by their names in `decoding/feature_functions/registry.py`."""
+    off: Annotated[tuple[str, ...], Added(())] = ()
+    """Features whose weight stays 0, by their names in the `tuning` table: `["Distortion0"]`."""
 
 
 class CombinationSettings(Section):

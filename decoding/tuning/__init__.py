@@ -1,1 +1,1 @@
-"""Feature weights that maximize BLEU on a dev set."""
+"""Feature weights that maximize BLEU or chrF on a dev set."""

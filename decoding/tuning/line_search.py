@@ -6,7 +6,8 @@ Along a direction d from weights w, the score of a hypothesis with values v is a
 
 A sentence's best hypothesis changes only at the corners of the upper envelope of its lines.
 
-Invariant: BLEU is constant between the corners of all sentences, and every such interval is tried.
+Invariant: the metric is constant between the corners of all sentences, and every such interval is
+tried.
 
 Cost: O(hypotheses * corners) for a sentence at worst, and one sort of all corners.
 """
@@ -15,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.bleu import STATISTICS, bleu
+from decoding.tuning.metric import corpus_score
 from decoding.tuning.pool import Pool
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.core.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
@@ -29,7 +30,7 @@ _CORNER = np.dtype([("step", "f8"), ("leaving", "i4"), ("entering", "i4")])
 
 class Optimum(NamedTuple):
     step: float
-    bleu: float
+    score: float
 
 
 class LineSearch:
@@ -44,12 +45,12 @@ class LineSearch:
         self._lines = np.empty(int(np.diff(pool.first).max()), np.int32)
         _project(self.pool.values, self.weights, self._scores)
 
-    def bleu(self) -> float:
-        return self.best_along(np.zeros_like(self.weights)).bleu
+    def score(self) -> float:
+        return self.best_along(np.zeros_like(self.weights)).score
 
     def best_along(self, direction: Array) -> Optimum:
         _project(self.pool.values, direction, self._slopes)
-        totals = np.zeros(STATISTICS)
+        totals = np.zeros(self.pool.statistics.shape[1])
         count = _find_corners(
             self.pool, self._scores, self._slopes, self._lines, self._corners, totals
         )
@@ -82,7 +83,7 @@ def _find_corners(
         start, end = pool.first[sentence], pool.first[sentence + 1]
         score, slope = scores[start:end], slopes[start:end]
         current, left = _prefilter(score, slope, lines)
-        for column in range(STATISTICS):
+        for column in range(len(totals)):
             totals[column] += pool.statistics[start + current, column]
         step = -np.inf
         while left:
@@ -164,7 +165,7 @@ def _sweep(pool: Pool, corners: Array, order: Array, totals: Array) -> tuple[flo
     for i in range(len(corners) + 1):
         high = corners[order[i]].step if i < len(corners) else np.inf
         if high - low > _NARROWEST:
-            score = bleu(totals)
+            score = corpus_score(totals)
             if low < 0 < high:
                 step = 0.0
             elif low == -np.inf:
@@ -179,7 +180,7 @@ def _sweep(pool: Pool, corners: Array, order: Array, totals: Array) -> tuple[flo
             prefetch(pool.statistics[ahead.leaving], 0)
             corner = corners[order[i]]
             entering, leaving = pool.statistics[corner.entering], pool.statistics[corner.leaving]
-            for column in range(STATISTICS):
+            for column in range(len(totals)):
                 totals[column] += entering[column] - leaving[column]
         low = high
     return chosen, best

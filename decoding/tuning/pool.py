@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.bleu import statistics
 from decoding.nbest import NBest
+from decoding.tuning.metric import Metric, statistics
 from features.core.hashing import combine, intern, span_keys
 from features.core.sentences import Array, offsets_of, owners_of
 from features.core.vocabulary import Text
@@ -15,16 +15,16 @@ from features.core.vocabulary import Text
 class Pool(NamedTuple):
     first: Array  # [sentence + 1]
     values: Array  # float32 [feature, hypothesis], so that a line search reads whole rows
-    statistics: Array  # int16 [hypothesis, bleu.STATISTICS]
+    statistics: Array  # int16 [hypothesis, statistic], as `metric` lays them out
     keys: Array  # equal for hypotheses with the same values and statistics
 
     @classmethod
-    def of(cls, lists: NBest, references: Sequence[Text]) -> "Pool":
+    def of(cls, lists: NBest, references: Sequence[Text], metric: Metric = "bleu") -> "Pool":
         """Without hypotheses that copy more words than the best: no weights would choose them."""
         if lists.copied is not None:
             of_best = lists.copied[lists.first[lists.owners()]]
             lists = lists.subset(np.flatnonzero(lists.copied <= of_best))
-        counts = statistics(lists, references).astype(np.int16)
+        counts = statistics(lists, references, metric)
         # Rounded, since the order of a sum changes its last bits.
         columns = np.column_stack([np.rint(lists.values * 100), counts]).astype(np.int32)
         starts = np.arange(len(columns)) * columns.shape[1]

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from decoding.bleu import NGRAMS, REFERENCE_LENGTH, sentence_bleu
+from decoding.bleu import NGRAMS, REFERENCE_LENGTH
+from decoding.tuning.metric import sentence_scores
 from decoding.tuning.pool import Pool
 from features.core.sentences import Array
 
 _DRAWN, _KEPT = 500, 50  # pairs for each sentence
-_LEAST_DIFFERENCE = 0.05  # in sentence BLEU
+_LEAST_DIFFERENCE = 0.05  # in the sentence's score, from 0 to 1
 _LONGEST = 1.5  # times the reference, plus a few words
 _NEWTON_STEPS = 20
 
 
 def pro(pool: Pool, random: np.random.Generator, penalty: float = 1.0) -> Array:
-    """Weights that rank a sample of pairs as sentence BLEU does; zeros if no pair differs."""
+    """Weights that rank a sample of pairs as the metric does; zeros if no pair differs."""
     better, worse = _sample_pairs(pool, random)
     differences = (pool.values.take(better, axis=1) - pool.values.take(worse, axis=1)).T
     return logistic_regression(differences.astype(np.float64), penalty)
@@ -21,7 +22,7 @@ def pro(pool: Pool, random: np.random.Generator, penalty: float = 1.0) -> Array:
 
 def _sample_pairs(pool: Pool, random: np.random.Generator) -> tuple[Array, Array]:
     """Of the pairs drawn for a sentence, those that differ most."""
-    quality = sentence_bleu(pool.statistics).astype(np.float32)
+    quality = sentence_scores(pool.statistics).astype(np.float32)
     # Very long hypotheses are worse than all others, so only length could be learned from their
     # pairs (Nakov et al. 2013).
     too_long = pool.statistics[:, NGRAMS] > _LONGEST * pool.statistics[:, REFERENCE_LENGTH] + 5

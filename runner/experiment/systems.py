@@ -17,6 +17,7 @@ from runner.settings.validation import SettingError, validated
 from runner.systems.kind import KINDS, SystemSpec
 from runner.systems.outside import OUTSIDE, Outside
 from runner.systems.reranked import Reranked
+from runner.systems.reranker import check_reranker
 
 # These say what a system is made of, so its parts do not inherit them.
 _STRUCTURE = ("preset", "direction", "combination", "cascade", "rerank")
@@ -95,6 +96,7 @@ def _resolve(
     try:
         kind.check(name, settings)
         Reranked.check(name, settings)
+        check_reranker(name, kind, settings)
     except InputError as error:
         raise SettingError(f"system.{name}", error) from None
     inherited = {key: value for key, value in own.items() if key not in _STRUCTURE}

@@ -67,9 +67,9 @@ async def tuning_pass(
         )
         weights = await context.fetch(await context.call(_next_weights, state, settings, runs))
     else:
-        weights = await context.fetch(await context.call(_first_weights, untuned))
+        weights = await context.fetch(await context.call(_first_weights, untuned, settings))
     lists = decode_with(dev, untuned, weights=weights).labelled(_label(untuned))
-    return await context.call(_record, weights, lists, references, earlier)
+    return await context.call(_record, weights, lists, references, earlier, settings)
 
 
 @step("tuning-decode", memory=2, stored=False).coordinated
@@ -104,10 +104,10 @@ def _pooled(passes: Sequence[Ref[Done]]) -> State:
     return Pool.union([each.value[1] for each in passes]), _history(passes)
 
 
-def _first_weights(untuned: Ref[Decoder]) -> Weights:
+def _first_weights(untuned: Ref[Decoder], settings: TuningSettings) -> Weights:
     from decoding.tuning.optimize import first_weights
 
-    return first_weights(untuned.value.engine.initial_weights)
+    return first_weights(untuned.value.engine.initial_weights, settings)
 
 
 def _optimize(state: Ref[State], settings: TuningSettings, seed: int, run: int) -> Array:
@@ -130,10 +130,14 @@ def _decode(shard: Shard, dev: Ref[Source], untuned: Ref[Decoder], weights: Weig
 
 
 def _record(
-    weights: Weights, lists: Ref[NBest], references: Ref[list[Text]], earlier: Sequence[Ref[Done]]
+    weights: Weights,
+    lists: Ref[NBest],
+    references: Ref[list[Text]],
+    earlier: Sequence[Ref[Done]],
+    settings: TuningSettings,
 ) -> Done:
     from decoding.tuning.optimize import record_pass
     from decoding.tuning.pool import Pool
 
-    decoded = Pool.of(lists.value, references.value)
+    decoded = Pool.of(lists.value, references.value, settings.metric)
     return record_pass(weights, decoded, [each.value[1] for each in earlier])

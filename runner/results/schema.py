@@ -46,6 +46,8 @@ SCHEMAS = {
             ("new_hypotheses", _INTEGER),
             ("kept", pa.bool_()),
             ("weights", _NAMED_VALUES),
+            # Null unless `tuning.metric` is chrF.
+            ("chrf", _REAL),
         ]
     ),
     "significance": pa.schema(
@@ -95,5 +97,5 @@ SCHEMAS = {
     ),
 }
 
-ADDED_COLUMNS = {"corpus": {"unknown", "variant"}}
+ADDED_COLUMNS = {"corpus": {"unknown", "variant"}, "tuning": {"chrf"}}
 """Those that the first release's files lack. They are read as nulls."""

@@ -9,6 +9,7 @@ from decoding.settings import (
     CascadeSettings,
     CombinationSettings,
     FeatureSettings,
+    FixedWeights,
     SearchSettings,
     TuningSettings,
 )
@@ -45,6 +46,9 @@ class RerankSettings(Section):
 
     scorers: Annotated[tuple[str, ...], Added(())] = ()
     """Rescorers, by their names. See [how to add one](extending.md#a-rescorer)."""
+    fixed: Annotated[FixedWeights, Added({})] = Field(default_factory=dict)
+    """Weights of the system's reranker that tuning may not change; 0 switches a score off. A
+    tuned combination and post-ordering have a reranker too."""
 
 
 class SystemSettings(Section):

@@ -335,12 +335,13 @@ def _nbest(lists: Any) -> None:
 
 
 def _pool(pool: Any) -> None:
-    from decoding.bleu import STATISTICS
+    from decoding.tuning.metric import WIDTHS
 
     require_array(pool.keys, "keys", np.int64, None)
     require_offsets(pool.first, len(pool.keys))
     require_array(pool.values, "feature values", np.float32, None, len(pool.keys))
-    require_array(pool.statistics, "statistics", np.int16, len(pool.keys), STATISTICS)
+    require_array(pool.statistics, "statistics", np.int16, len(pool.keys), None)
+    require(pool.statistics.shape[1] in WIDTHS, "the statistics are those of no metric")
     require(np.isfinite(pool.values).all(), "some feature values are not numbers")
 
 
@@ -348,6 +349,7 @@ def _tuning_pass(done: Any) -> None:
     sound = all(abs(weight) < _LARGEST_WEIGHT for weight in done.weights.values())
     require(sound, "some weights are out of range")
     require(0 <= done.bleu < 101, "the BLEU is out of range")
+    require(0 <= done.score < 101, "the chrF is out of range")
 
 
 def _text_pipeline(pipeline: Any) -> None:

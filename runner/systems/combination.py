@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from decoding.settings import CombinationSettings
 from features.errors import InputError
-from runner.pipeline.reranking import rerank, reranker, weights_of
+from runner.pipeline.reranking import rerank, weights_of
 from runner.pipeline.shards import Shard, in_shards
 from runner.settings.schema import SystemTable
 from runner.settings.tables import Table
@@ -17,6 +17,7 @@ from runner.steps.ref import Ref
 from runner.steps.step import Context, Step, step
 from runner.systems.kind import Kind, Preset, SystemSpec, plan_system, tuning_of
 from runner.systems.phrase_based import LEXICAL
+from runner.systems.reranker import tuned_reranker
 from runner.systems.task import Input, Task
 
 if TYPE_CHECKING:
@@ -60,17 +61,19 @@ class Combined(Kind):
             )
         super().check(name, settings)
 
+    @classmethod
+    def has_reranker(cls, settings: SystemTable) -> bool:
+        return settings.combination.method == "tuned"
+
     @property
     def needs_trees(self) -> bool:
         return any(part.needs_trees for part in self._parts.values())
 
     @cached_property
     def tuning(self) -> dict[str, Step[list[Pass]]]:
-        task, steps = self.task, tuning_of(self._parts)
-        if self._method.method == "tuned":
-            candidates = self._rescored(task.dev)
-            passes = reranker(candidates, task.references, prior="combination", seed=task.seed)
-            steps[""] = passes.labelled(self.label)
+        steps = tuning_of(self._parts)
+        if self.has_reranker(self.settings):
+            steps[""] = tuned_reranker(self, self._rescored(self.task.dev), "combination", steps)
         return steps
 
     def assembly(self, source: Input | None) -> Assembly[Combination]:

@@ -46,11 +46,12 @@ class SingleDecoder(Kind):
         task, settings, search = self.task, self.settings.tuning, self.settings.search
         if settings.beam:
             search = search.model_copy(update={"beam": settings.beam})
+        off = dict.fromkeys(self.settings.features.off, 0.0)
         passes = tune(
             task.dev.source(self.needs_trees),
             task.references,
             decoder(self.engine(task.dev), None, search=search, reverse=self.reverse),
-            settings=settings.model_copy(update={"beam": None}),
+            settings=settings.model_copy(update={"beam": None, "fixed": settings.fixed | off}),
             seed=task.seed,
         )
         return {"": passes.labelled(self.label)}

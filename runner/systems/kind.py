@@ -91,6 +91,11 @@ class Kind(ABC):
                 "reverse parts in combination.systems, cascade.first or cascade.second."
             )
 
+    @classmethod
+    def has_reranker(cls, settings: SystemTable) -> bool:
+        """Whether it tunes weights of its own to choose among its parts' hypotheses."""
+        return False
+
     @property
     def needs_trees(self) -> bool:
         """Whether its input must be parsed."""

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from runner.evaluation.settings import EvaluationSettings
-from runner.pipeline.reranking import reranker, weights_of
+from runner.pipeline.reranking import weights_of
 from runner.pipeline.scoring import Measures
 from runner.pipeline.text import joined
 from runner.settings.schema import SystemTable
@@ -17,6 +17,7 @@ from runner.steps.ref import Ref
 from runner.steps.step import Step, step
 from runner.systems.head_final import HEAD_FINAL, Reordered, check_limits, english_of
 from runner.systems.kind import Kind, Preset, SystemSpec, plan_system, tuning_of
+from runner.systems.reranker import tuned_reranker
 from runner.systems.task import Input, Side, Task
 
 if TYPE_CHECKING:
@@ -76,18 +77,19 @@ class PostOrdered(Kind):
             (cascade.second, {"search": {"distortion_limit": cascade.second_limit}}),
         ]
 
+    @classmethod
+    def has_reranker(cls, settings: SystemTable) -> bool:
+        return settings.cascade.nbest > 1
+
     @property
     def needs_trees(self) -> bool:
         return self._first.needs_trees
 
     @cached_property
     def tuning(self) -> dict[str, Step[list[Pass]]]:
-        task, steps = self.task, tuning_of({"stage-1": self._first, "stage-2": self._second})
-        if self._passed > 1:
-            passes = reranker(
-                self._joined(task.dev), task.references, prior="cascade", seed=task.seed
-            )
-            steps[""] = passes.labelled(self.label)
+        steps = tuning_of({"stage-1": self._first, "stage-2": self._second})
+        if self.has_reranker(self.settings):
+            steps[""] = tuned_reranker(self, self._joined(self.task.dev), "cascade", steps)
         return steps
 
     def assembly(self, source: Input | None) -> Assembly[System]:

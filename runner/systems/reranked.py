@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 from features.errors import InputError, unknown
-from runner.pipeline.reranking import rerank, reranker
+from runner.pipeline.reranking import rerank
 from runner.pipeline.shards import Shard, in_shards
 from runner.settings.schema import SystemTable
 from runner.steps.assembly import Assembly, maker
@@ -15,6 +15,7 @@ from runner.steps.ref import Ref
 from runner.steps.step import Context, Step, step
 from runner.store.types import RECORD_TYPES
 from runner.systems.kind import Kind, SystemSpec, plan_system, tuning_of
+from runner.systems.reranker import tuned_reranker
 from runner.systems.task import Input, Task
 
 if TYPE_CHECKING:
@@ -101,9 +102,8 @@ class Reranked(Kind):
 
     @cached_property
     def tuning(self) -> dict[str, Step[list[Pass]]]:
-        task = self.task
-        passes = reranker(self._scored(task.dev), task.references, prior="system", seed=task.seed)
-        return tuning_of({"system": self._system}) | {"": passes.labelled(self.label)}
+        passes = tuned_reranker(self, self._scored(self.task.dev), "system", self._system.tuning)
+        return tuning_of({"system": self._system}) | {"": passes}
 
     def assembly(self, source: Input | None) -> Assembly[System]:
         system = self._system.assembly(source)

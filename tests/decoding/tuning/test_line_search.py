@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from decoding.bleu import corpus_bleu
+from decoding.tuning.fixed import Fixed
 from decoding.tuning.line_search import LineSearch
 from decoding.tuning.mert import mert
 from decoding.tuning.pool import Pool
@@ -41,24 +42,24 @@ def test_never_worse_than_a_dense_scan_and_true_to_its_promise(whole_numbers):
         search = LineSearch(pool, weights)
         for direction in (np.eye(4)[seed % 4], slanted):
             best = search.best_along(direction)
-            assert best.bleu >= bleu_at(pool, weights, direction, steps).max() - 1e-9
-            assert bleu_at(pool, weights, direction, [best.step]) == pytest.approx(best.bleu)
+            assert best.score >= bleu_at(pool, weights, direction, steps).max() - 1e-9
+            assert bleu_at(pool, weights, direction, [best.step]) == pytest.approx(best.score)
 
 
 def test_after_a_move_the_search_stays_put():
     pool, direction = random_pool(0, False), np.array([1.0, -1, 0, 2])
     search = LineSearch(pool, np.ones(4))
-    assert search.bleu() == pytest.approx(bleu_at(pool, np.ones(4))[0])
+    assert search.score() == pytest.approx(bleu_at(pool, np.ones(4))[0])
     best = search.best_along(direction)
     search.move(direction, best.step)
     assert best.step != 0
-    assert search.best_along(direction) == (0, best.bleu)
-    assert search.bleu() == best.bleu
+    assert search.best_along(direction) == (0, best.score)
+    assert search.score() == best.score
 
 
 def test_mert_climbs_and_reports_the_bleu_of_its_weights():
     for seed in range(5):
         pool = random_pool(seed, False, sentences=30)
-        weights, score = mert(pool, np.ones(4), 3, np.random.default_rng(0))
+        weights, score = mert(pool, np.ones(4), Fixed.of("abcd", {}), 3, np.random.default_rng(0))
         assert np.abs(weights).sum() == pytest.approx(1)
         assert bleu_at(pool, np.ones(4))[0] < score == pytest.approx(bleu_at(pool, weights)[0])

@@ -1,4 +1,3 @@
-import asyncio
 import random
 from dataclasses import dataclass, field, replace
 
@@ -14,9 +13,8 @@ from decoding.tuning.passes import best_pass
 from decoding.tuning.pool import Pool
 from decoding.tuning.pro import logistic_regression
 from decoding.tuning.reranking import tune_reranker
+from runner.execution.in_memory import computed, given
 from runner.pipeline import tuning
-from runner.steps.ref import Handle, LocalData, Ready
-from runner.steps.step import with_handles
 from tests.decoding.lists import nbest_of, text_of
 from tests.decoding.worlds import sentences, source_of, world
 
@@ -71,41 +69,11 @@ class StartingAt(StackEngine):
         return self.start
 
 
-class Value(Ready, Handle):
-    size = 0
-
-
-class Here:
-    """The context of the runner's loop. It keeps values as they are, not as records."""
-
-    workers = 1
-
-    def __init__(self):
-        self.done = {}
-
-    async def resolve(self, node):
-        if isinstance(node, LocalData):
-            return Value(node.read())
-        if node.key not in self.done:
-            self.done[node.key] = await node.compute(self)
-        return self.done[node.key]
-
-    async def call(self, function, *args, **settings):
-        return Value(function(*await with_handles(self, args), **settings))
-
-    async def fetch(self, handle):
-        return handle.value
-
-    async def gather(self, work):
-        return [await each for each in work]
-
-
 def tune(engine, references, settings, source=None, seed=1, **search):
     source = source or Source(references[0])
     decoder = Decoder(engine, engine.initial_weights, SearchSettings(**{"nbest": 10} | search))
-    inputs = {"dev": lambda: source, "references": lambda: references, "untuned": lambda: decoder}
-    step = tuning.tune(*map(LocalData, inputs, inputs.values()), settings=settings, seed=seed)
-    return asyncio.run(Here().resolve(step)).value
+    inputs = given("dev", source), given("references", references), given("untuned", decoder)
+    return computed(tuning.tune(*inputs, settings=settings, seed=seed))
 
 
 @methods
