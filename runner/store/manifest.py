@@ -23,7 +23,7 @@ PENDING = "pending"
 """In place of the key of a result whose tables are removed and must be made again."""
 _FILE = re.compile(r"[a-z]+/pair=[\w%.~-]+/[a-z0-9-]+\.parquet", re.ASCII)
 _SYSTEM_INFO = {"system": str, "seed": int, "variant": str, "source": str, "target": str}
-_OTHER_INFO = {"preset": str, "baseline": str, "scores": str, "decode_keys": list}
+_OTHER_INFO: dict[str, type] = {"preset": str, "baseline": str, "scores": str, "decode_keys": list}
 _OTHER_INFO |= {"point": dict, "settings": dict, "model": dict, "side_files": list, "parts": list}
 _OTHER_INFO |= {"more_scores": dict, "more_decode_keys": dict}
 _OTHER_INFO |= {"data_variant": str, "train_size": int, "test_texts": dict}
