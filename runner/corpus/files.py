@@ -12,7 +12,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -73,14 +73,18 @@ class File:
         )
 
     def head(self) -> bytes:
-        """The first bytes within one layer of compression, to tell what kind of file it is."""
-        with _reporting(self.origin), self.open() as stream:
+        """The first bytes within one layer of compression, to tell what kind of file it is.
+
+        Empty for a damaged file, which is an error only if it is read.
+        """
+        with suppress(InputError), _reporting(self.origin), self.open() as stream:
             start = stream.read(_HEAD_BYTES)
             opener = next((opener for magic, opener in _CODECS if magic.match(start)), None)
             if opener is None:
                 return start
             stream.seek(0)
             return opener(stream).read(_HEAD_BYTES)
+        return b""
 
 
 def disk_file(path: Path, name: str | None = None) -> File:

@@ -28,6 +28,7 @@ _REFERENCE = re.compile(r"(?:ref(?:erence)?[-_]?)(\d*)|(\d{1,2})", re.IGNORECASE
 _ROLE = re.compile(r"(?:^|[-_.])(?:src|(ref)(?:erence)?(?:[-_.]?(\d+)|[-_.]([A-D]))?)$", re.I)
 _CODE = "[a-z]{2,3}(?:_[A-Z][a-z]{3})?(?:[-_][A-Z]{2})?"
 _PAIR = re.compile(rf"(?<![A-Za-z])(?=({_CODE})(?:[-_2]|-to-|_to_)({_CODE})(?![A-Za-z]))")
+_CAPITAL_PAIR = re.compile(r"(?<![A-Za-z])[A-Z]{2,3}[-_][A-Z]{2,3}(?![A-Za-z])")
 SIDES = ("src", "source"), ("tgt", "trg", "target")
 
 
@@ -60,6 +61,7 @@ def is_prose(name: PurePosixPath) -> bool:
 
 def pair_in(name: str) -> list[str]:
     """The two languages of a name such as `news.en-fr.tsv` or `es-quy`, or none."""
+    name = _CAPITAL_PAIR.sub(lambda found: found[0].lower(), name)
     pairs = [
         pair
         for pair in _PAIR.findall(name)

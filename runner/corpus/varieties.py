@@ -1,10 +1,11 @@
 """One language under several codes, as `en`, `en-US` and `eng_Latn` in the files of one corpus."""
 
 from collections import defaultdict
-from itertools import combinations
+from collections.abc import Callable, Hashable
+from itertools import combinations, product
 
 from runner.corpus.parts import Part
-from runner.text.languages import base, match, script
+from runner.text.languages import base, match, script, subtags
 
 
 def unify_languages(parts: dict[str, list[Part]], notes: list[str]) -> None:
@@ -17,12 +18,16 @@ def unify_languages(parts: dict[str, list[Part]], notes: list[str]) -> None:
             part.rename(old, new)
             renamed[new].append(old)
 
-    for split in parts.values():
-        for codes in _families(split):
-            name = _name(codes)
-            for part in split:
-                for code in sorted({*codes} & {*part.languages}):
-                    rename(part, code, name)
+    # First the spellings of one tag, then the varieties of one language.
+    for split, key in product(parts.values(), (subtags, _language_and_script)):
+        for codes in _families(split, key):
+            if not any(_differ(split, *pair) for pair in combinations(codes, 2)):
+                for part in split:
+                    for code in sorted({*codes} & {*part.languages}):
+                        rename(part, code, _name(codes))
+    for codes in _families(train, _language_and_script):
+        if len(train) > 1:
+            notes.append(f"{', '.join(codes)} are separate languages, since some text has several.")
     trained = _codes(train)
     for part in (part for name, split in parts.items() if name != "train" for part in split):
         for code in trained:
@@ -40,16 +45,15 @@ def _codes(parts: list[Part]) -> list[str]:
     return list(dict.fromkeys(code for part in parts for code in part.languages))
 
 
-def _families(parts: list[Part]) -> list[list[str]]:
-    """The sets of codes that are one language in one script, and that no text tells apart."""
+def _language_and_script(code: str) -> Hashable:
+    return base(code), script(code)
+
+
+def _families(parts: list[Part], key: Callable[[str], Hashable]) -> list[list[str]]:
     families = defaultdict(list)
     for code in _codes(parts):
-        families[base(code), script(code)].append(code)
-    return [
-        codes
-        for codes in families.values()
-        if len(codes) > 1 and not any(_differ(parts, *pair) for pair in combinations(codes, 2))
-    ]
+        families[key(code)].append(code)
+    return [codes for codes in families.values() if len(codes) > 1]
 
 
 def _differ(parts: list[Part], one: str, other: str) -> bool:
@@ -74,6 +78,8 @@ def _translations(parts: list[Part], code: str) -> dict[str, str]:
 
 
 def _name(codes: list[str]) -> str:
-    """The bare code, unless it would suggest another script."""
+    """Of varieties, the bare code, unless it would suggest another script."""
+    if len(set(map(subtags, codes))) == 1:
+        return min(codes, key=len)
     bare = next(filter(str.isalpha, sorted(codes, key=len)), base(codes[0]))
     return bare if script(bare) == script(codes[0]) else codes[0]

@@ -87,6 +87,7 @@ def _target_language(metadata: dict[str, str], reading: Reading) -> str:
     hints = (path.stem.rpartition(".")[2], *folders, metadata.get("X-Poedit-Language", ""), team)
     # `app.po` has a code too, so a rare one counts only where gettext's layout has the language.
     rare = folders if path.parent.name == "LC_MESSAGES" else []
+    rare += [path.stem] * (path.parent.name == "po")
     language = (
         _header_language(metadata, "Language")
         or (given[1] if len(given) == 2 and not reading.settings.languages else None)

@@ -1,9 +1,9 @@
 """Which row of a table is its header, and which column holds which language."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
 
 from features.errors import InputError, unknown
 from runner.corpus.formats.headers import fold, header_language, side, side_of_language_column
@@ -35,20 +35,11 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
     for index in range(min(len(head), 1 if keyed else HEADER_SEARCH)):
         header, body = head[index], head[index + 1 :]
         named = ["" if at in coded else cell for at, cell in enumerate(header)]
-        found = _by_language(named, body, reading) or _by_side(header, reading, list(coded))
+        found = _by_language(named, body, reading) or _by_side(named, reading, coded)
         if found:
             found.header = index
             return found
-    texts = _text_columns(head, coded)
-    if len(coded) == 2 and len(texts) >= 2:
-        start = max(coded.values())
-        sides = dict(zip(_SIDES, coded, strict=True))
-        return Columns(
-            start - 1 if start else None,
-            {s: [i] for s, i in zip(_SIDES, texts, strict=False)},
-            sides,
-        )
-    return None
+    return _by_codes(head, coded) or _one_language(head, reading)
 
 
 def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:
@@ -66,17 +57,38 @@ def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | N
     return Columns(0 if keyed else None, {c: [i] for c, i in zip(given, texts, strict=False)})
 
 
-def _code_columns(head: list[Cells]) -> dict[int, int]:
-    """The columns that name a language in every row, with the row from which they do."""
-    found = {}
-    for index in range(len(head[-1]) if head else 0):
-        cells = ("".join(row[index : index + 1]).strip() for row in reversed(head))
-        codes = list(
-            takewhile(lambda cell: languages.any_named(cell) and not split_of(cell), cells)
-        )
-        if 2 * len(codes) > len(head) and 2 * len(set(codes)) <= len(codes):
-            found[index] = len(head) - len(codes)
+def _code_columns(head: list[Cells]) -> list[int]:
+    """The columns in which the rows name their languages."""
+    found = []
+    for index in range(max(map(len, head), default=0)):
+        most = Counter(_values(head, index)).most_common(len(head) // 2)
+        codes = [count for value, count in most if count > 1 and _is_code(value)]
+        if sum(codes) > 0.6 * len(head):
+            found.append(index)
     return found
+
+
+def _is_code(cell: str) -> bool:
+    return bool(languages.any_named(cell)) and not split_of(cell)
+
+
+def _by_codes(head: list[Cells], coded: list[int]) -> Columns | None:
+    """Read rows such as `eng`, `fra`, text, text."""
+    texts = _text_columns(head, coded)
+    if len(coded) != 2 or len(texts) < 2:
+        return None
+    start = next(n for n, row in enumerate(head) if all(_is_code(cell_at(row, i)) for i in coded))
+    sides = {name: [index] for name, index in zip(_SIDES, texts, strict=False)}
+    return Columns(start - 1 if start else None, sides, dict(zip(_SIDES, coded, strict=True)))
+
+
+def _one_language(head: list[Cells], reading: Reading) -> Columns | None:
+    """The header of a test set that comes without its translations."""
+    if not head or not reading.is_test_set:
+        return None
+    named = [(header_language(cell.strip()), index) for index, cell in enumerate(head[0])]
+    texts = {code: [i] for code, i in named if code and _is_text(_values(head[1:], i))}
+    return Columns(0, texts) if len(texts) == 1 else None
 
 
 def _text_columns(rows: list[Cells], coded: Collection[int]) -> list[int]:
@@ -117,10 +129,7 @@ def _rare_language(cell: str, reading: Reading) -> str | None:
 
 def _by_side(header: Cells, reading: Reading, coded: list[int]) -> Columns | None:
     """Read headers such as `source` and `target`."""
-    sides = {
-        name: [i for i, cell in enumerate(header) if side(cell) == name and i not in coded]
-        for name in _SIDES
-    }
+    sides = {name: [i for i, cell in enumerate(header) if side(cell) == name] for name in _SIDES}
     if not sides["source"]:
         sides["source"] = [i for i, c in enumerate(header) if fold(c) in ("text", "sentence")]
     if not all(sides.values()):
@@ -167,11 +176,15 @@ def _as_set(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:
 
 def _is_header(row: Cells, texts: dict[str, list[int]]) -> bool:
     """Whether a row names the language or the side of each of these columns."""
-    cells = {language: "".join(row[at : at + 1]) for language, (at,) in texts.items()}
+    cells = {language: cell_at(row, at) for language, (at,) in texts.items()}
     return all(
         side(cell) or languages.match(header_language(cell.strip(), rare=True) or "?", [language])
         for language, cell in cells.items()
     )
+
+
+def cell_at(row: Cells, index: int) -> str:
+    return row[index] if index < len(row) else ""
 
 
 def _values(rows: list[Cells], index: int) -> list[str]:

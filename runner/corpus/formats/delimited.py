@@ -9,13 +9,14 @@ from itertools import islice
 from features.errors import InputError
 from runner.corpus.encoding import unicode_form
 from runner.corpus.formats.columns import HEADER_SEARCH, find_columns
-from runner.corpus.formats.headers import sure_languages
+from runner.corpus.formats.headers import header_language, sure_languages
 from runner.corpus.formats.reading import Entry, NoTranslations, Reading
 from runner.corpus.formats.table import HEAD_ROWS, Line, read_table
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
 from runner.corpus.lines import split_lines
 
-_SEPARATORS = ("\t", " ||| ", "|||", ",", ";", "|")
+_NOT_IN_SENTENCES = ("\t", " ||| ", "|||")
+_SEPARATORS = (*_NOT_IN_SENTENCES, ",", ";", "|")
 _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*+"')
 
 
@@ -24,6 +25,8 @@ def read(reading: Reading) -> Iterator[Entry]:
     if "\r\n" not in text and text.count("\r") > text.count("\n"):
         text = text.replace("\r", "\n")  # CR ends the rows, and LF the lines within a cell
     lines = split_lines(text, reading.origin)
+    if len(lines) > 1 and lines[0].startswith("```"):  # copied with Markdown's code fence
+        lines = ["" if line.startswith("```") else line for line in lines]
     separator = reading.settings.separator
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)):  # Excel's
         separator, lines[0] = separator or hint[1], ""
@@ -96,11 +99,13 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
             head = [[cell.strip('" ') for cell in line.split(separator)] for line in sample]
         width, count = Counter(map(len, head)).most_common(1)[0]
         found = find_columns(head, reading) if max(map(len, head)) > 1 else None
-        if found and found.header is not None:
+        if found and found.header is not None and len(head[found.header]) > 1:
             return separator
-        if width > 1 and count >= 0.9 * len(head):
+        if width > 1 and count >= (0.6 if separator in _NOT_IN_SENTENCES else 0.9) * len(head):
             even.append(separator)
-    if len(even) == 1 or (even and even[0] in _SEPARATORS[:3]):
+    if reading.is_test_set and header_language(sample[0].strip(' "')):  # its only column
+        return "," if reading.file.name.suffix.lower() == ".csv" else "\t"
+    if len(even) == 1 or (even and even[0] in _NOT_IN_SENTENCES):
         return even[0]
     candidates = " or ".join(map(repr, even)) or "a tab, a comma, a semicolon or a bar"
     raise NoTranslations(

@@ -52,7 +52,7 @@ def read_documents(
         file.shared.count(file.origin, allowance.lines)
     parts = {split: part for split, part in parts.items() if len(part)}
     # A test set may come without its translations.
-    fewest = 1 if split_of(str(file.name)) == "test" and len(names) == 1 else 2
+    fewest = 1 if split_of(str(file.name)) == "test" else 2
     if not any(len(part.languages) >= fewest for part in parts.values()):
         found = f" It names {', '.join(names)}." if names else ""
         check = " Check data.languages." if settings.languages else ""

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from features.errors import InputError
 from runner.corpus.encoding import EncodingOption, decode
 from runner.corpus.files import File
-from runner.corpus.names import pair_in
+from runner.corpus.names import pair_in, split_of
 from runner.corpus.parts import Row
 from runner.corpus.settings import DataSettings
 from runner.text import languages
@@ -31,6 +31,11 @@ class Reading:
     @property
     def origin(self) -> str:
         return self.file.origin
+
+    @property
+    def is_test_set(self) -> bool:
+        """By its name. A test set may come without its translations."""
+        return split_of(str(self.file.name)) == "test"
 
     def note(self, message: str) -> None:
         if (note := f"{self.origin}: {message}") not in self.notes:

@@ -1,10 +1,10 @@
 """From the cells of any table to rows of sentences."""
 
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
 from features.errors import InputError
-from runner.corpus.formats.columns import Cells, Columns, by_position, find_columns
+from runner.corpus.formats.columns import Cells, Columns, by_position, cell_at, find_columns
 from runner.corpus.formats.headers import fold
 from runner.corpus.formats.reading import Entry, NoTranslations, Reading
 from runner.corpus.limits import MAX_COLUMNS, too_wide
@@ -41,12 +41,16 @@ def read_table(
     if columns is None:
         raise _no_columns(head, reading)
     header = [] if columns.header is None else head[columns.header]
-    start = 0 if columns.header is None else columns.header + 1
+    titles = len(list(takewhile(lambda cells: len(cells) == 1, head)))
+    start = titles if columns.header is None else columns.header + 1
+    if start > bool(header):
+        reading.note(f"skipped the rows above the {'header' if header else 'table'}.")
     split_column = _split_column(header, head[start:])
     _note_choices(columns, head, split_column, reading)
 
     widths = [len(cells) for cells in head]
-    width = len(header) or max(widths, key=widths.count)
+    has_all = len(header) > max(chain(*columns.texts.values()))  # else it is only a title
+    width = len(header) if has_all else max(widths, key=widths.count)
     for number, cells in chain(first[start:], lines):
         if cells == header and not keyed:  # tables joined by `cat`
             continue
@@ -55,11 +59,11 @@ def read_table(
                 f"{reading.origin}, line {number}: {len(cells)} cells where the table has "
                 f"{width} columns. {remedy}"
             )
-        row = {code: [_cell(cells, i) for i in at] for code, at in columns.texts.items()}
+        row = {code: [cell_at(cells, i) for i in at] for code, at in columns.texts.items()}
         if columns.side_languages:
             row = _name_sides(row, cells, columns, f"{reading.origin}, row {number}")
         split = None
-        if split_column is not None and (label := _cell(cells, split_column).strip()):
+        if split_column is not None and (label := cell_at(cells, split_column).strip()):
             split = split_of(label)
             if split is None:
                 raise InputError(
@@ -69,16 +73,12 @@ def read_table(
         yield split, row
 
 
-def _cell(cells: Cells, index: int) -> str:
-    return cells[index] if index < len(cells) else ""
-
-
 def _name_sides(
     row: dict[str, list[str]], cells: Cells, columns: Columns, place: str
 ) -> dict[str, list[str]]:
     named = {}
     for side, index in columns.side_languages.items():
-        code = _cell(cells, index).strip()
+        code = cell_at(cells, index).strip()
         code = languages.any_named(code) or code
         if not languages.is_tag(code) or code in named:
             raise InputError(f"{place}: '{code[:40]}' cannot be the {side} language. Fix it.")
@@ -88,7 +88,7 @@ def _name_sides(
 
 def _split_column(header: Cells, body: list[Cells]) -> int | None:
     for index, name in enumerate(header):
-        if fold(name) in _SPLIT_HEADERS and any(split_of(_cell(row, index)) for row in body):
+        if fold(name) in _SPLIT_HEADERS and any(split_of(cell_at(row, index)) for row in body):
             return index
     return None
 
@@ -100,19 +100,17 @@ def _note_choices(
     header = [] if columns.header is None else head[columns.header]
 
     def name(index: int) -> str:
-        return _cell(header, index).strip()[:40] or f"column {index + 1}"
+        return cell_at(header, index).strip()[:40] or f"column {index + 1}"
 
     if any(fold(name(at[0])) != fold(code) for code, at in columns.texts.items()):
         choices = ", ".join(f"{name(at[0])} as {code}" for code, at in columns.texts.items())
         start = ", from the first row on, since no header was recognized" if not header else ""
         named = " and ".join(map(name, columns.side_languages.values()))
         reading.note(f"read {choices}{named and f', in the languages of {named}'}{start}.")
-    if columns.header:
-        reading.note("skipped the rows above the header.")
     others = [
         name(index)
         for index in range(max(map(len, head)))
-        if index not in used and any(_cell(row, index).strip() for row in head)
+        if index not in used and any(cell_at(row, index).strip() for row in head)
     ]
     if others:
         reading.note(f"columns not read: {listing(others, 12)}.")

@@ -164,6 +164,26 @@ def test_a_test_set_without_translations(tmp_path, name):
     assert part.languages == ["en"] and len(part) == 12
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("test.csv", "en\n" + table('"{en}"')),
+        ("test.csv", "id,English\n" + table("{n},{en}")),
+        ("test.tsv", "en\tfr\n" + table("{en}\t")),
+        ("test.jsonl", table('{{"translation": {{"en": "{en}"}}}}')),
+    ],
+)
+def test_a_table_of_test_sentences_without_translations(tmp_path, name, text):
+    corpus = read(write_files(tmp_path, {name: text, "train.csv": "en,fr\n" + table("{en},{fr}")}))
+    assert corpus.lines("en", "test") == ENGLISH.splitlines() and not corpus.has("fr", "test")
+
+
+def test_a_row_with_a_broken_code_is_located(tmp_path):
+    write_files(tmp_path, {"a.tsv": table("eng\tfra\t{en}\t{fr}") + "?\tfra\ta\tb\n"})
+    with pytest.raises(InputError, match=r"row 13: '\?' cannot be the source language"):
+        read(tmp_path)
+
+
 def test_one_language_named_by_itself(tmp_path):
     write_files(tmp_path, {"blind.eng": ENGLISH})
     (part,) = read_parts(tmp_path / "blind.eng", DataSettings(languages="en,fr"))[0]["train"]
@@ -176,6 +196,13 @@ def test_flores_codes_beside_shorter_ones(tmp_path):
     corpus = read(write_files(tmp_path, files | numbered("train", 9, ["en", "fa", "ko", "zh"])))
     test = rows_of(corpus, corpus.languages, ["test"])
     assert test == [("eng_Latn", "pes_Arab", "kor_Hang", "zho_Hans")]
+
+
+def test_varieties_in_one_row_stay_apart(tmp_path):
+    files = {"a.csv": "en-US,fr-FR,fr-CA\n" + table("{en},{fr},{fr}!")}
+    corpus = read(write_files(tmp_path, files | {"b.csv": "eng,fr_FR\n" + table("{n} a,{n} b")}))
+    assert corpus.languages == ["eng", "fr-CA", "fr-FR"] and noted(corpus, "separate languages")
+    assert all(corpus.unsplit("fr-FR"))
 
 
 def test_varieties_that_translate_the_same_text_stay_apart(tmp_path):
@@ -205,6 +232,9 @@ def test_varieties_that_translate_the_same_text_stay_apart(tmp_path):
         ("a.en-fr.tsv", table("daily news\t{en}\t{fr}")),
         ("a.fr-en.tsv", table("{en}\t{fr}")),
         ("a.eng_Latn-fra_Latn", table("{en}|||{fr}")),
+        ("EN-FR.tsv", table("{en}\t{fr}")),
+        ("a.tsv", "Exported today\n\n" + table("eng\tfra\t{en}\t{fr}")),
+        ("a.en-fr.tsv", "```tsv\nA title\n" + table("{en}\t{fr}") + "```\n"),
         ("en-fr/a.tsv", table("{en}\t{fr}")),
     ],
 )

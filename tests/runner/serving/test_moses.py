@@ -102,6 +102,8 @@ def test_an_edited_or_missing_table_is_noticed(tmp_path):
     assert sorted(boustro("translate", model, text="a b").out.split()) == ["a", "b"]
     (model / "lm.arpa.gz").write_bytes(b"mmap lm \0\0")
     assert "lm.arpa.gz is a KenLM binary" in refusal("translate", model)
+    (model / "lm.arpa.gz").write_bytes(b"iARPA\n\n\\data\\\n")
+    assert "IRSTLM's or SRILM's own format" in refusal("translate", model)
 
 
 @pytest.fixture
