@@ -10,8 +10,10 @@ from runner.experiment.sweep import DataPoint
 from runner.experiment.systems import Variant
 from runner.pipeline import scoring, tables
 from runner.pipeline.language import Language
+from runner.serving.links import with_links
 from runner.serving.maker import translator
 from runner.settings.schema import Experiment
+from runner.steps.assembly import Assembly
 from runner.steps.graph import Target, walk
 from runner.steps.keys import digest
 from runner.steps.ref import Node, Ref
@@ -127,7 +129,9 @@ class PairPlan:
                 lists, tokens, pipeline, source, references, form, settings=settings
             )
             measures["oracle-bleu"] = oracle.labelled(lists.label)
-        return self._scored(output.labelled(lists.label), split, measures)
+        return self._with_links(
+            self._scored(output.labelled(lists.label), split, measures), system, split
+        )
 
     def _outside_results(
         self, system: Outside, split: str, lines: Ref[list[str]]
@@ -135,7 +139,18 @@ class PairPlan:
         form = self.target.common_form or self.target.pipeline
         source, references = self.source.lines[split], self.target.lines.get(split)
         output = tables.outside_output(lines, form, source, references)
-        return self._scored(output.labelled(f"{system.label} {split}"), split, {})
+        results = self._scored(output.labelled(f"{system.label} {split}"), split, {})
+        return self._with_links(results, None, split)
+
+    def _with_links(
+        self, results: tables.SplitResults, system: Kind | None, split: str
+    ) -> tables.SplitResults:
+        if not self.experiment.results.links:
+            return results
+        model = system and self._translator(system, Input.of(self.source, split))
+        trees = self.source.trees(split) if system and system.needs_trees else None
+        output = with_links(results.output, model, self.source.lines[split], trees)
+        return results._replace(output=output.labelled(f"{self.name} {split}"))
 
     def _scored(
         self, output: Step[tables.Tables], split: str, measures: Mapping[str, Ref[scoring.Measures]]
@@ -149,16 +164,19 @@ class PairPlan:
             scores = scores.labelled(output.label)
         return tables.SplitResults(output, scores, self.source.tokens(split), measures)
 
-    def _description(self, system: Kind) -> tuple[Sequence[Node[Any]], dict[str, Any]]:
-        """The records that `translate` needs, and what the manifest says of them."""
-        model = translator(
-            system.assembly(None),
+    def _translator(self, system: Kind, source: Input | None) -> Assembly[Any]:
+        return translator(
+            system.assembly(source),
             self.source.pipeline,
             self.target.pipeline,
             self.source.parser if system.needs_trees else None,
             needs_trees=system.needs_trees,
             tagset=self.experiment.syntax.tags,
         )
+
+    def _description(self, system: Kind) -> tuple[Sequence[Node[Any]], dict[str, Any]]:
+        """The records that `translate` needs, and what the manifest says of them."""
+        model = self._translator(system, None)
         settings = {k: v for k, v in system.spec.settings.stored().items() if k != "preset"}
         keys = {split: self._decode_keys(system, split) for split in self.source.tests}
         info = {"settings": settings, "model": model.recipe, "decode_keys": keys.pop("test", [])}

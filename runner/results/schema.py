@@ -6,6 +6,8 @@ _TEXT, _INTEGER, _REAL = pa.string(), pa.int64(), pa.float64()
 _SYSTEM = [("system", _TEXT), ("seed", _INTEGER), ("variant", _TEXT)]
 _SENTENCE = [*_SYSTEM, ("split", _TEXT), ("sentence", _INTEGER)]
 _NAMED_VALUES = pa.map_(_TEXT, _REAL)
+_SPAN = pa.list_(pa.int32())
+SPAN_PAIRS = pa.list_(pa.struct([("source", _SPAN), ("target", _SPAN)]))
 
 SCHEMAS = {
     "metrics": pa.schema(
@@ -24,6 +26,9 @@ SCHEMAS = {
             ("origin", _TEXT),
             # In a cascade: the text between its stages.
             ("intermediate", _TEXT),
+            # As in `translate --json`: in characters of `source` and `hypothesis`.
+            ("segments", SPAN_PAIRS),
+            ("links", SPAN_PAIRS),
         ]
     ),
     "nbest": pa.schema(
@@ -97,5 +102,7 @@ SCHEMAS = {
     ),
 }
 
-ADDED_COLUMNS = {"corpus": {"unknown", "variant"}, "tuning": {"chrf"}}
+OPTIONAL_COLUMNS = {"translations": {"segments", "links"}}
+"""Written only where a setting asks for them, so that other runs' files keep their columns."""
+ADDED_COLUMNS = {"corpus": {"unknown", "variant"}, "tuning": {"chrf"}} | OPTIONAL_COLUMNS
 """Those that the first release's files lack. They are read as nulls."""

@@ -5,7 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.results.schema import SCHEMAS
+from runner.results.schema import OPTIONAL_COLUMNS, SCHEMAS
 from runner.store.files import replacing
 
 
@@ -14,6 +14,9 @@ def conform(name: str, table: pa.Table) -> pa.Table:
     schema, present = SCHEMAS[name], set(table.column_names)
     if extra := present - set(schema.names):
         raise ValueError(f"The table '{name}' has no column {sorted(extra)}")
+    for optional in OPTIONAL_COLUMNS.get(name, ()):
+        if optional not in present or table[optional].null_count == len(table):
+            schema = schema.remove(schema.get_field_index(optional))
     columns = [table[f.name] if f.name in present else pa.nulls(len(table), f.type) for f in schema]
     return pa.table(columns, names=schema.names).cast(schema)
 

@@ -29,6 +29,9 @@ class ResultSettings(Section):
 
     nbest: NonNegativeInt = 10
     """Hypotheses of each sentence in the `nbest` table."""
+    links: Annotated[bool, Added(False)] = False
+    """Whether the `translations` table keeps each output's segments and word links. For that, dev
+    and the test sets are translated once more."""
 
 
 class CacheSettings(Section):
