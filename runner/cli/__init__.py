@@ -14,6 +14,7 @@ from runner.cli.corpus import corpus
 from runner.cli.demo import demo
 from runner.cli.head_final import head_final
 from runner.cli.options import Command
+from runner.cli.phrases import phrases
 from runner.cli.report import report
 from runner.cli.run import run
 from runner.cli.score import score
@@ -29,7 +30,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, status, report, translate, export, score, align, head_final):
+for command in (demo, run, status, report, translate, phrases, export, score, align, head_final):
     app.command()(command)
 app.add_typer(corpus, name="corpus")
 app.add_typer(cache, name="cache")

@@ -1,9 +1,10 @@
 """The options that several commands share."""
 
 import logging
+from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 from typer.core import TyperCommand, TyperOption
 
 Assignments = Annotated[
@@ -14,6 +15,15 @@ Assignments = Annotated[
 ]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The encoding of input that is not Unicode.")
+]
+Model = Annotated[
+    Path, Argument(metavar="RUN|MODEL", help="A run, an exported model or a moses.ini.")
+]
+Pair = Annotated[str | None, Option(metavar="en-ja", help="Needed where the run has several.")]
+System = Annotated[str | None, Option(metavar="NAME", help="Needed where the run has several.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The tuning run; by default the lowest.")]
+Variant = Annotated[
+    str | None, Option(metavar="POINT", help="The sweep point, such as search.beam=10.")
 ]
 
 

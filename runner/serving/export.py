@@ -1,14 +1,17 @@
 """Taking a system out of its run."""
 
 import logging
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from decoding.moses.export import write_moses
 from features.errors import InputError
 from runner.serving.checks import reading
 from runner.serving.drafts import draft_folder
-from runner.serving.load import open_stored, translator_of
-from runner.serving.stored import write_model
+from runner.serving.load import calibrated, open_stored, translator_of
+from runner.serving.stored import Stored, write_model
 
 
 def export_model(
@@ -19,15 +22,24 @@ def export_model(
     system: str | None,
     seed: int | None,
     variant: str | None,
+    retrain: Callable[[Stored, Path], Stored] | None = None,
 ) -> None:
-    """`out` appears whole or not at all."""
+    """`out` appears whole or not at all. `retrain` gets the system and a folder to work in."""
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} already exists. Give --out a new or empty folder.")
     stored = open_stored(run, pair, system, seed, variant)
     with reading(run):
         translator = translator_of(stored)
     with draft_folder(out.resolve()) as draft:
+        # That of the system as it is, since a retrained one has seen dev.
+        calibration = calibrated(translator, stored).calibration
+        if retrain:
+            with TemporaryDirectory(dir=draft, ignore_cleanup_errors=True) as scratch:
+                stored = retrain(stored, Path(scratch))
+            translator = translator_of(stored)
         if format == "boustro":
+            with reading(run):
+                stored = replace(stored, calibration=calibration.value)
             write_model(stored, draft)
         else:
             with reading(run):

@@ -15,11 +15,13 @@ from features.section import Section
 from features.syntax.parser import ParserRecord, parser_record
 from features.syntax.tree import Tree, Treebank
 from runner.serving.assemble import assemble
+from runner.serving.calibrating import OnDev
 from runner.serving.checks import check_system, reading
 from runner.serving.stored import DESCRIPTION, Identity, Stored, from_run, identity_of, read_model
 from runner.serving.translator import Translator
 from runner.settings.tables import as_table
 from runner.settings.validation import validated
+from runner.steps.ref import Ready
 from runner.store.checks import require
 from runner.store.folder import RunFolder
 from runner.text.languages import match
@@ -47,7 +49,18 @@ def load(
 ) -> Translator:
     """A run needs `pair`, `system` and `variant` only where it has several. `seed` is by default
     the lowest. `settings` may change the search or name a parser: `{"search.beam": 200}`."""
-    path = Path(path)
+    return load_with_parts(Path(path), pair, system, seed, variant, settings)[0]
+
+
+def load_with_parts(
+    path: Path,
+    pair: str | None,
+    system: str | None,
+    seed: int | None,
+    variant: str | None,
+    settings: Mapping[str, Any] | None = None,
+) -> tuple[Translator, Stored | None]:
+    """A Moses model has no stored parts."""
     fixed = "is fixed by training. Only search.* and syntax.parsers can change now"
     changes = validated(TranslationSettings, as_table(settings or {}), elsewhere=fixed)
     search = changes.search.model_dump(exclude_unset=True)
@@ -64,10 +77,11 @@ def load(
             logging.getLogger(__name__).warning(
                 "Ignoring %s: a Moses model is one system, and uses no parser.", ", ".join(given)
             )
-        return load_moses(path if path.is_file() else path / "moses.ini", search)
+        return load_moses(path if path.is_file() else path / "moses.ini", search), None
     stored = open_stored(path, pair, system, seed, variant)
     with reading(path):
-        translator = translator_of(replace(stored, recipe=_with_search(stored.recipe, search)))
+        stored = replace(stored, recipe=_with_search(stored.recipe, search))
+        translator = translator_of(stored)
         # Only a translation shows which features a system gives, and so which weights it needs.
         no_words = Treebank.of([Tree.of([])]) if translator.needs_trees else None
         translator.written([""], 1, no_words)
@@ -77,7 +91,12 @@ def load(
                 f"syntax.parsers.{code}: this model translates from {translator.source.language}."
             )
         translator = replace(translator, parser=parser_record(parser), trusts_parser=True)
-    return translator
+    return calibrated(translator, stored), stored
+
+
+def calibrated(translator: Translator, stored: Stored) -> Translator:
+    calibration = OnDev(stored, translator) if stored.run else Ready(stored.calibration)
+    return replace(translator, calibration=calibration)
 
 
 def translator_of(stored: Stored) -> Translator:

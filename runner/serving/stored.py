@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from features.errors import InputError
 from runner.serving.assemble import WHOLE_TABLES, assemble
 from runner.serving.checks import check_size
 from runner.serving.drafts import remove_old_drafts
+from runner.serving.explaining.confidence import Calibration
 from runner.steps.keys import digest
 from runner.store.checks import require
 from runner.store.contained import require_contained
@@ -20,7 +21,7 @@ from runner.store.record import read_record, write_record
 
 FORMAT = 1
 DESCRIPTION = "model.json"
-_PARTS = "parts.record"
+_PARTS, _CALIBRATION = "parts.record", "confidence.record"
 _TABLE_VERSION = 1
 _IDENTITY = {"pair": str, "system": str, "variant": str, "seed": int}
 
@@ -28,11 +29,21 @@ Identity = dict[str, Any]
 """Which of a run's systems it is: its pair, system, variant and seed."""
 
 
+class InRun(NamedTuple):
+    folder: RunFolder
+    entry: Published
+
+
 @dataclass(frozen=True)
 class Stored:
     identity: Identity
     recipe: Mapping[str, Any]
     leaves: list[Any]
+    calibration: Calibration = field(default_factory=Calibration)
+    """Of an exported model."""
+    run: InRun | None = None
+    training: Mapping[int, list[str]] = field(default_factory=dict)
+    """In a run, for each leaf that is a table, the keys of its two texts and their alignment."""
 
 
 def identity_of(entry: Published) -> Identity:
@@ -43,6 +54,7 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
     """With whole phrase tables. A run scored only the phrases of dev and test, so the first
     use builds each from the stored alignment, and leaves it in the cache."""
     leaves: dict[str, Any] = {}
+    training: dict[int, list[str]] = {}
 
     def leaf(key: str, value: Any) -> int:
         leaves[key] = value
@@ -55,12 +67,21 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
             key = entry.keep[part]
             return leaf(key, leaves[key] if key in leaves else folder.load(key, tables=False))
         if part["make"] in WHOLE_TABLES:
-            return leaf(*_whole_table(folder, [entry.keep[i] for i in part["parts"]], part))
+            keys = [entry.keep[i] for i in part["parts"]]
+            index = leaf(*_whole_table(folder, keys, part))
+            training[index] = keys[:3]
+            return index
         return part | {"parts": [rewritten(inner) for inner in part["parts"]]}
 
     check_size(entry.info["model"])
     recipe = rewritten(entry.info["model"])
-    return Stored(identity_of(entry), recipe, list(leaves.values()))
+    return Stored(
+        identity_of(entry),
+        recipe,
+        list(leaves.values()),
+        run=InRun(folder, entry),
+        training=training,
+    )
 
 
 def _whole_table(folder: RunFolder, keys: list[str], part: dict[str, Any]) -> tuple[str, Any]:
@@ -77,7 +98,7 @@ def _whole_table(folder: RunFolder, keys: list[str], part: dict[str, Any]) -> tu
 
 
 def read_model(path: Path) -> Stored:
-    require_contained(path, DESCRIPTION, _PARTS)
+    require_contained(path, DESCRIPTION, _PARTS, _CALIBRATION)
     description = read_json(path / DESCRIPTION) or {}
     version = description.get("boustro_model")
     if isinstance(version, int) and version > FORMAT:
@@ -88,15 +109,22 @@ def read_model(path: Path) -> Stored:
     if version != FORMAT:
         raise InputError(f"{path / DESCRIPTION} is damaged. Export or copy the model again.")
     try:
-        stored = Stored(**read_record(path / _PARTS, tables=False))
+        parts = read_record(path / _PARTS, tables=False)
     except FileNotFoundError:
         raise InputError(f"{path} lacks {_PARTS}. Export or copy the model again.") from None
+    calibration = Calibration()
+    with suppress(FileNotFoundError):  # The first release wrote none.
+        calibration = Calibration.from_stored(read_record(path / _CALIBRATION, tables=False))
+    stored = Stored(parts["identity"], parts["recipe"], parts["leaves"], calibration)
     kinds = {kind: type(value) for kind, value in stored.identity.items()}
     require(kinds == _IDENTITY, "a system lacks its pair, name, variant or seed")
     return stored
 
 
 def write_model(stored: Stored, folder: Path) -> None:
-    """All that translating depends on is under the record's checksum. The JSON is for people."""
-    write_record(folder / _PARTS, vars(stored))
+    """All that translating depends on is under a record's checksum. The JSON is for people."""
+    parts = {"identity": stored.identity, "recipe": stored.recipe, "leaves": stored.leaves}
+    write_record(folder / _PARTS, parts)
     write_json(folder / DESCRIPTION, {"boustro_model": FORMAT, **stored.identity})
+    if stored.calibration.weights:
+        write_record(folder / _CALIBRATION, stored.calibration.stored())

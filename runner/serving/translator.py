@@ -1,7 +1,9 @@
 """A trained system between raw lines and finished text."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +15,12 @@ from features.errors import InputError
 from features.syntax.parser import ParserRecord, parser_from_record
 from features.syntax.settings import Tagset
 from features.syntax.tree import Treebank
+from runner.serving.explaining.confidence import Calibration
+from runner.serving.explaining.explain import Explainer, Locate
+from runner.serving.explaining.explanation import EXPLAINED, Explanation
 from runner.serving.located import Located
+from runner.serving.memory import Memory
+from runner.steps.ref import Ready, Ref
 from runner.text.offsets import token_offsets
 from runner.text.pipeline import TextPipeline
 
@@ -28,7 +35,7 @@ class Hypothesis:
 
 @dataclass(frozen=True)
 class Translator:
-    """What `load` returns. Its API is `translate` and `nbest`."""
+    """What `load` returns. Its API is `translate`, `nbest`, `explain` and the `with_` methods."""
 
     system: System
     source: TextPipeline
@@ -38,23 +45,69 @@ class Translator:
     tagset: Tagset = "upos"
     trusts_parser: bool = False
     """Whether the user named the parser."""
+    memory: Memory = field(default_factory=Memory)
+    calibration: Ref[Calibration] = field(default_factory=lambda: Ready(Calibration()))
+
+    def with_memory(self, path: str | Path) -> "Translator":
+        """A translator that hands back this file's translation of a line that it has."""
+        languages = self.source.language, self.target.language
+        return replace(self, memory=self.memory.with_file(Path(path), *languages))
 
     def translate(self, lines: Iterable[str]) -> list[str]:
         """One translation for each line. A blank line stays blank."""
-        return self.written(_listed(lines), 1)[1]
+        return self.best(_listed(lines))
 
     def nbest(self, lines: Iterable[str], size: int) -> list[list[Hypothesis]]:
         """Up to `size` different translations of each line, the best first."""
-        if size < 1:
-            raise InputError(f"An n-best list needs a size of 1 or more, not {size}.")
-        lists, texts = self.written(_listed(lines), size)
+        _check_size(size)
+        known, others = self._recalled(_listed(lines))
+        lists, texts = self.written(others, size)
         found: list[list[Hypothesis]] = [[] for _ in range(len(lists))]
         rows = zip(lists.owners(), texts, lists.scores.tolist(), lists.values.tolist(), strict=True)
         for sentence, text, score, values in rows:
             found[sentence].append(
                 Hypothesis(text, score, dict(zip(lists.names, values, strict=True)))
             )
-        return found
+        both = zip(known, found, strict=True)
+        return [own if text is None else [Hypothesis(text, 0.0, {})] for text, own in both]
+
+    def explain(self, lines: Iterable[str], size: int = EXPLAINED) -> list[Explanation]:
+        """Why each line is translated as it is, with up to `size - 1` translations that lost."""
+        _check_size(size)
+        return self.explained(_listed(lines), size)
+
+    def best(self, lines: Sequence[str], trees: Treebank | None = None) -> list[str]:
+        known, others = self._recalled(lines, trees)
+        both = zip(known, self.written(others, 1, trees)[1], strict=True)
+        return [own if text is None else text for text, own in both]
+
+    def explained(
+        self,
+        lines: Sequence[str],
+        size: int,
+        trees: Treebank | None = None,
+        with_parts: bool = True,
+    ) -> list[Explanation]:
+        known, others = self._recalled(lines, trees)
+        locate, explainer = self.locator(others, trees), self.explainer
+        # The confidence must not depend on `size`.
+        found = explainer.explain(others, locate, max(size, EXPLAINED))
+        found = explainer.judged(found, self.calibration.value)
+        if with_parts:
+            found = explainer.with_parts(found, locate)
+        return [
+            replace(own, alternatives=own.alternatives[: size - 1])
+            if text is None
+            else Explanation.from_memory(line, text)
+            for line, text, own in zip(lines, known, found, strict=True)
+        ]
+
+    @cached_property
+    def explainer(self) -> Explainer:
+        return Explainer(self.system, self.source, self.target)
+
+    def locator(self, lines: Sequence[str], trees: Treebank | None = None) -> Locate:
+        return lambda system, size: replace(self, system=system).located(lines, size, trees)
 
     def written(
         self,
@@ -99,6 +152,17 @@ class Translator:
             for owner, tokens, text, derivation in rows
         ]
 
+    def _recalled(
+        self, lines: Sequence[str], trees: Treebank | None = None
+    ) -> tuple[list[str | None], Sequence[str]]:
+        """The memory's translations, and the lines with a blank wherever it has one."""
+        known = list(map(self.memory.find, lines))
+        if trees is not None:  # They must fit their lines.
+            return known, lines
+        return known, [
+            line if text is None else "" for line, text in zip(lines, known, strict=True)
+        ]
+
     def _parse(self, tokens: list[list[str]]) -> Treebank:
         if self.parser is None:
             raise InputError(
@@ -109,7 +173,12 @@ class Translator:
         return parser_from_record(self.parser, self.trusts_parser).parse(tokens)
 
 
+def _check_size(size: int) -> None:
+    if size < 1:
+        raise InputError(f"An n-best list needs a size of 1 or more, not {size}.")
+
+
 def _listed(lines: Iterable[str]) -> list[str]:
     if isinstance(lines, str):
         raise TypeError("Give a list of lines, such as [text], not one string.")
-    return list(lines)
+    return [line.removesuffix("\n").removesuffix("\r") for line in lines]

@@ -156,21 +156,21 @@ def nodes_in(arguments: Any) -> Iterator[Node[Any]]:
 async def with_handles(context: Context, arguments: Any) -> Any:
     """The same arguments, with each node resolved."""
     nodes: dict[str, Node[Any]] = {}
-    _with_nodes(arguments, lambda node: nodes.setdefault(node.key, node))
+    with_nodes(arguments, lambda node: nodes.setdefault(node.key, node))
     if not nodes:
         return arguments
     handles = await context.gather(map(context.resolve, nodes.values()))
     by_key = dict(zip(nodes, handles, strict=True))
-    return _with_nodes(arguments, lambda node: by_key[node.key])
+    return with_nodes(arguments, lambda node: by_key[node.key])
 
 
-def _with_nodes(value: Any, change: Callable[[Node[Any]], Any]) -> Any:
+def with_nodes(value: Any, change: Callable[[Node[Any]], Any]) -> Any:
     if isinstance(value, Node):
         return change(value)
     if isinstance(value, Assembly):
-        return replace(value, parts=_with_nodes(value.parts, change))
+        return replace(value, parts=with_nodes(value.parts, change))
     if isinstance(value, dict):
-        return {name: _with_nodes(item, change) for name, item in value.items()}
+        return {name: with_nodes(item, change) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return getattr(value, "_make", type(value))(_with_nodes(item, change) for item in value)
+        return getattr(value, "_make", type(value))(with_nodes(item, change) for item in value)
     return value

@@ -10,14 +10,16 @@ from runner.corpus.formats.reading import Entry, Reading
 from runner.text import languages
 
 # Tools fill the target with the source until someone translates it.
-_UNTOUCHED = {"new", "needs-l10n", "initial"}
+UNTOUCHED = {"new", "needs-l10n", "initial"}
+OWN_DRAFT = "boustro:needs-review"
+"""The `subState` of a version 2 segment that `translate` filled. Nobody has accepted it yet."""
 
 
 def read(reading: Reading) -> Iterator[Entry]:
     pairs: dict[tuple[str | None, ...], tuple[str, str]] = {}
     locked = fuzzy = 0
     for unit in units(reading, "xliff", {"trans-unit", "unit"}):
-        if _inherited(unit, "translate") == "no":
+        if inherited(unit, "translate") == "no":
             locked += 1
             continue
         if unit.get("restype") == "x-gettext-domain-header":
@@ -30,7 +32,7 @@ def read(reading: Reading) -> Iterator[Entry]:
         unsure = _is_fuzzy(unit)
         for source, target, state in segments:
             fuzzy += unsure and bool(target)
-            untranslated = unsure or (state in _UNTOUCHED and source == target)
+            untranslated = unsure or (state in UNTOUCHED and source == target)
             yield (
                 None,
                 {source_language: [source], target_language: ["" if untranslated else target]},
@@ -69,21 +71,24 @@ def _marked(elements: list[Any]) -> dict[str, str]:
     return {mark.get("mid"): segment_text(mark) for mark in marks if mark.get("mtype") == "seg"}
 
 
+def original_data(unit: Any) -> dict[str, str]:
+    groups = children(unit, "originalData")
+    return {data.get("id"): data.text or "" for group in groups for data in group}
+
+
 def _segments_2(unit: Any) -> Iterator[tuple[str, str, str | None]]:
-    originals = {
-        data.get("id"): data.text or ""
-        for group in children(unit, "originalData")
-        for data in group
-    }
+    originals = original_data(unit)
     for segment in children(unit, "segment"):
         source, target = (
             "".join(segment_text(element, originals) for element in children(segment, side))
             for side in ("source", "target")
         )
-        yield source, target, segment.get("state", "initial")
+        state = segment.get("state", "initial")
+        is_draft = (state, segment.get("subState")) == ("initial", OWN_DRAFT)
+        yield source, "" if is_draft else target, state
 
 
-def _inherited(element: Any, *attributes: str) -> str | None:
+def inherited(element: Any, *attributes: str) -> str | None:
     while element is not None:
         for attribute in attributes:
             if value := element.get(attribute):
@@ -94,7 +99,7 @@ def _inherited(element: Any, *attributes: str) -> str | None:
 
 def _written_languages(unit: Any) -> tuple[str | None, ...]:
     return tuple(
-        _inherited(unit, *attributes)
+        inherited(unit, *attributes)
         or next((element.get(XML_LANG) for element in children(unit, side)), None)
         for side, attributes in (
             ("source", ("source-language", "srcLang")),

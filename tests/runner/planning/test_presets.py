@@ -1,5 +1,6 @@
 """Every kind of system, from text to tables and on to `translate` and `export`."""
 
+import json
 import os
 import shutil
 
@@ -69,6 +70,49 @@ def test_a_system_learns_and_translates_as_in_its_run_after_that_is_gone(folder,
     fields = [line.split(" ||| ") for line in listed]
     assert [(int(f[0]), f[1]) for f in fields] == [(r["sentence"], r["hypothesis"]) for r in best]
     assert [float(f[3]) for f in fields] == pytest.approx([r["score"] for r in best], abs=1e-4)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_explanation_adds_up_and_covers_its_line(folder, name):
+    pair = "xx-en" if name in INTO_ENGLISH else "en-xx"
+    lines = [each[name in INTO_ENGLISH] for each in pairs(3, seed=5)]
+    lines[0] = " ".join(["the" if pair == "en-xx" else "taca", "zebra", *lines[0].split()[2:]])
+    text, parsed = "\n".join(lines), []
+    if name in NEEDS_TREES:
+        trees = conllu(["the cat sees the dog .", *lines[1:]])
+        text, parsed = trees.replace("cat", "zebra", 1), ["--conllu"]
+    command = "translate", folder / "run", "--pair", pair, "--system", name, *parsed
+    found = list(map(json.loads, boustro(*command, "--json", text=text).lines))
+    listed = [line.split(" ||| ") for line in boustro(*command, "--nbest", 1, text=text).lines]
+    assert [each["translation"] for each in found] == [fields[1] for fields in listed]
+    for each, fields in zip(found, listed, strict=True):
+        assert each["score"] == pytest.approx(float(fields[3]), abs=1e-3)
+        for scored in (each, *each["alternatives"], *each["parts"]):
+            total = sum(share["share"] for share in scored["shares"])
+            assert total == pytest.approx(scored["score"] or 0, abs=1e-3)
+        outer = [segment for segment in each["segments"] if not segment["depth"]]
+        for side, line in (("source", each["source"]), ("target", each["translation"])):
+            covered = "".join(line[slice(*span)] for span in sorted(s[side] for s in outer))
+            assert covered.replace(" ", "") == line.replace(" ", "")
+    assert [each["unknown"] for each in found] == [["zebra"], [], []]
+    assert "Share" in boustro(*command, "--explain", text=text).out
+
+
+@pytest.mark.parametrize("name", ["coupled", "bilm-both", "pre-order", "post-order", "merged-tree"])
+def test_a_refitted_system_translates_its_test_set_better(folder, name, tmp_path):
+    pair = "xx-en" if name in INTO_ENGLISH else "en-xx"
+    file, parsed = ("test.en.conllu", ["--conllu"]) if name in NEEDS_TREES else (None, [])
+    text = (folder / "data" / (file or f"test.{pair[:2]}")).read_text()
+    chosen = folder / "run", "--pair", pair, "--system", name
+    boustro("export", *chosen, "--refit", "--out", tmp_path / "model")
+    references = (folder / "data" / f"test.{pair[3:]}").read_text().replace(" .", ".").splitlines()
+    before = hypotheses(folder / "run", system=name)
+    after = boustro("translate", tmp_path / "model", *parsed, text=text).lines
+    right = [
+        sum(a.replace(" .", ".") == b for a, b in zip(o, references, strict=True))
+        for o in (before, after)
+    ]
+    assert right[0] < right[1] or right == [20, 20]
 
 
 def test_cascades_keep_their_intermediate_text_and_stage_scores(folder):

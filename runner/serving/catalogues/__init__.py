@@ -1,0 +1,1 @@
+"""Filling the empty entries of PO and XLIFF files."""

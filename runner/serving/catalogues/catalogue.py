@@ -1,0 +1,53 @@
+"""What the formats of catalogues share."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from features.errors import InputError
+from runner.text.languages import base
+
+NOTE_AUTHOR = "boustro"
+NO_LANGUAGE = "und"
+"""That of a Moses model."""
+
+
+class Message(NamedTuple):
+    """A text to translate."""
+
+    source: str
+    fits: Callable[[str], bool]
+    """Whether the file can take this translation of it."""
+
+
+class Entry(Protocol):
+    """An empty entry. It has a message for each plural form."""
+
+    @property
+    def messages(self) -> Sequence[Message]: ...
+
+    def fill(self, translations: Sequence[str], from_memory: bool) -> None:
+        """Also mark it for review."""
+
+    def add_note(self, note: str) -> None:
+        """For the reviewer."""
+
+
+class Catalogue(Protocol):
+    @property
+    def empty(self) -> Sequence[Entry]: ...
+
+    @property
+    def kept(self) -> int:
+        """How many entries stay as they are."""
+
+    def written(self) -> bytes:
+        """In UTF-8."""
+
+
+def check_language(place: str, side: str, named: str | None, own: str) -> None:
+    """`side` is "from" or "into". A region may differ: a `de` model can draft `de_CH`."""
+    if named and own != NO_LANGUAGE and base(named) != base(own):
+        raise InputError(
+            f"{place} asks for a translation {side} {named}, but the model translates {side} "
+            f"{own}. Choose another model or --pair, or correct the language in the file."
+        )
