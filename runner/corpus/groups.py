@@ -58,12 +58,17 @@ def group_files(files: list[File], given: Sequence[str]) -> list[Group]:
     documents, vague = _document_groups(files)
     groups = [group for group in texts if len(group.texts) > 1] + documents
     lone = [group for group in texts if len(group.texts) == 1]
-    for split in (*SPLITS, None):
-        if not any(group.split == split or not split for group in groups):
-            groups += _paired_by_length([group for group in lone if group.split == split])
+    unmatched = [group for group in lone if not any(_covers(other, group) for other in groups)]
+    groups += _paired_by_length(unmatched, given)
     for root in {group.root for group in groups}:
         groups += _one_sided(*([g for g in some if g.root == root] for some in (groups, lone)))
     return groups or vague
+
+
+def _covers(group: Group, lone: Group) -> bool:
+    """Whether the corpus that a lone file lies in has such text without it."""
+    within = lone.root[: len(group.root)] == group.root
+    return within and (lone.root != group.root or lone.split in (None, group.split))
 
 
 def _one_sided(groups: list[Group], lone: list[Group]) -> list[Group]:
@@ -135,8 +140,8 @@ def _by_stem(named: list[Named]) -> list[Group]:
 
 def _is_language(name: TextName, file: File, members: list[Named], trained: set[str]) -> bool:
     """Whether the files around it bear out a name that may mean something else."""
-    if name.evidence == Evidence.SURE:
-        return True
+    if name.evidence == Evidence.SURE:  # but beside `train.src`, `train.id` has the rows' ids
+        return name.language != "id" or not any(other.language == "src" for other, _ in members)
     if trained and split_of(name.stem) in ("dev", "test"):
         return any(languages.match(name.language, [code]) for code in trained)
     sure = {other.language for other, _ in members if other.evidence == Evidence.SURE}
@@ -168,12 +173,14 @@ def _with_references(groups: list[Group]) -> list[Group]:
     return list(stems.values())
 
 
-def _paired_by_length(lone: list[Group]) -> list[Group]:
+def _paired_by_length(lone: list[Group], given: Sequence[str]) -> list[Group]:
     """Files of one folder whose names share nothing, as eBible's, are parallel if equally long."""
-    folders: dict[str, list[tuple[str, Group]]] = defaultdict(list)
+    folders: dict[tuple[str, str | None], list[tuple[str, Group]]] = defaultdict(list)
     for group in lone:
-        if not pair_in(group.files[0].name.name):  # a table, such as `news.en-fr.txt`
-            folders[group.stem.rpartition("/")[0]] += [(code, group) for code in group.texts]
+        (own,) = group.texts
+        code = languages.match(own, given) if given else own
+        if code and not pair_in(group.files[0].name.name):  # `news.en-fr.txt` is a table
+            folders[group.stem.rpartition("/")[0], group.split].append((code, group))
     paired = []
     for members in folders.values():
         if len(dict(members)) < 2:

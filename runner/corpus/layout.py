@@ -9,7 +9,7 @@ from pathlib import Path
 from features.errors import InputError
 from runner.corpus.files import File, disk_file, is_archive, list_archive, list_folder
 from runner.corpus.groups import Group, group_files, text_groups, text_name
-from runner.corpus.names import Evidence, is_prose
+from runner.corpus.names import Evidence, is_prose, split_of
 from runner.corpus.notes import listing
 from runner.text.languages import match
 
@@ -165,5 +165,12 @@ def _account_for_the_rest(
             reason = "no file in another language goes with it"
         layout.passed_over[reason].append(str(file.name))
     if elsewhere := [*layout.passed_over.pop(_ELSEWHERE, []), *folders]:
-        tops = [(name, name.partition("/")[0]) for name in elsewhere]
-        layout.passed_over[_ELSEWHERE] = [name if top in used else f"{top}/" for name, top in tops]
+        layout.passed_over[_ELSEWHERE] = [_folder_of(name, used) for name in elsewhere]
+
+
+def _folder_of(name: str, used: set[str]) -> str:
+    """The highest folder that is not used, or the one that may be a dev or test set."""
+    top, below, *_ = *name.split("/"), ""
+    if split_of(below) in ("dev", "test") and name.count("/") > 1:
+        return f"{top}/{below}/"
+    return name if top in used else f"{top}/"

@@ -111,8 +111,8 @@ class RowPart(Part):
         return f"{self._origin} ({language})"
 
     def rename(self, old: str, new: str) -> None:
-        columns = zip_longest(self._cells.pop(old), self._cells.get(new, []), fillvalue={})
-        self._cells[new] = [one | other for one, other in columns]
+        columns = zip_longest(self._cells.pop(old), self._cells.get(new, []))
+        self._cells[new] = [(one or {}) | (other or {}) for one, other in columns]
         self.languages = list(self._cells)
         for key in [key for key in self._written if key[0] == old]:
             self._written[new, *key[1:]] = self._written.pop(key)

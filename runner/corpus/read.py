@@ -42,7 +42,8 @@ def read_parts(path: Path, settings: DataSettings) -> tuple[dict[str, list[Part]
                 raise
             refusals.append(refusal)  # such as notes.txt beside the tables
     if not read:
-        raise refusals[0]
+        parallel = " Files of one language each need equally many lines." * (len(refusals) > 1)
+        raise InputError(f"{refusals[0]}{parallel}")
     notes += [Doubt(f"Not read: {refusal}") for refusal in refusals]
     if not settings.languages:
         unify_languages(parts, notes)
@@ -143,7 +144,7 @@ def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
         others = [code for split in parts.values() for code in split[0].languages if code != own]
         raise InputError(
             f"{corpus.origin(own, 'train')} has no matching file in another language. "
-            f"Add one, such as train.{others[0] if others else 'xx'}."
+            f"Add one, such as train.{others[0] if others else 'xx'}, or name its folder."
         )
     for language in (*settings.languages, *settings.monolingual):
         corpus.resolve(language)

@@ -19,7 +19,8 @@ def unify_languages(parts: dict[str, list[Part]], notes: list[str]) -> None:
             renamed[new].append(old)
 
     # First the spellings of one tag, then the varieties of one language.
-    for split, key in product(parts.values(), (subtags, _language_and_script)):
+    keys: list[Callable[[str], Hashable]] = [subtags, _language_and_script]
+    for split, key in product(parts.values(), keys):
         for codes in _families(split, key):
             if not any(_differ(split, *pair) for pair in combinations(codes, 2)):
                 for part in split:
@@ -35,10 +36,9 @@ def unify_languages(parts: dict[str, list[Part]], notes: list[str]) -> None:
             if own and match(own, trained) == code:
                 rename(part, own, code)
     for new, old in renamed.items():
-        notes.append(
-            f"Read {', '.join(dict.fromkeys(old))} as {new}. To keep varieties apart, list their "
-            "codes in data.languages."
-        )
+        varieties = any(subtags(code).variety != subtags(new).variety for code in old)
+        remedy = " To keep varieties apart, list their codes in data.languages." * varieties
+        notes.append(f"Read {', '.join(dict.fromkeys(old))} as {new}.{remedy}")
 
 
 def _codes(parts: list[Part]) -> list[str]:

@@ -61,8 +61,8 @@ def _code_columns(head: list[Cells]) -> list[int]:
     """The columns in which the rows name their languages."""
     found = []
     for index in range(max(map(len, head), default=0)):
-        most = Counter(_values(head, index)).most_common(len(head) // 2)
-        codes = [count for value, count in most if count > 1 and _is_code(value)]
+        most = Counter(_values(head, index)).most_common()
+        codes = [count for value, count in most if count >= min(2, len(head)) and _is_code(value)]
         if sum(codes) > 0.6 * len(head):
             found.append(index)
     return found

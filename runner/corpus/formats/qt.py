@@ -37,7 +37,7 @@ def _languages(root: Any, reading: Reading) -> tuple[str, str]:
     )
     given = reading.settings.languages
     named = parse_text_name(reading.file.name.with_suffix(""))  # app_fr.ts
-    target = target or (given[1] if len(given) == 2 else named and named.language)
+    target = target or (given[1] if len(given) == 2 else named.language if named else None)
     if not target:
         raise InputError(
             f"{reading.origin} does not name its language. Name the source and the target: "

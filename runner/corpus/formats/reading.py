@@ -15,6 +15,7 @@ from runner.corpus.settings import DataSettings
 from runner.text import languages
 
 Entry = tuple[str | None, Row]  # a row, after the split that the file assigns it to
+_MANYTHINGS = b"\tCC-BY 2.0 (France) Attribution"  # in each row of its English pairs from Tatoeba
 
 
 class NoTranslations(InputError):
@@ -49,6 +50,8 @@ class Reading:
     def _named_languages(self) -> list[str]:
         path = self.file.path.absolute() if self.file.path else PurePath(self.file.origin)
         pair = pair_in(self.file.name.name) or pair_in(path.parent.name)
+        if not pair and _MANYTHINGS in self.data[:1000] and languages.is_known(self.file.name.stem):
+            pair = ["eng", self.file.name.stem]
         # Where the file has the name of one, as in `fra-eng/fra.txt`, that is the target.
         return sorted(pair, key=lambda code: code == self.file.name.stem)
 

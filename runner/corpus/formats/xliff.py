@@ -45,7 +45,7 @@ def read(reading: Reading) -> Iterator[Entry]:
 
 def _is_fuzzy(unit: Any) -> bool:
     """Whether the target of an XLIFF 1.2 unit is a tool's guess that nobody has accepted."""
-    target = next(iter(children(unit, "target")), {})
+    target: Any = next(iter(children(unit, "target")), {})
     state, approved = target.get("state", ""), unit.get("approved")
     if state == "needs-translation":
         return True

@@ -119,6 +119,13 @@ def test_two_bibles_in_one_language_are_not_chosen_between(tmp_path):
     files = {"eng-engA.txt": ENGLISH, "eng-engB.txt": ENGLISH.upper(), "fra-fra.txt": FRENCH}
     with pytest.raises(InputError, match=r"engA\.txt and .*engB\.txt are both in eng"):
         read(write_files(tmp_path, files))
+    write_files(tmp_path, {"quy-quy.txt": ENGLISH})
+    assert rows_of(read(tmp_path, languages="quy,fr"), ["quy", "fr"]) == ROWS
+
+
+def test_the_tatoeba_challenge_has_ids_beside_its_text(tmp_path):
+    files = {"train.src": ENGLISH, "train.trg": FRENCH, "train.id": table("eng\tfra")}
+    assert read(write_files(tmp_path, files)).languages == ["src", "trg"]
 
 
 def test_ranges_on_both_sides(tmp_path):
@@ -151,10 +158,11 @@ def test_a_named_test_set_is_no_part_of_the_corpus(tmp_path):
     assert len(rows_of(read(tmp_path / "plain", tests={"a": tmp_path / "plain/talks.en"}))) == 30
 
 
-def test_a_test_set_that_is_passed_over_is_a_doubt(tmp_path):
-    corpus = read(write_files(tmp_path, numbered("train", 30) | {"test.docx": "x"}))
+@pytest.mark.parametrize("name", ["test.docx", "flores/devtest/"])
+def test_a_test_set_that_is_passed_over_is_a_doubt(tmp_path, name):
+    corpus = read(write_files(tmp_path, numbered("train", 30) | {f"{name}x": "x", "eval.py": "x"}))
     (doubt,) = [note for note in corpus.notes if isinstance(note, Doubt)]
-    assert "test.docx" in doubt
+    assert name in doubt and "eval.py" not in doubt
 
 
 @pytest.mark.parametrize("name", ["test.en", "test2021.en", "test.src.en", "test/en.txt"])
@@ -235,6 +243,7 @@ def test_varieties_that_translate_the_same_text_stay_apart(tmp_path):
         ("EN-FR.tsv", table("{en}\t{fr}")),
         ("a.tsv", "Exported today\n\n" + table("eng\tfra\t{en}\t{fr}")),
         ("a.en-fr.tsv", "```tsv\nA title\n" + table("{en}\t{fr}") + "```\n"),
+        ("fra.txt", table("{en}\t{fr}\tCC-BY 2.0 (France) Attribution: #{n}")),
         ("en-fr/a.tsv", table("{en}\t{fr}")),
     ],
 )
