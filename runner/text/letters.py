@@ -6,6 +6,7 @@ Only alphabets with capitals are looked at, since it is they that borrow marks f
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import regex
 
@@ -14,11 +15,11 @@ from runner.text.rules import Rules
 
 # A mark is a letter if it is in this many of the corpus' different words, and this share of them.
 _MIN_WORDS = 5
-_MIN_SHARE = 0.02
+_MIN_SHARE = 0.01
 # These have other work inside words.
 _MARK = rf"[^\P{{P}}-.,_&(){APOSTROPHES}\p{{Pd}}]|[\p{{Sm}}\p{{Sk}}]"
-_INNER = regex.compile(rf"(?<=\p{{Cased}}\p{{M}}*)({_MARK})(?=\p{{Ll}})")
-_AROUND = regex.compile(r"^[\p{Ps}\p{Pi}\"¿¡]+|[\p{Pe}”»\".,;?!]+$")
+_INNER = regex.compile(rf"({_MARK})(?<=\p{{Cased}}\p{{M}}*.)(?=\p{{Ll}})")
+_BEFORE_WORDS, _AFTER_WORDS = '([{"“„«»¿¡', ')]}"”“«».,;?!'
 _BODY = rf"\p{{Cased}}(?:[\p{{L}}\p{{M}}]|[{APOSTROPHES}](?=\p{{L}}))*+"
 _LOOSE = regex.compile(rf"(?<!\w)[{APOSTROPHES}]|[{APOSTROPHES}](?!\w)")
 _MARKED = regex.compile(
@@ -36,7 +37,7 @@ def learn_letters(
     """
     words: Counter[str] = Counter()
     for chunk, count in chunks.items():
-        words[(chunk if chunk.isalpha() else _AROUND.sub("", chunk)).lower()] += count
+        words[chunk.lstrip(_BEFORE_WORDS).rstrip(_AFTER_WORDS).lower()] += count
     holders = _words_by_inner_mark(words)
     unpaired = Counter() if has_clitics else _unpaired(lines)
     for word in unpaired:
@@ -93,22 +94,27 @@ def _unpaired(lines: Iterable[str]) -> Counter[str]:
 
 
 def _join_anywhere(pieces: list[str], letters: frozenset[str]) -> list[str]:
+    def is_letter(before: str, mark: str, after: str) -> bool:
+        """At the end of a word, a colon may be a colon, and an apostrophe a quotation mark."""
+        is_inside = all(side in letters or _has_case(side) for side in (before, after[0]))
+        if mark in letters:
+            return is_inside or not ends_phrase(mark)
+        return is_inside and mark in APOSTROPHES
+
+    marks = list(map(is_letter, [" ", *pieces], pieces, [*pieces[1:], " "]))
     words = [[pieces[0]]]
-    for before, piece, after in zip(pieces, pieces[1:], [*pieces[2:], " "], strict=False):
-        # A colon that ends a word may be a colon, and a mark cannot begin a word if it may end one.
-        takes_mark = piece in letters and _is_cased(before, letters)
-        takes_mark = takes_mark and (not ends_phrase(piece) or _is_cased(after[0], letters))
-        follows_mark = before in letters and _is_cased(piece[0], letters)
-        follows_mark = follows_mark and (not ends_phrase(before) or len(words[-1]) > 1)
-        if takes_mark or follows_mark:
+    for (before, piece), (follows_mark, is_mark) in zip(
+        pairwise(pieces), pairwise(marks), strict=True
+    ):
+        if (follows_mark and (is_mark or _has_case(piece[0]))) or (is_mark and _has_case(before)):
             words[-1].append(piece)
         else:
             words.append([piece])
     return ["".join(word) for word in words]
 
 
-def _is_cased(text: str, letters: frozenset[str]) -> bool:
-    return text in letters or text.lower() != text.upper()
+def _has_case(text: str) -> bool:
+    return text.lower() != text.upper()
 
 
 def _marked_word(first: str, second: str, rules: Rules) -> str | None:

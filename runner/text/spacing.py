@@ -62,7 +62,8 @@ class Spacer:
         parts: list[str] = []
         left = previous = ""
         last_space = 0
-        unbroken = {} if self._rules.released else _no_break_spaces(source or "")
+        is_plain = self._rules.released or not source or source.isascii()
+        unbroken = {} if is_plain else _no_break_spaces(source)
         for i, text in enumerate(written):
             start, end, unmarked = edges[labels[i]]
             text = unmarked or text

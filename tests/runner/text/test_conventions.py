@@ -107,7 +107,7 @@ def test_the_capital_follows_a_glottal_stop(mark):
 @pytest.mark.parametrize(
     ("corpus", "line"),
     [
-        ("n{}k+a t+ri m+pai y+k+ xik+a +kitame", "+x+a k+ye teuk+ ."),
+        ("n{}k+a t+ri m+pai y+k+ xik+a +kitame", "+x+a k+ye ti'+t+ teuk+ ."),
         ("wa:ki{} ce:mi to:ka ba:ga ma:gina ko:ji", "ha:sa mi:stol : ko:ji ."),
         ("ja' {}che' na' le' tza' kaab", "ja' ixi' kaab ."),
     ],
