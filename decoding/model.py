@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decoding.feature_functions.base import NgramFeature
+from decoding.feature_functions.base import NgramFeature, PhraseFeature
 from decoding.feature_functions.language_model import TargetLanguageModel
-from decoding.feature_functions.registry import PHRASE_FEATURES, STANDARD
+from decoding.feature_functions.registry import STANDARD, phrase_feature
 from decoding.nbest import UNKNOWN_WORD_SCORE, value_names, weighted
 from decoding.options import Options, Provider, collect_options
 from decoding.providers import Copying, FromTable
@@ -52,8 +52,8 @@ class Model:
     table: PhraseTable
     language_model: TargetLanguageModel
     more_ngram_features: tuple[NgramFeature, ...] = ()
-    phrase_features: tuple[str, ...] = STANDARD
-    """Keys of `PHRASE_FEATURES`."""
+    phrase_features: tuple[str | PhraseFeature, ...] = STANDARD
+    """Keys of `PHRASE_FEATURES`, and a user's own."""
     more_providers: tuple[Provider, ...] = ()
     """They are asked after the table, and before unknown words are copied."""
 
@@ -94,7 +94,7 @@ class Model:
 
     def phrase_values(self, pairs: PhrasePairs) -> Array:
         """float32 [pair, value]"""
-        columns = [_columns(PHRASE_FEATURES[key].values(pairs)) for key in self.phrase_features]
+        columns = [_columns(phrase_feature(key).values(pairs)) for key in self.phrase_features]
         return np.concatenate(columns, axis=1, dtype=np.float32)
 
     def options(self, batch: Source, weights: Weights, table_limit: int) -> Options:
@@ -118,7 +118,7 @@ class Model:
         no_pairs = self.table.pairs.select(np.zeros(0, np.int64))
         return {
             name: feature.initial_weight
-            for feature in map(PHRASE_FEATURES.__getitem__, self.phrase_features)
+            for feature in map(phrase_feature, self.phrase_features)
             for name in value_names(feature.name, _columns(feature.values(no_pairs)).shape[1])
         }
 

@@ -30,9 +30,16 @@ def count_matches(
     rows = np.zeros((hypotheses.size, order), np.float32)
     words = np.diff(references.offsets[first_reference]).max(initial=0)
     table = sentence_table(2 * order * int(words), _NGRAM)
-    listed = frozen(hypotheses), frozen(first_hypothesis)
-    wanted = frozen(references), frozen(first_reference), frozen(weights)
-    _match(*listed, *wanted, expected, table, rows)
+    _match(
+        frozen(hypotheses),
+        frozen(first_hypothesis),
+        frozen(references),
+        frozen(first_reference),
+        frozen(weights),
+        expected,
+        table,
+        rows,
+    )
     return rows
 
 

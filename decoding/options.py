@@ -155,6 +155,7 @@ def _joined(parts: Sequence[PhrasePairs]) -> PhrasePairs:
         width = max(table.shape[1] for table in tables)
         return np.concatenate([np.pad(t, ((0, 0), (0, width - t.shape[1]))) for t in tables])
 
+    rows = [np.full(len(part), -1, np.int32) if part.rows is None else part.rows for part in parts]
     return PhrasePairs(
         Sentences.concatenate(part.targets for part in parts),
         padded([part.scores for part in parts]),
@@ -162,4 +163,5 @@ def _joined(parts: Sequence[PhrasePairs]) -> PhrasePairs:
         np.concatenate([part.counts for part in parts]),
         np.concatenate([part.alignment for part in parts]),
         np.concatenate([part.tags for part in parts]),
+        np.concatenate(rows),
     )

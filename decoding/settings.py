@@ -13,7 +13,7 @@ def _with_dotted_names(weights: Any) -> Any:
     """TOML and `--set` read `TranslationModel0.1 = 0` as a table inside a table."""
     if not isinstance(weights, dict):
         return weights
-    joined = {}
+    joined: dict[str, Any] = {}
     for name, value in weights.items():
         if isinstance(value, dict):
             joined |= {f"{name}.{key}": each for key, each in _with_dotted_names(value).items()}
@@ -74,7 +74,7 @@ class FeatureSettings(Section):
     """How the features differ from those of a standard Moses system."""
 
     extra: tuple[str, ...] = ()
-    """Phrase features, by their names in `decoding/feature_functions/registry.py`."""
+    """Further phrase features: "rarity", or [your own](extending.md#a-feature-function)."""
     off: Annotated[tuple[str, ...], Added(())] = ()
     """Features whose weight stays 0, by their names in the `tuning` table: `["Distortion0"]`."""
 

@@ -8,7 +8,6 @@ from unittest.mock import patch
 
 from runner.store.types import RECORD_TYPES
 from runner.systems.kind import KINDS
-from runner.systems.reranked import RESCORERS
 from tests.pages import PAGES
 
 EXTENDING = PAGES["docs/extending.md"]
@@ -17,12 +16,15 @@ _BLOCKS = re.findall(
 )
 NEW_FILES = {name: code for name, code in _BLOCKS if not name.endswith("__init__.py")}
 REGISTRATIONS = [code for name, code in _BLOCKS if name not in NEW_FILES]
+PLUGIN_FILES = dict(
+    re.findall(r"Put this in `(\S+)`:\n\n```python\n(.*?)```", EXTENDING.text, re.S)
+)
 
 
 @contextmanager
 def added(folder):
     with ExitStack() as stack:
-        for registry in (KINDS, RECORD_TYPES, RESCORERS):
+        for registry in (KINDS, RECORD_TYPES):
             stack.enter_context(patch.dict(registry))
         for name, code in NEW_FILES.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)

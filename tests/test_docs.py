@@ -7,28 +7,21 @@ of results.md by report/test_docs.py.
 import ast
 import pkgutil
 import re
-import sys
 from itertools import pairwise
-from types import ModuleType
 
 import pytest
 from typer.main import get_command
 
-from decoding.feature_functions.registry import PHRASE_FEATURES
 from runner.cli import app
 from runner.experiment.load import load_experiment, parse_assignments
 from runner.serving.load import TranslationSettings
 from runner.settings.schema import Experiment, SystemTable
 from runner.settings.tables import as_table
 from runner.settings.validation import sections, setting_names, validated
-from tests.additions import NEW_FILES, added
+from tests.additions import NEW_FILES, PLUGIN_FILES, added
 from tests.pages import PAGES, ROOT, Page, commands_in
-from tests.runner.commands import QUICK, boustro, flags
-from tests.tiny import write_corpus
 
 CLI = get_command(app)
-ARCHITECTURE = PAGES["docs/architecture.md"]
-NEW_MODULE = "decoding/feature_functions/unaligned.py"
 FLAGS_OF_OTHER_PROGRAMS = {"--tmux", "--shm-size", "--include-dashboard", "--working-dir"}
 FLAGS_OF_OTHER_PROGRAMS |= {"--mem", "--mem-per-cpu", "--memory", "--num-cpus"}
 FLAGS_OF_OTHER_PROGRAMS |= {"--object-store-memory"}
@@ -36,22 +29,13 @@ every_page = pytest.mark.parametrize("page", PAGES.values(), ids=PAGES)
 
 
 @pytest.fixture
-def additions(tmp_path):
+def additions(tmp_path, monkeypatch):
+    """The files that extending.md has its reader write."""
+    monkeypatch.chdir(tmp_path)
+    for name, code in PLUGIN_FILES.items():
+        (tmp_path / name).write_text(code)
     with added(tmp_path / "checkout"):
         yield
-
-
-@pytest.fixture
-def new_feature(monkeypatch, additions):
-    """The file and the registration that architecture.md has its reader write."""
-    source, registration, _ = ARCHITECTURE.blocks("python")
-    assert NEW_MODULE in ARCHITECTURE.spans
-    module, registry = ModuleType(NEW_MODULE.removesuffix(".py").replace("/", ".")), {}
-    exec(source, vars(module))
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    exec(registration, registry)
-    for key, feature in registry["PHRASE_FEATURES"].items():
-        monkeypatch.setitem(PHRASE_FEATURES, key, feature)
 
 
 def find_command(words):
@@ -84,7 +68,7 @@ def check_whole_boustro(words):
         return
     given = command.make_context(command.name, arguments).params
     settings = parse_assignments(given.get("assignments") or [])
-    if command.name == "translate":
+    if command.name in ("translate", "export", "phrases"):
         validated(TranslationSettings, as_table(settings))
     elif "assignments" in given:
         file = str(given.get("experiment"))
@@ -135,7 +119,7 @@ def check_commands(page):
 
 
 @every_page
-def test_commands_flags_and_settings_exist(page, new_feature):
+def test_commands_flags_and_settings_exist(page, additions):
     check_commands(page)
 
 
@@ -166,7 +150,7 @@ def test_a_wrong_page_fails(text, complaint, tmp_path):
 
 
 @every_page
-def test_experiment_files_load_and_python_imports(page, new_feature, tmp_path):
+def test_experiment_files_load_and_python_imports(page, additions, tmp_path):
     for text in page.blocks("toml"):
         (tmp_path / "e.toml").write_text(text, encoding="utf-8")
         load_experiment(tmp_path / "e.toml", {"corpus": "data"})
@@ -182,8 +166,10 @@ def test_links_and_source_files_exist(page):
         target = page.path.parent / (name or page.path.name)
         assert target.exists() and (not anchor or anchor in Page(target).anchors), link
     words = [*page.spans, *(word for command in page.commands for word in command)]
-    for word in set(words) - {NEW_MODULE, *NEW_FILES}:
-        if re.fullmatch(r"(features|decoding|runner|tests|examples|benchmarks)/[\w./-]*", word):
+    for word in set(words) - {*NEW_FILES}:
+        if re.fullmatch(
+            r"(boustro|features|decoding|runner|tests|examples|benchmarks)/[\w./-]*", word
+        ):
             assert (ROOT / word).exists(), word
 
 
@@ -201,17 +187,3 @@ def test_the_table_of_formats_has_their_versions():
     assert len(rows) == 5
     for version, constant in rows:
         assert pkgutil.resolve_name(constant) == int(version), constant
-
-
-def test_adding_a_feature_function(new_feature, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    corpus = write_corpus(tmp_path / "runs/demo/demo-corpus", 100, 20, 10, languages=("en", "fr"))
-    for file in corpus.glob("*.en"):  # So that the target's particles have nothing to link to.
-        file.write_text(file.read_text().replace("the ", ""))
-    (run,) = [words for words in ARCHITECTURE.commands if words[0] == "boustro"]
-    boustro(*run[1:], *flags(QUICK))
-    exec(ARCHITECTURE.blocks("python")[-1], {})
-    assert abs(float(capsys.readouterr().out)) < 1
-    (translate,) = [span for span in ARCHITECTURE.spans if span.startswith("boustro translate")]
-    lists = boustro(*translate.split()[1:], text=(corpus / "test.en").read_text()).out
-    assert any(map(float, re.findall(r"Unaligned0= (\S+)", lists)))

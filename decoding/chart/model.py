@@ -8,7 +8,7 @@ import numpy as np
 
 from decoding.feature_functions.base import PhraseFeature
 from decoding.feature_functions.language_model import TargetLanguageModel
-from decoding.feature_functions.registry import PHRASE_FEATURES, STANDARD
+from decoding.feature_functions.registry import STANDARD, phrase_feature
 from decoding.model import DIRECTIONS, ORIENTATIONS, joined
 from decoding.nbest import value_names
 from features.core.sentences import Array, Sentences, offsets_of
@@ -35,8 +35,8 @@ class ChartModel:
     table: RuleTable
     language_model: TargetLanguageModel
     more_language_models: tuple[TargetLanguageModel, ...] = ()
-    phrase_features: tuple[str, ...] = STANDARD
-    """Keys of `PHRASE_FEATURES`. They see a rule as a phrase pair without its gaps."""
+    phrase_features: tuple[str | PhraseFeature, ...] = STANDARD
+    """As in `Model`. They see a rule as a phrase pair without its gaps."""
     max_span: int = 15
     """The most source words that a rule may cover. Glue joins spans of any length."""
     glue: Glue = field(default_factory=Glue)
@@ -60,14 +60,14 @@ class ChartModel:
         no_pairs = _as_pairs(self.table.rules.select(np.zeros(0, np.int64)))
         return {
             name: feature.initial_weight
-            for feature in map(PHRASE_FEATURES.__getitem__, self.phrase_features)
+            for feature in map(phrase_feature, self.phrase_features)
             for name in value_names(feature.name, _columns(feature, no_pairs).shape[1])
         }
 
     def rule_values(self, rules: Rules) -> Array:
         """float32 [rule, value]"""
         pairs = _as_pairs(rules)
-        columns = [_columns(PHRASE_FEATURES[key], pairs) for key in self.phrase_features]
+        columns = [_columns(phrase_feature(key), pairs) for key in self.phrase_features]
         return np.concatenate(columns, axis=1, dtype=np.float32)
 
 
@@ -85,4 +85,5 @@ def _as_pairs(rules: Rules) -> PhrasePairs:
         np.ceil(rules.counts).astype(np.int32),
         rules.alignment[is_word],
         np.zeros(len(words), np.int32),
+        rules.rows,
     )

@@ -18,3 +18,8 @@ PHRASE_FEATURES = {
     "rarity": RARITY,
 }
 STANDARD = ("word-penalty", "phrase-penalty", "translation")
+
+
+def phrase_feature(key: str | PhraseFeature) -> PhraseFeature:
+    """A user's feature has no key, and stands for itself."""
+    return PHRASE_FEATURES[key] if isinstance(key, str) else key

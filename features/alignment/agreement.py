@@ -78,6 +78,8 @@ def links_of(aligner: Aligner, use_hmm: bool, threshold: float) -> Links:
     links = Links(np.empty(room, np.int16), np.empty(room, np.int16), np.zeros_like(source.offsets))
     longest = int(max(source.lengths.max(), target.lengths.max()))
     _decode(aligner, use_hmm, threshold, np.zeros((longest + 2, longest), np.uint8), links)
+    for model in (aligner.to_target, aligner.to_source):  # A further pass must not count these.
+        model.jump_counts[:] = 0
     count = links.offsets[-1]
     return Links(links.source[:count].copy(), links.target[:count].copy(), links.offsets)
 

@@ -25,6 +25,8 @@ class PhrasePairs:
     uint8, or uint16 if the table was built for phrases of more than 8 words."""
     tags: Array
     """int32, per target word: its tag in the most frequent tag sequence; 0 without tags."""
+    rows: Array | None = None
+    """int32: each pair's place in its table, or -1. Only where a feature needs it; never stored."""
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -40,6 +42,7 @@ class PhrasePairs:
             self.counts[pairs],
             self.alignment[words],
             self.tags[words],
+            None if self.rows is None else self.rows[pairs],
         )
 
 

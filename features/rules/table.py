@@ -41,6 +41,8 @@ class Rules:
     gap_labels: Array
     """int32 [rule, gap], in source order, with 0 after a rule's last gap.
     Without labels it needs no columns."""
+    rows: Array | None = None
+    """As those of `PhrasePairs`."""
 
     @classmethod
     def unlabelled(
@@ -63,6 +65,7 @@ class Rules:
             self.alignment[symbols],
             self.heads[rules],
             self.gap_labels.take(rules, axis=0),
+            None if self.rows is None else self.rows[rules],
         )
 
 

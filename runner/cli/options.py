@@ -7,11 +7,17 @@ from typing import Annotated, Any
 from typer import Argument, Option
 from typer.core import TyperCommand, TyperOption
 
+from features.errors import InputError
+
 Assignments = Annotated[
     list[str] | None,
     Option(
         "--set", metavar="KEY=VALUE", help="Any setting, such as search.beam=50. Can be repeated."
     ),
+]
+Plugins = Annotated[
+    list[str] | None,
+    Option("--set", metavar="plugins=FILE", help="The code of your own features and rescorers."),
 ]
 Encoding = Annotated[
     str | None, Option(metavar="NAME", help="The encoding of input that is not Unicode.")
@@ -25,6 +31,16 @@ Seed = Annotated[int | None, Option(metavar="N", help="The tuning run; by defaul
 Variant = Annotated[
     str | None, Option(metavar="POINT", help="The sweep point, such as search.beam=10.")
 ]
+
+
+def plugin_settings(assignments: list[str] | None) -> dict[str, Any]:
+    """For a command that takes `Plugins`."""
+    from runner.experiment.load import parse_assignments
+
+    settings = parse_assignments(assignments or [])
+    for key in settings.keys() - {"plugins"}:
+        raise InputError(f"--set {key} is not for this command, which takes only plugins=FILE.")
+    return settings
 
 
 class Command(TyperCommand):

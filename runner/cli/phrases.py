@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from runner.cli.options import Model, Pair, Seed, System, Variant
+from runner.cli.options import Model, Pair, Plugins, Seed, System, Variant, plugin_settings
 
 _MOST = 20
 
@@ -22,13 +22,16 @@ def phrases(
     json: Annotated[
         bool, Option("--json", help="Write an object for each translation, and leave none out.")
     ] = False,
+    assignments: Plugins = None,
 ) -> None:
     """Show a phrase's translations, with their scores, counts and an example."""
     from runner.serving.load import load_with_parts
     from runner.serving.output import json_line
     from runner.serving.phrases import as_table, translations_of
 
-    translator, stored = load_with_parts(model, pair, system, seed, variant)
+    translator, stored = load_with_parts(
+        model, pair, system, seed, variant, plugin_settings(assignments)
+    )
     found, left_out = translations_of(text, translator, stored, None if json else _MOST)
     if not found:
         print(

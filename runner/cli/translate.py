@@ -8,7 +8,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 from features.errors import InputError
-from runner.cli.options import Assignments, Encoding, Model, Pair, Seed, System, Variant
+from runner.cli.options import (
+    Assignments,
+    Encoding,
+    Model,
+    Pair,
+    Plugins,
+    Seed,
+    System,
+    Variant,
+    plugin_settings,
+)
 
 
 class Format(StrEnum):
@@ -125,10 +135,15 @@ def export(
     refit: Annotated[
         bool, Option("--refit", help="Train again on dev and test too, with the tuned weights.")
     ] = False,
+    assignments: Plugins = None,
 ) -> None:
     """Write one system as a folder that works without the run."""
+    from runner.plugins import PluginSettings, name_plugins
     from runner.refitting import refitted
     from runner.serving.export import export_model
+    from runner.settings.validation import validated
 
+    settings = validated(PluginSettings, plugin_settings(assignments))
+    name_plugins(settings.plugins, installed=False)
     export_model(run, out, format.value, pair, system, seed, variant, refitted if refit else None)
     print(f"Wrote {out}.", file=sys.stderr)

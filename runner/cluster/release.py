@@ -20,7 +20,7 @@ def release_reader() -> Callable[[], str]:
         except metadata.PackageNotFoundError:
             return "no boustro"
         code = hashlib.sha256()
-        for package in ("features", "decoding", "runner"):
+        for package in ("features", "decoding", "runner", "boustro"):
             spec = util.find_spec(package)
             for folder in (spec and spec.submodule_search_locations) or ():
                 for path in sorted(Path(folder).rglob("*.py")):

@@ -11,6 +11,7 @@ from typing import Any
 from features.errors import InputError
 from runner.corpus.lines import read_lines
 from runner.experiment.systems import variants
+from runner.plugins import anchored_plugins, name_plugins
 from runner.settings.schema import Experiment
 from runner.settings.tables import Table, as_table, flattened, merged
 from runner.settings.validation import SettingError, validated
@@ -57,6 +58,7 @@ def load_experiment(file: Path | None, settings: Mapping[str, Any]) -> Experimen
         table["sweep"] = dict(flattened(table["sweep"]))
     try:
         experiment = validated(Experiment, table)
+        name_plugins(experiment.plugins, installed=True)
         points = variants(experiment)
     except SettingError as error:
         if file is None or any(f"{key}.".startswith(f"{error.setting}.") for key in flagged):
@@ -111,6 +113,8 @@ def _anchored(value: Any, folder: Path, key: str = "") -> Any:
     """With every path absolute."""
     if isinstance(value, dict):
         return {k: _anchored(v, folder, f"{key}.{k}".lstrip(".")) for k, v in value.items()}
+    if key == "plugins":
+        return anchored_plugins(value, folder)
     if isinstance(value, list | tuple):
         return [_anchored(item, folder, key) for item in value]
     if key.endswith("rerank.scorers") and isinstance(value, str):

@@ -107,7 +107,7 @@ def _pooled(passes: Sequence[Ref[Done]]) -> State:
 def _first_weights(untuned: Ref[Decoder], settings: TuningSettings) -> Weights:
     from decoding.tuning.optimize import first_weights
 
-    return first_weights(untuned.value.engine.initial_weights, settings)
+    return first_weights(untuned.value.weights, settings)
 
 
 def _optimize(state: Ref[State], settings: TuningSettings, seed: int, run: int) -> Array:

@@ -14,6 +14,7 @@ from features.errors import InputError, unknown
 from features.section import Section
 from features.syntax.parser import ParserRecord, parser_record
 from features.syntax.tree import Tree, Treebank
+from runner.plugins import PluginSettings, name_plugins
 from runner.serving.assemble import assemble
 from runner.serving.calibrating import OnDev
 from runner.serving.checks import check_system, reading
@@ -31,7 +32,7 @@ class _Parsers(Section):
     parsers: dict[str, str] = Field(default_factory=dict)
 
 
-class TranslationSettings(Section):
+class TranslationSettings(PluginSettings):
     """What may change after training."""
 
     search: SearchSettings = SearchSettings()
@@ -61,8 +62,9 @@ def load_with_parts(
     settings: Mapping[str, Any] | None = None,
 ) -> tuple[Translator, Stored | None]:
     """A Moses model has no stored parts."""
-    fixed = "is fixed by training. Only search.* and syntax.parsers can change now"
+    fixed = "is fixed by training. Only search.*, syntax.parsers and plugins can change now"
     changes = validated(TranslationSettings, as_table(settings or {}), elsewhere=fixed)
+    name_plugins(changes.plugins, installed=False)
     search = changes.search.model_dump(exclude_unset=True)
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a run, an exported model or a moses.ini.")

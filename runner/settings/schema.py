@@ -98,6 +98,8 @@ class Experiment(SystemSettings):
     """Each system is tuned once for each."""
     baseline: str | None = None
     """The system that the others are tested against. Unset: forward, or else the first."""
+    plugins: Annotated[tuple[str, ...], Added(())] = ()
+    """Python files, modules or entry points with [your features and rescorers](extending.md)."""
     data: DataSettings = DataSettings()
     text: TextSettings = TextSettings()
     syntax: SyntaxSettings = SyntaxSettings()

@@ -168,6 +168,7 @@ def _phrase_pairs(pairs: Any) -> None:
     mask = np.uint8 if pairs.alignment.itemsize == 1 else np.uint16
     require_array(pairs.alignment, "links", mask, words)
     require_array(pairs.tags, "tags", np.int32, words)
+    require(pairs.rows is None, "stored pairs are numbered")
 
 
 def _phrase_table(table: Any) -> None:
@@ -202,6 +203,7 @@ def _rules(rules: Any) -> None:
     require_array(rules.heads, "labels", np.int32, count)
     require_array(rules.gap_labels, "labels of gaps", np.int32, count, None)
     require(rules.gap_labels.shape[1] <= MOST_GAPS, "a rule has too many gaps")
+    require(rules.rows is None, "stored rules are numbered")
 
 
 def _rule_table(table: Any) -> None:

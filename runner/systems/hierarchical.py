@@ -15,6 +15,7 @@ from runner.steps.ref import Ref
 from runner.steps.step import Step
 from runner.systems.kind import Preset, Unsuitable
 from runner.systems.phrase_based import PhraseBased, features_of
+from runner.systems.plugins import split_features, with_features
 from runner.systems.task import Input
 
 if TYPE_CHECKING:
@@ -72,8 +73,10 @@ class Hierarchical(PhraseBased):
             table = rules.filtered_table(source.text, *data, **options).labelled(
                 f"{self.label} {source.label}"
             )
-        lm, more, extra = self.language_model, self.more_ngram_models, list(settings.features.extra)
-        return chart_model(table, lm, *more, rules=settings.rules, extra=extra)
+        extra, plugins = split_features(settings.features.extra)
+        lm, more = self.language_model, self.more_ngram_models
+        engine = chart_model(table, lm, *more, rules=settings.rules, extra=extra)
+        return with_features(engine, plugins, self.reverse)
 
     @cached_property
     def labels(self) -> Step[Array] | None:

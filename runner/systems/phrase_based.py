@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from features.bilm.labels import BilmName, parse_bilm
-from features.errors import InputError, unknown
+from features.errors import InputError
 from runner.pipeline import training
 from runner.pipeline.training import direction_name
 from runner.settings.schema import SystemTable
@@ -16,6 +16,7 @@ from runner.steps.ref import Ref
 from runner.steps.step import Step
 from runner.systems.decoder import SingleDecoder
 from runner.systems.kind import Preset
+from runner.systems.plugins import split_features, with_features
 from runner.systems.task import Input
 
 if TYPE_CHECKING:
@@ -52,11 +53,7 @@ class PhraseBased(SingleDecoder):
         models = [str(parse_bilm(model)) for model in settings.bilm.models]
         if len(set(models)) < len(models):
             raise InputError(f"The system '{name}' names a BiLM twice in bilm.models.")
-        for feature in settings.features.extra:
-            from decoding.feature_functions.registry import PHRASE_FEATURES  # It imports Numba.
-
-            if feature not in PHRASE_FEATURES:
-                raise unknown("feature", feature, PHRASE_FEATURES)
+        split_features(settings.features.extra)
 
     @cached_property
     def needs_trees(self) -> bool:
@@ -72,8 +69,9 @@ class PhraseBased(SingleDecoder):
         return self.model(self.table(source, self.alignment, self._model_label))
 
     def model(self, table: Ref[PhraseTable]) -> Ref[StackEngine]:
-        extra = list(self.settings.features.extra)
-        return model(table, self.language_model, *self.more_ngram_models, extra=extra)
+        extra, plugins = split_features(self.settings.features.extra)
+        engine = model(table, self.language_model, *self.more_ngram_models, extra=extra)
+        return with_features(engine, plugins, self.reverse)
 
     @cached_property
     def alignment(self) -> Step[Alignment]:

@@ -6,15 +6,18 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
-from features.errors import InputError, unknown
+from decoding.plugins import declared
+from features.errors import InputError
 from runner.pipeline.reranking import rerank
 from runner.pipeline.shards import Shard, in_shards
+from runner.plugins import find
 from runner.settings.schema import SystemTable
 from runner.steps.assembly import Assembly, maker
 from runner.steps.ref import Ref
 from runner.steps.step import Context, Step, step
 from runner.store.types import RECORD_TYPES
 from runner.systems.kind import Kind, SystemSpec, plan_system, tuning_of
+from runner.systems.plugins import rescorer_for
 from runner.systems.reranker import tuned_reranker
 from runner.systems.task import Input, Task
 
@@ -65,14 +68,16 @@ def rescorer(
 
 def _registered(scorer: str) -> _Registered:
     name, colon, given = scorer.partition(":")
-    if name not in RESCORERS:
-        raise unknown("rescorer", name, RESCORERS)
-    wanted = RESCORERS[name].argument
+    if plugin := find(name, declared.Rescorer, RESCORERS):
+        found = _Registered(lambda scorer: rescorer_for(scorer.task, plugin), "")
+    else:
+        found = RESCORERS[name]
+    wanted = found.argument
     if colon and not wanted:
         raise InputError(f"The rescorer '{name}' takes nothing after a colon. Write '{name}'.")
     if not given and (colon or wanted[:1] not in ("", "[")):
         raise InputError(f"The rescorer '{scorer}' is not whole. Write '{name}:{wanted}'.")
-    return RESCORERS[name]
+    return found
 
 
 class Reranked(Kind):

@@ -1,0 +1,72 @@
+"""A user's function of a phrase pair, as a feature of a model.
+
+Python is slow, so the function is asked only for the pairs that the input can use, and once for
+each. Copied words and other options from outside the table have the value 0.
+"""
+
+import weakref
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from decoding.chart.model import ChartModel
+from decoding.feature_functions.base import PhraseFeature
+from decoding.model import Model
+from decoding.plugins.declared import Feature, PhrasePair, checked_number, users_code
+from decoding.plugins.pairs import phrase_pairs
+from features.core.sentences import Array
+from features.errors import InputError
+from features.phrases.table import PhrasePairs, PhraseTable
+from features.rules.table import RuleTable
+
+_Model = TypeVar("_Model", Model, ChartModel)
+
+# A worker builds a new model for each shard and pass, so the values stay with the table.
+_known_values: dict[tuple[int, Feature], Array] = {}
+
+
+def with_feature(model: _Model, feature: Feature, reverse: bool) -> _Model:
+    """`reverse` says whether the model was trained on reversed sentences."""
+    if feature.name in model.initial_weights:
+        raise InputError(f"The system has two features named '{feature.name}'. Rename yours.")
+    table = model.table
+    known = _values_for(table, feature)
+
+    def values(pairs: PhrasePairs) -> Array:
+        if pairs.rows is None:
+            return np.zeros(len(pairs))
+        new = np.unique(pairs.rows[np.isnan(known[pairs.rows])])
+        known[new] = _ask(feature, phrase_pairs(table, new, reverse))
+        return known[pairs.rows]
+
+    rows = np.arange(len(known) - 1, dtype=np.int32)
+    if isinstance(model, Model):
+        numbered = replace(model.table, pairs=replace(model.table.pairs, rows=rows))
+    else:
+        numbered = replace(model.table, rules=replace(model.table.rules, rows=rows))
+    added = PhraseFeature(feature.name, values, feature.weight)
+    return replace(model, table=numbered, phrase_features=(*model.phrase_features, added))
+
+
+def _values_for(table: PhraseTable | RuleTable, feature: Feature) -> Array:
+    """By row, with NaN until it is asked for. The last is that of the row -1."""
+    key = id(table.offsets), feature
+    if key not in _known_values:
+        _known_values[key] = np.append(
+            np.full(table.offsets[-1], np.nan, np.float32), np.float32(0)
+        )
+        weakref.finalize(table.offsets, _known_values.pop, key, None)
+    return _known_values[key]
+
+
+def _ask(feature: Feature, pairs: Iterator[PhrasePair]) -> list[float]:
+    def doing() -> str:
+        return f"For the pair '{pair.source}' and '{pair.target}', the feature {feature.name}"
+
+    values = []
+    with users_code(doing):
+        for pair in pairs:
+            values.append(checked_number(feature.function(pair), doing))
+    return values
