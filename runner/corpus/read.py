@@ -89,7 +89,7 @@ def _read_as(groups: list[Group]) -> Iterator[str]:
             remedy = " To score them apart, name them in data.tests." if split == "test" else ""
             yield f"Joined as {split or 'one corpus'}: {names}.{remedy}"
         elif own and own[0].stem not in ("", split):
-            yield f"Read as {split or 'the corpus'}: {names}."
+            yield f"Read as {split}: {names}." if split else f"Read: {names}."
 
 
 def _not_read(layout: Layout, splits: Collection[str]) -> Iterator[str]:

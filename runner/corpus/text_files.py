@@ -117,9 +117,12 @@ class TextPart(Part):
         rows: set[int] = set()
         for language, (file, *_) in self._files.items():
             with suppress(InputError):  # a bad file is reported if its language is asked for
-                if file in self._texts or _RANGE.encode() in file.read(True).replace(b"\0", b""):
+                # Of many languages, most are never asked for, so they are only searched.
+                asked = file in self._texts or len(self._files) == 2
+                if asked or _RANGE.encode() in file.read(lined=True).replace(b"\0", b""):
                     lines = self._read(file, language)[0]
-                    rows.update(row for row, line in enumerate(lines) if line == _RANGE and row)
+                    if _RANGE in lines:
+                        rows.update(row for row, line in enumerate(lines) if line == _RANGE and row)
         if rows:
             self._notes.append(
                 f"{self.origin(self.languages[0])} and its translations: {len(rows):,} verses that "
