@@ -1,0 +1,40 @@
+"""What a stored neural model must be like. See `runner.store.checks`."""
+
+from typing import Any
+
+import numpy as np
+
+from features.neural.settings import NeuralSettings
+from runner.store.checks import Invalid, require, require_array, require_range
+
+# Training stays far below it. Between two normalizations, no sum can then overflow.
+_LARGEST_WEIGHT = 1e4
+_LARGEST_LENGTH_RATIO = 1000
+
+
+def _subwords(subwords: Any) -> None:
+    require_array(subwords.model, "subwords", np.uint8, None)
+    try:
+        is_sound = subwords.is_sound
+    except (RuntimeError, UnicodeError):
+        raise Invalid("SentencePiece cannot read the subwords") from None
+    require(is_sound, "the subwords do not make words")
+
+
+def _coding(coding: Any) -> None:
+    require(0 < coding.length_ratio < _LARGEST_LENGTH_RATIO, "the length ratio is out of range")
+
+
+def _model(model: Any) -> None:
+    try:
+        NeuralSettings(width=model.width, layers=model.layers)
+    except ValueError:
+        raise Invalid("the size of the network is out of range") from None
+    wanted = dict(model.empty_network().named_parameters())
+    require(wanted.keys() == model.weights.keys(), "the weights are those of another network")
+    for name, array in model.weights.items():
+        require_array(array, "weights", np.float32, *wanted[name].shape)
+        require_range(array, "weights", -_LARGEST_WEIGHT, _LARGEST_WEIGHT)
+
+
+CHECKS = {"subwords": _subwords, "neural-coding": _coding, "neural-model": _model}
