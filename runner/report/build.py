@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from runner.report import corpus, grid, methods, overview, provenance, sweeps, training
+from runner.report import corpus, cost, grid, methods, overview, provenance, sweeps, training
 from runner.report.blocks import Plot, Report, ReportSection, Table, plural
 from runner.report.differences import differences
 from runner.report.finding import finding
@@ -22,7 +22,8 @@ def build_report(*folders: Path) -> Report:
     sentence, remarks = finding(results)
     scores, curves, across, of_methods, beam, where = _on_one_set(results)
     scores.blocks.append(overview.signature_table(results))
-    beam.blocks += [training.tuning_curves(results), training.time_table(results)]
+    beam.blocks += [training.tuning_curves(results), *cost.bleu_against_time(results)]
+    beam.blocks.append(training.time_table(results))
     text = [corpus.corpus_table(results), corpus.unknown_word_table(results)]
     sections = [scores, curves, across, of_methods, beam, ReportSection("Corpus", [*text])]
     about = [provenance.settings_table(runs), provenance.version_table(runs)]
