@@ -13,12 +13,15 @@ MOSES_MODEL ?= $(DATA)/../moses-model
 HIERO_MODEL ?= $(DATA)/../hiero-model
 MOSES2 ?=
 
-.PHONY: demo install test bounds faults lint docs bench
+.PHONY: demo install neural test bounds faults lint docs bench
 
 demo: install
 	$(BIN)/boustro demo
 
 install: $(VENV)/.installed
+
+# PyTorch is large, so it has a target of its own. Without it, the tests of neural models skip.
+neural: $(VENV)/.installed-neural
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest
@@ -41,11 +44,12 @@ docs: install
 	$(BIN)/python -m benchmarks.study
 
 # `make -k bench` goes on after one that misses its target, and `make bench-search` runs one.
-BENCHMARKS = search chart pair scaling grid alignment reading text metrics report coordinator
+BENCHMARKS = search chart pair hybrid scaling grid alignment reading text metrics report coordinator
 AGAINST_MOSES = search chart pair
 arguments-search = "$(MOSES_MODEL)" "$(MOSES2)"
 arguments-chart = "$(HIERO_MODEL)" "$(MOSES2)"
 arguments-pair = "$(DATA)/tanaka" "$(MOSES_MODEL)" "$(MOSES2)"
+arguments-hybrid = "$(DATA)"
 arguments-scaling = "$(DATA)/hansards"
 arguments-grid = "$(DATA)/massive"
 arguments-alignment = "$(DATA)/hansards"
@@ -54,6 +58,8 @@ arguments-text = "$(DATA)/massive" "$(DATA)/tatoeba-fr-en" "$(DATA)/kyoto" "$(DA
 arguments-metrics = "$(MOSES_MODEL)/cube400.best" "$(DATA)/tanaka/test.ja" --language ja --tokenized
 
 bench: $(BENCHMARKS:%=bench-%)
+
+bench-hybrid: neural
 
 bench-%: $(VENV)/.installed-dev
 	@test -d "$(DATA)" || { echo "There is no folder $(DATA). Give DATA=FOLDER."; exit 2; }
@@ -85,3 +91,6 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
 	$(call install,.[dev])
+
+$(VENV)/.installed-neural: $(VENV)/.installed-dev
+	$(call install,.[neural])

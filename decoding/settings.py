@@ -86,6 +86,8 @@ class CombinationSettings(Section):
     """The parts: two or more presets or systems of your own."""
     method: Literal["interpolation", "mbr", "tuned"] = "interpolation"
     """The paper's mean of probabilities, minimum Bayes risk, or a reranker tuned on dev."""
+    size: Annotated[Annotated[int, Field(ge=1)] | None, Added(None)] = None
+    """The most hypotheses to take from each part. Unset: its whole list."""
     scale: float = Field(default=5.0, gt=0)
     """A list's probabilities are the softmax of this times its scores."""
     forced: bool = True

@@ -13,6 +13,7 @@ from decoding.settings import (
     SearchSettings,
     TuningSettings,
 )
+from features.neural.settings import NeuralSettings
 from features.rules.settings import LabelSettings, RuleSettings
 from features.section import Added, Section
 from features.settings import AlignmentSettings, BilmSettings, LanguageModelSettings, PhraseSettings
@@ -48,7 +49,8 @@ class RerankSettings(Section):
     """Ranking a system's lists again, with further models and weights that are tuned on dev."""
 
     scorers: Annotated[tuple[str, ...], Added(())] = ()
-    """Rescorers, by their names. See [how to add one](extending.md#a-rescorer)."""
+    """[Rescorers](neural.md#rescorers): "neural", "neural-reverse", "neural-inverse", "lm:FILE", or
+    [one of your own](extending.md#a-rescorer)."""
     fixed: Annotated[FixedWeights, Added({})] = Field(default_factory=dict)
     """Weights of the system's reranker that tuning may not change; 0 switches a score off. A
     tuned combination and post-ordering have a reranker too."""
@@ -63,6 +65,7 @@ class SystemSettings(Section):
     labels: LabelSettings = LabelSettings()
     lm: LanguageModelSettings = LanguageModelSettings()
     bilm: BilmSettings = BilmSettings()
+    neural: NeuralSettings = NeuralSettings()
     features: FeatureSettings = FeatureSettings()
     search: SearchSettings = SearchSettings()
     tuning: TuningSettings = TuningSettings()

@@ -8,3 +8,4 @@ import runner.systems.post_ordering
 import runner.systems.pre_ordering
 import runner.systems.reranked
 import runner.systems.kenlm_file
+import runner.systems.neural

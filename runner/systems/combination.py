@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from decoding.tuning.passes import Pass
 
 _DIRECTIONS = {"systems": ["forward", "reverse"]}
+_NEURAL = ["neural-forward", "neural-reverse"]
+_ENGINES = ["forward", "reverse", "hiero", *_NEURAL]
 
 
 class Combined(Kind):
@@ -38,6 +40,11 @@ class Combined(Kind):
             rivals=("bidirectional",),
         ),
         "ensemble": Preset({"combination": {"systems": ["forward", "realigned"]}}),
+        "neural": Preset({"combination": {"systems": _NEURAL, "method": "tuned"}}),
+        "hybrid": Preset(
+            {"combination": {"systems": _ENGINES, "method": "tuned", "size": 30}},
+            rivals=("joint", "neural"),
+        ),
         "combination": Preset({}),
     }
     reports_oracle = True
@@ -45,8 +52,9 @@ class Combined(Kind):
     def __init__(self, task: Task, spec: SystemSpec) -> None:
         super().__init__(task, spec)
         self._parts = {part.name: plan_system(task, part) for part in spec.parts}
-        self._sizes = [part.settings.search.nbest for part in spec.parts]
         self._method = spec.settings.combination
+        sizes = (part.settings.search.nbest for part in spec.parts)
+        self._sizes = [min(size, self._method.size or size) for size in sizes]
 
     @classmethod
     def parts(cls, settings: SystemTable) -> list[tuple[str, Table]]:

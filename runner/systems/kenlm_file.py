@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from runner.corpus.files import disk_file
+from features.errors import InputError
+from runner.corpus.files import disk_file, is_packed
 from runner.steps.ref import Ref
 from runner.steps.step import step
 from runner.systems.reranked import Scorer, rescorer
@@ -25,8 +26,19 @@ if TYPE_CHECKING:
 def own_language_model(scorer: Scorer) -> Ref[KenlmFile]:
     path, task = Path(scorer.argument), scorer.task
     content = task.target.own_file(path, "language model", lambda: _content(path))
+    if path.is_file() and not _looks_like_a_model(path):
+        raise InputError(
+            f"{path} is no language model. Give an ARPA file, or one in KenLM's format."
+        )
     name = "lm:" + re.sub(r"[\s=|]", "_", path.name)  # These marks have a meaning in n-best lists.
     return read(content, task.references, name=name).labelled(path.name)
+
+
+def _looks_like_a_model(path: Path) -> bool:
+    """By its start only, since it may be large. KenLM reads the rest on a worker."""
+    with disk_file(path).open() as file:
+        head = file.read(1 << 16)
+    return is_packed(head) or head.startswith(b"mmap lm ") or b"\\data\\" in head
 
 
 def _content(path: Path) -> Array:

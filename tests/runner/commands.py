@@ -7,14 +7,20 @@ import tempfile
 from collections import Counter
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from unittest.mock import patch
 
 from runner.cli import main
 from runner.results.read import read_table
 from runner.store.ledger import Ledger
+from runner.systems.kind import KINDS
 
 QUICK = {"tuning.passes": 2, "tuning.restarts": 0, "tuning.runs": 2, "search.nbest": 10}
 QUICK |= {"evaluation.metrics": "bleu", "evaluation.samples": 20}
+QUICK |= {"neural.epochs": 1, "neural.width": 32, "neural.layers": 1, "neural.beam": 2}
+HAS_NEURAL = all(map(find_spec, ("torch", "sentencepiece")))
+PRESETS = [name for name in KINDS if HAS_NEURAL or not name.startswith(("neural", "hybrid"))]
+"""Those that can run here."""
 PROGRAM = [sys.executable, "-c", "from runner.cli import main; main()"]
 
 

@@ -182,3 +182,20 @@ def test_a_dead_node_is_named_even_if_the_run_ends_before_ray_notices(monkeypatc
     asyncio.run(NodeWatcher(scheduler, None, None).stop())
     assert [message.partition(" is gone")[0] for message in caplog.messages] == ["The node b"]
     assert set(killed) == set(actors)
+
+
+@run
+async def test_a_call_that_needs_two_cpus_leaves_another_worker_idle():
+    scheduler, actors = cluster("a", "a", "a")
+    wide = step("wide")(len)().on_cpus(2)
+    calls = [Call(0, each, len, ((),), {}) for each in (wide, wide, step("narrow")(len)())]
+    for call in calls:
+        scheduler.submit(call)
+    assert sorted(call.step.kind for w in scheduler.workers for call in w.batch) == [
+        "narrow",
+        "wide",
+    ]
+    too_wide = Call(0, wide.on_cpus(9), len, ((),), {})
+    scheduler.submit(too_wide)
+    await asyncio.gather(too_wide.outcome, *(call.outcome for call in calls))
+    assert sum(len(actor.done) for actor in actors) == 4

@@ -5,8 +5,7 @@ import random
 import pytest
 
 import runner
-from runner.systems.kind import KINDS
-from tests.runner.commands import boustro, rows, run
+from tests.runner.commands import PRESETS, boustro, rows, run
 from tests.runner.parses import write_parses
 from tests.tiny import write_corpus
 
@@ -23,6 +22,7 @@ CHOICES = {
     "lm.order": [2, 4],
     "text.tokenize": ["auto", "none"],
     "combination.scale": [0.5, 5],
+    "combination.size": [2, 100],
     "combination.forced": ["true", "false"],
     "cascade.nbest": [1, 4, 10],
     "cascade.first": ["forward", "bidirectional", "coupled"],
@@ -32,7 +32,7 @@ CHOICES = {
     "system.combination.combination.systems": ["coupled,pre-order", "joint,reverse"],
     "system.combination.combination.method": ["interpolation", "mbr", "tuned"],
 }
-INTO_ENGLISH, CHARTS = {"post-order", "string-to-tree"}, ["hiero", "string-to-tree"]
+INTO_ENGLISH, CHARTS = {"post-order", "string-to-tree"}, ["hiero", "string-to-tree", "hybrid"]
 PHRASES_ONLY = {"search.distortion_limit", "phrases.max_length"}
 
 
@@ -82,7 +82,7 @@ def test_post_ordering_passes_no_more_hypotheses_than_its_first_stage_lists(corp
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_every_preset_under_random_settings(corpus, tmp_path, seed):
-    check(corpus, tmp_path / "phrases", seeded(seed), [n for n in KINDS if n not in CHARTS])
+    check(corpus, tmp_path / "phrases", seeded(seed), [n for n in PRESETS if n not in CHARTS])
     settings = {key: value for key, value in seeded(seed).items() if key not in PHRASES_ONLY}
     settings["search.algorithm"] = ["grouped", "cube"][seed % 2]
-    check(corpus, tmp_path / "charts", settings, CHARTS)
+    check(corpus, tmp_path / "charts", settings, [n for n in PRESETS if n in CHARTS])

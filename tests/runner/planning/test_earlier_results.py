@@ -15,7 +15,17 @@ from runner.settings.schema import Experiment
 from runner.settings.validation import setting_names
 from runner.store.folder import RunFolder
 from runner.store.manifest import Manifest
-from tests.runner.commands import PROGRAM, QUICK, boustro, flags, hypotheses, refusal, rows, run
+from tests.runner.commands import (
+    HAS_NEURAL,
+    PROGRAM,
+    QUICK,
+    boustro,
+    flags,
+    hypotheses,
+    refusal,
+    rows,
+    run,
+)
 from tests.runner.parses import write_parses
 from tests.tiny import write_corpus
 
@@ -150,6 +160,10 @@ OTHER_VALUES = {
     "tuning.beam": 3,
     "combination.systems": ["reverse", "forward"],
     "combination.method": "mbr",
+    "combination.size": 2,
+    "neural.merges": 5,
+    "neural.width": 64,
+    "neural.dropout": 0.5,
     "cascade.first": "reverse",
     "cascade.second": "reverse",
     "cascade.tune_on": "real",
@@ -159,6 +173,7 @@ NOT_VARIED = {"corpus", "pairs", "systems", "seeds", "baseline", "system", "swee
 NOT_VARIED |= {"cache.keep", "lm.arpa", "syntax.parsers", "rerank.scorers"}
 NOT_VARIED |= {"data.columns", "data.separator", "data.quoted", "data.sheet"}  # Tables only.
 EVERY_KIND = {"en-xx": "joint,coupled,bilm-dep,pre-order", "xx-en": "forward,post-order"}
+EVERY_KIND["xx-en"] += ",neural-forward" * HAS_NEURAL
 
 
 @pytest.fixture(scope="module")

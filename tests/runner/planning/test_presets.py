@@ -6,8 +6,7 @@ import shutil
 
 import pytest
 
-from runner.systems.kind import KINDS
-from tests.runner.commands import append, bleu, boustro, hypotheses, refusal, rows, run
+from tests.runner.commands import PRESETS, append, bleu, boustro, hypotheses, refusal, rows, run
 from tests.runner.parses import conllu, write_parses
 from tests.tiny import pairs, write_corpus
 
@@ -38,7 +37,8 @@ OWN = {
     | {"cascade.second": "string-to-tree"},
 }
 SETTINGS = {f"system.{name}.{key}": v for name, table in OWN.items() for key, v in table.items()}
-NAMES = [name for name in (*KINDS, *OWN) if name != "combination"]
+SETTINGS |= {"neural.epochs": 8, "neural.width": 64, "neural.dropout": 0}
+NAMES = [name for name in (*PRESETS, *OWN) if name != "combination"]
 INTO_ENGLISH = [name for name in NAMES if "post" in name or "tree" in name]
 NEEDS_TREES = {"bilm-dep", "bilm-both", "reverse-bilm", *(name for name in NAMES if "pre" in name)}
 

@@ -1,0 +1,1 @@
+"""The neural model as an engine and as a rescorer."""

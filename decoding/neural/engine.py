@@ -1,0 +1,75 @@
+"""The neural model as an engine. It searches, and scores other systems' hypotheses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from decoding.derivation import COPY, Derivation, Rule, Segment
+from decoding.engine import Engine, Found, Request
+from decoding.nbest import NBest
+from decoding.neural.search import beam_search, longest_translation
+from decoding.source import Source
+from features.core.sentences import Array, offsets_of
+from features.core.vocabulary import Text
+from features.neural.copying import MarkedSource
+from features.neural.model import NeuralModel, PrefixTree
+
+NEURAL, _WORD_PENALTY = "Neural0", "WordPenalty0"
+
+
+@dataclass(frozen=True)
+class NeuralEngine(Engine):
+    model: NeuralModel
+    beam: int
+
+    @property
+    def initial_weights(self) -> dict[str, float]:
+        return {NEURAL: 1.0, _WORD_PENALTY: -1.0}
+
+    def search(self, batch: Source, request: Request) -> Found:
+        """The weights only rank what the search has found."""
+        hypotheses, scores, derivations, counts = [], [], [], []
+        for source in self._marked(batch):
+            found = self._translations(source)
+            counts.append(len(found))
+            for ids, score in found:
+                words, copies = source.target_words(ids, self.model.coding.target)
+                hypotheses.append(words)
+                scores.append(score)
+                if request.derivations:
+                    derivations.append(_derivation(source, words, copies))
+        text = Text.of(hypotheses)
+        values = {NEURAL: np.array(scores), _WORD_PENALTY: -text.sentences.lengths}
+        return Found(text, offsets_of(counts), values, derivations=derivations)
+
+    def forced_scores(self, batch: Source, candidates: NBest, request: Request) -> Array:
+        targets, scores = candidates.hypotheses.tokens(), np.zeros(len(candidates.scores))
+        subwords, first = self.model.coding.target, candidates.first.tolist()
+        for source, start, end in zip(self._marked(batch), first, first[1:], strict=False):
+            if start < end:
+                ids = [source.target_ids(words, subwords) for words in targets[start:end]]
+                scores[start:end] = PrefixTree(self.model, source.ids).log_probabilities(ids)
+        lengths, weights = candidates.hypotheses.sentences.lengths, request.weights
+        return weights[NEURAL] * scores - weights[_WORD_PENALTY] * lengths
+
+    def _marked(self, batch: Source) -> Iterator[MarkedSource]:
+        for words in batch.text.tokens():
+            yield self.model.coding.marked(words)
+
+    def _translations(self, source: MarkedSource) -> list[tuple[tuple[int, ...], float]]:
+        if not source.words:
+            return [((), 0.0)]
+        found = beam_search(self.model, source, self.beam, longest_translation(self.model, source))
+        return [(each.ids, each.log_probability) for each in found]
+
+
+def _derivation(
+    source: MarkedSource, words: list[str], copies: list[tuple[int, int]]
+) -> Derivation:
+    """The model translates the sentence as a whole. Only of a copied word is more known."""
+    children = tuple(
+        Segment((i, i + 1), (j, j + 1), Rule((words[j],), (words[j],), COPY)) for i, j in copies
+    )
+    whole = Derivation.whole(len(source.words), len(words)).segments
+    return Derivation(tuple(each._replace(children=children) for each in whole), tuple(copies))
