@@ -17,6 +17,7 @@ from runner.execution.execute import execute
 from runner.execution.in_process import in_process_executor
 from runner.pipeline import syntax, text
 from runner.pipeline.language import Language
+from runner.pipeline.links import read_links
 from runner.planning.datasets import Datasets
 from runner.planning.earlier import Replanner
 from runner.results.publishing import same_translations
@@ -76,6 +77,11 @@ def _planned(run: InRun) -> tuple[Target, tuple[Language, Language]]:
         raise InputError(
             f"The corpus of {folder.path}, or boustro's text rules, have changed since it was "
             "trained, so its weights may not fit. Repeat its `boustro run`, and export again."
+        )
+    if any(isinstance(node, Step) and node.type is read_links for node in walk(target.keep)):
+        raise InputError(
+            "--refit needs links for dev and test, and alignment.file has only those of train. "
+            "Export without it."
         )
     return target, (plan.source, plan.target)
 

@@ -83,7 +83,7 @@ def translate(
         check_out(out, format)
 
     from runner.experiment.load import parse_assignments
-    from runner.serving.catalogues.filling import fill
+    from runner.serving.catalogues.filling import fill, summary
     from runner.serving.load import load
     from runner.serving.reading import line_groups
     from runner.serving.streaming import translate_stream
@@ -100,7 +100,7 @@ def translate(
         with writing(out) as stream:
             counts = fill(catalogue, translator, workers)
             stream.write(catalogue.written())
-        print(f"{out or source.origin}: {counts}", file=sys.stderr)
+        print(f"{out or source.origin}: {summary(counts)}", file=sys.stderr)
         return
     lines = without_catalogue(line_groups(source, languages[0], encoding), source.origin)
     with writing(out) as stream:

@@ -147,7 +147,7 @@ class PairPlan:
     ) -> tables.SplitResults:
         if not self.experiment.results.links:
             return results
-        model = system and self._translator(system, Input.of(self.source, split))
+        model = self._translator(system, Input.of(self.source, split)) if system else None
         trees = self.source.trees(split) if system and system.needs_trees else None
         output = with_links(results.output, model, self.source.lines[split], trees)
         return results._replace(output=output.labelled(f"{self.name} {split}"))

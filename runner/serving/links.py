@@ -33,7 +33,8 @@ def with_links(
     found: list[tuple[SpanPairs, SpanPairs]] = [([], [])] * len(table)
     if translator:
         hypotheses = table["hypothesis"].to_pylist()
-        found = spans_of(translator.value, source.value[0], hypotheses, trees and trees.value)
+        parses = trees.value if trees else None
+        found = spans_of(translator.value, source.value[0], hypotheses, parses)
     for number, name in enumerate(("segments", "links")):
         table = table.append_column(name, pa.array([row[number] for row in found], SPAN_PAIRS))
     return output.value | {"translations": table}

@@ -45,9 +45,9 @@ def translations_of(
     if not translator.explainer.lookups:  # A neural system has no table.
         (listed,) = translator.nbest([text], _HYPOTHESES)
         return [Translation("", text, h.text, h.features | {"score": h.score}) for h in listed], 0
-    found, left_out = [], 0
+    found, left_out = list[Translation](), 0
     for lookup in translator.explainer.lookups:
-        rows = next(filter(len, map(lookup.rows, _spellings(text, translator))), [])
+        rows = max(map(lookup.rows, _spellings(text, translator)), key=lambda rows: len(rows) > 0)
         left_out += len(rows) - len(rows[:most])
         if entries := list(map(lookup.entry, rows[:most])):
             found += _described(entries, lookup, translator, stored)
@@ -70,7 +70,7 @@ def as_table(translations: Sequence[Translation]) -> str:
 
 
 def _spellings(text: str, translator: Translator) -> Iterator[Phrase]:
-    """As the start of a line, as it is typed, and in lower case."""
+    """To try in turn: as the start of a line, as it is typed, and in lower case."""
     pieces = [translator.source.tokenize(piece) for piece in _GAP.split(text)]
     tokens = tuple(token for piece in pieces for token in ("[X,1]", *piece))[1:]
     yield tokens

@@ -13,7 +13,7 @@ from runner.corpus.settings import DataSettings
 from runner.text import languages
 
 # GNOME and KDE ask translators to put their names there.
-_CREDITS = re.compile(r"translator[-_]credits|Your (names|emails)")
+CREDITS = re.compile(r"translator[-_]credits|Your (names|emails)")
 
 
 def read_catalogues(files: list[File], settings: DataSettings, notes: list[str]) -> Iterator[Entry]:
@@ -32,7 +32,7 @@ def read_catalogues(files: list[File], settings: DataSettings, notes: list[str])
         domain = "" if languages.named(stem, False) or languages.match(stem, [language]) else stem
         forms = _plural_forms(catalogue.metadata)
         for entry in catalogue:
-            if entry.obsolete or not entry.msgid or _CREDITS.fullmatch(entry.msgid):
+            if entry.obsolete or not entry.msgid or CREDITS.fullmatch(entry.msgid):
                 continue
             unsure = "fuzzy" in entry.flags
             fuzzy += unsure

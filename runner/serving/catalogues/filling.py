@@ -22,22 +22,21 @@ _GROUP = 200  # messages between two signs of progress
 _LINE_SECONDS = 10
 
 
-def fill(catalogue: Catalogue, translator: Translator, workers: int = 1) -> str:
-    """Returns the counts, for the user."""
+def fill(catalogue: Catalogue, translator: Translator, workers: int = 1) -> Counter[str]:
+    """Returns how many entries are of each kind that `summary` names."""
     sources = [message.source for entry in catalogue.empty for message in entry.messages]
     explained = _explained(list(dict.fromkeys(sources)), translator, workers)
-    counts: Counter[str] = Counter()
+    counts = Counter(kept=catalogue.kept)
     for entry in catalogue.empty:
         counts.update(_fill(entry, [explained[message.source] for message in entry.messages]))
-    summary = (
-        f"{counts['memory']:,} from memory, {counts['model']:,} from the model, "
-        f"{counts['doubt']:,} in doubt; {catalogue.kept:,} kept as they were."
-    )
-    if counts["empty"]:
-        summary += (
-            f" {counts['empty']:,} left empty: no translation kept their placeholders or tags."
-        )
-    return summary
+    return counts
+
+
+def summary(counts: Counter[str]) -> str:
+    filled = f"{counts['memory']:,} from memory, {counts['model']:,} from the model"
+    empty = f" {counts['empty']:,} left empty: no translation kept their placeholders or tags."
+    rest = f"{counts['doubt']:,} in doubt; {counts['kept']:,} kept as they were."
+    return f"{filled}, {rest}" + empty * bool(counts["empty"])
 
 
 def _fill(entry: Entry, explanations: Sequence[Explanation]) -> list[str]:

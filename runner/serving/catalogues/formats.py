@@ -1,7 +1,7 @@
 """Which files are catalogues, and which have a structure that cannot be handed back."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from features.errors import InputError
@@ -88,5 +88,5 @@ def read_catalogue(
     from runner.serving.catalogues.po import PoFile
     from runner.serving.catalogues.xliff import XliffFile
 
-    reader: Callable[[Reading, str, str], Catalogue] = PoFile if format == "PO" else XliffFile
-    return reader(Reading(file, file.read(), DataSettings(encoding=encoding), []), source, target)
+    reading = Reading(file, file.read(), DataSettings(encoding=encoding), [])
+    return PoFile(reading, source, target) if format == "PO" else XliffFile(reading, source, target)

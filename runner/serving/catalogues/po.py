@@ -12,6 +12,7 @@ from typing import Any
 import polib
 
 from features.errors import InputError
+from runner.corpus.formats.catalogues import CREDITS
 from runner.corpus.formats.gettext import parse_catalogue, po_lines
 from runner.corpus.formats.reading import Reading
 from runner.serving.catalogues.catalogue import NO_LANGUAGE, NOTE_AUTHOR, Message, check_language
@@ -99,7 +100,7 @@ class PoFile:
         self.empty = [
             _Entry(block, _messages(entry, plurals), bool(entry.msgid_plural), entry.fuzzy)
             for block, entry in zip(blocks, entries, strict=True)
-            if entry.msgid and not (entry.msgstr or any(entry.msgstr_plural.values()))
+            if _is_to_fill(entry)
         ]
         self.kept = len(entries) - len(self.empty)
 
@@ -132,6 +133,11 @@ def _blocks(lines: list[str]) -> list[_Block]:
         (block.strings if is_string else block.ids).extend([*waiting, line])
         waiting = []
     return [*blocks, _Block(waiting)]
+
+
+def _is_to_fill(entry: Any) -> bool:
+    is_empty = not (entry.msgstr or any(entry.msgstr_plural.values()))
+    return is_empty and bool(entry.msgid) and not CREDITS.fullmatch(entry.msgid)
 
 
 def _messages(entry: Any, plurals: Plurals | None) -> list[Message]:

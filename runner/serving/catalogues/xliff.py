@@ -1,6 +1,6 @@
 """Filling an XLIFF file, of version 1.2 or 2."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -10,7 +10,13 @@ from features.errors import InputError
 from runner.corpus.formats.markup import children, document, name_of
 from runner.corpus.formats.reading import Reading
 from runner.corpus.formats.xliff import OWN_DRAFT, UNTOUCHED, inherited, original_data
-from runner.serving.catalogues.catalogue import NO_LANGUAGE, NOTE_AUTHOR, Message, check_language
+from runner.serving.catalogues.catalogue import (
+    NO_LANGUAGE,
+    NOTE_AUTHOR,
+    Entry,
+    Message,
+    check_language,
+)
 from runner.serving.catalogues.inline import Inline
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -37,7 +43,8 @@ class XliffFile:
                 )
             holder.set(names[1], named_target or target.replace("_", "-"))
         units = list(root.iter("{*}segment" if is_version_2 else "{*}trans-unit"))
-        entries = map(_Segment if is_version_2 else _Unit, filter(_is_translatable, units))
+        kind: Callable[[Any], Entry] = _Segment if is_version_2 else _Unit
+        entries = map(kind, filter(_is_translatable, units))
         self.empty = [entry for entry in entries if entry.messages]
         self.kept = len(units) - len(self.empty)
 
@@ -69,7 +76,7 @@ class _Unit:
         target = _target_after(self._source) if self._target is None else self._target
         if self._is_new:
             target.text, target[:] = self._source.text, list(map(deepcopy, self._source))
-        places = {None: target} | _sentences(target)
+        places = {None: target, **_sentences(target)}
         for (key, inline), translation in zip(self._inlines.items(), translations, strict=True):
             inline.write(translation, places[key])
         target.set("state", "needs-review-translation")

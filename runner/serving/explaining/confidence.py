@@ -20,16 +20,17 @@ from runner.text.pipeline import TextPipeline
 VERSION = 1
 """Of the evidence. Raise it when one of its values changes its meaning."""
 
-# For a model without a calibration, and what a small dev set's weights stay close to.
+# For a model without a calibration, and what a small dev set's weights stay close to. They were
+# fitted on dev sets of German and French software messages. Scores differ too much between systems.
 _GUESS = {
-    "constant": 0.0,
-    "unknown": -1.0,
-    "fluency": 1.0,
-    "probability": 0.0,
-    "count": 0.0,
-    "agreement": 0.0,
-    "unchanged": 0.0,
-    "length": 0.0,
+    "constant": 2.8,
+    "unknown": -2.2,
+    "fluency": 1.2,
+    "probability": 0.6,
+    "count": 0.2,
+    "agreement": 0.3,
+    "unchanged": 1.2,
+    "length": -0.7,
     "margin": 0.0,
     "score": 0.0,
 }
@@ -86,7 +87,7 @@ def evidence_of(
     lengths = text.sentences.lengths + 1
     fluency = np.zeros(len(text))
     if lookups:  # In a cascade, the last stage has the target's language model.
-        fluency = lookups[-1].decoder.language_model_scores(text)[0].values / lengths
+        fluency = lookups[-1].language_model_scores(text) / lengths
     rows = list(map(_evidence, explanations, lengths.tolist(), fluency.tolist()))
     return np.array([[row[name] for name in _GUESS] for row in rows]).reshape(-1, len(_GUESS))
 

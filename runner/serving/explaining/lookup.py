@@ -8,11 +8,13 @@ from itertools import compress
 
 import numpy as np
 
+from decoding.chart.model import ChartModel
 from decoding.decoder import Decoder
+from decoding.model import Model
 from decoding.system import System
 from features.core.hashing import sentence_keys
 from features.core.sentences import Array, Sentences
-from features.core.vocabulary import UNKNOWN
+from features.core.vocabulary import UNKNOWN, Text
 from features.phrases.table import PhrasePairs, PhraseTable
 from features.rules.table import GAP, Rules, RuleTable
 from runner.serving.explaining.parts import decoders
@@ -43,7 +45,11 @@ class Entry:
 class Lookup:
     name: str
     decoder: Decoder
-    table: PhraseTable | RuleTable
+    model: Model | ChartModel
+
+    @property
+    def table(self) -> PhraseTable | RuleTable:
+        return self.model.table
 
     @property
     def has_gaps(self) -> bool:
@@ -91,6 +97,11 @@ class Lookup:
             float(pair.counts[0]),
         )
 
+    def language_model_scores(self, text: Text) -> Array:
+        """The log probability of each sentence, as the decoder reads it."""
+        own = text.reversed() if self.decoder.reverse else text
+        return self.model.language_model.score(own, self.table.target_vocabulary)
+
     def probability(self, row: int) -> float:
         """p(target|source)"""
         return float(np.exp(self._direct[row]))
@@ -132,9 +143,9 @@ def lookups(system: System) -> list[Lookup]:
     """One for each decoder that has a table."""
     found = []
     for name, decoder in decoders(system):
-        table = getattr(getattr(decoder.engine, "model", None), "table", None)
-        if isinstance(table, PhraseTable | RuleTable):
-            found.append(Lookup(name, decoder, table))
+        model = getattr(decoder.engine, "model", None)
+        if isinstance(model, Model | ChartModel):
+            found.append(Lookup(name, decoder, model))
     return found
 
 

@@ -61,6 +61,9 @@ msgstr[1] ""
 #| msgid "the yak"
 msgid "the gnu"
 msgstr ""
+
+msgid "translator-credits"
+msgstr ""
 # The end
 """
 XLIFF_1 = """<?xml version="1.0"?>
@@ -106,17 +109,18 @@ def msgfmt_errors(path):
 def test_only_empty_entries_change(trained, tmp_path):
     (memory := tmp_path / "memory.tsv").write_text('en\txx\nthe dog\tA "dog"\n')
     out, said = filled(trained, tmp_path, "xx.po", HEADER + MESSAGES, "--memory", memory)
-    assert "1 from memory, 3 from the model" in said and "1 kept" in said
+    assert "1 from memory, 3 from the model" in said and "2 kept" in said
     changes = ndiff((HEADER + MESSAGES).splitlines(), out.read_text().splitlines())
     removed = {line[2:] for line in changes if line.startswith("- ")}
     assert removed == {'msgstr ""', 'msgstr[0] ""', 'msgstr[1] ""', "#, c-format"}
-    cat, _, dog, king, plural, gnu = polib.pofile(str(out))
+    cat, _, dog, king, plural, gnu, credits = polib.pofile(str(out))
     assert cat.flags == ["fuzzy", "c-format"] and "taca" in cat.msgstr and "%s" in cat.msgstr
     assert (dog.msgstr, dog.flags, king.flags, gnu.flags) == ('A "dog"', ["fuzzy"], [], ["fuzzy"])
     assert ["%d" in form for form in plural.msgstr_plural.values()] == [True] * 3
     assert "unknown: gnu" in gnu.comment and gnu.previous_msgid == "the yak"
+    assert not credits.msgstr
     before = out.read_bytes()
-    assert "5 kept" in boustro("translate", trained / "run", out, "--out", out).err
+    assert "6 kept" in boustro("translate", trained / "run", out, "--out", out).err
     assert out.read_bytes() == before
 
 
