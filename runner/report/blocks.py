@@ -139,6 +139,20 @@ class Plot:
     zero_line: bool = False
 
 
+Span = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """Which characters of a sentence gave which of its translation."""
+
+    source: str
+    target: str
+    segments: list[tuple[Span, Span]]
+    """Each comes before those inside it."""
+    links: list[tuple[Span, Span]]
+
+
 @dataclass(frozen=True)
 class Example:
     """A test sentence as two systems translate it."""
@@ -149,6 +163,8 @@ class Example:
     reference: str
     baseline: str
     hypothesis: str
+    baseline_alignment: Alignment | None = None
+    alignment: Alignment | None = None
 
 
 @dataclass(frozen=True)

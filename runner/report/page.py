@@ -9,6 +9,7 @@ from icu4py.breakers import WordBreaker
 from markupsafe import Markup
 
 from runner.report.blocks import Number, Plot, Report
+from runner.report.picture import picture
 from runner.report.plots import heat_colours
 from runner.text.controls import visible
 
@@ -29,7 +30,11 @@ def as_html(report: Report, drawings: dict[str, str]) -> str:
     # Every drawing numbers its groups alike, and ids must be unique in a page.
     inline = {name: Markup(re.sub(r'<g id="[^"]*"', "<g", svg)) for name, svg in drawings.items()}
     page = template.render(
-        report=report, drawings=inline, heat_colours=heat_colours, mark_differences=mark_differences
+        report=report,
+        drawings=inline,
+        heat_colours=heat_colours,
+        mark_differences=mark_differences,
+        picture=picture,
     )
     return visible(page)
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from runner.evaluation.metrics import bleu
+from runner.report.alignments import alignments_of
 from runner.report.blocks import Example, Examples
 from runner.report.languages import writing_direction
 from runner.report.results import Results
@@ -89,20 +90,35 @@ def _examples(
     lengths = _statistics(ours)[:, bleu.REFERENCE_LENGTH]
     gains[lengths < min(bleu.ORDER, np.median(lengths))] = 0
 
-    def largest(sign: int) -> list[Example]:
-        chosen: dict[str, Example] = {}  # By source: a test set may repeat a sentence.
-        for index in np.argsort(-sign * gains, kind="stable"):
+    def largest(sign: int) -> list[int]:
+        chosen: dict[str, int] = {}  # By source: a test set may repeat a sentence.
+        for index in np.argsort(-sign * gains, kind="stable").tolist():
             if sign * gains[index] <= 0 or len(chosen) == (3 if results.is_grid else 5):
                 break
-            source, reference, hypothesis = (
-                ours[name][index].as_py() or "" for name in ("source", "reference", "hypothesis")
-            )
-            baseline = theirs["hypothesis"][index].as_py() or ""
-            sentence, gain = ours["sentence"][index].as_py(), float(gains[index])
-            example = Example(sentence, gain, source, reference, baseline, hypothesis)
-            chosen.setdefault(source, example)
+            chosen.setdefault(ours["source"][index].as_py(), index)
         return list(chosen.values())
 
+    chosen = np.array(largest(1) + largest(-1), np.int64)
+    own, other = (table.take(chosen).to_pylist() for table in (ours, theirs))
+    examples = [
+        Example(
+            row["sentence"],
+            gain,
+            row["source"] or "",
+            row["reference"] or "",
+            base["hypothesis"] or "",
+            row["hypothesis"] or "",
+            *alignments,
+        )
+        for row, base, gain, *alignments in zip(
+            own,
+            other,
+            gains[chosen].tolist(),
+            alignments_of(results, pair, comparison.baseline, other),
+            alignments_of(results, pair, comparison.system, own),
+            strict=True,
+        )
+    ]
     source_direction, target_direction = (
         writing_direction(ours[name][:50].drop_null().to_pylist())
         for name in ("source", "reference")
@@ -111,8 +127,8 @@ def _examples(
         pair,
         str(comparison.system),
         str(comparison.baseline),
-        largest(1),
-        largest(-1),
+        [example for example in examples if example.gain > 0],
+        [example for example in examples if example.gain < 0],
         source_direction,
         target_direction,
         results.scores.languages[pair][1],
