@@ -6,15 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from decoding.constraints import Term, find_terms
 from decoding.decoder import distinct
 from decoding.derivation import Derivation, Link, Segment, compose
 from decoding.nbest import NBest
+from decoding.pre_ordering import constrained
 from decoding.source import Source
 from decoding.system import System
 from features.alignment.links import Links
 from features.core.sentences import Array, Sentences, offsets_of
 from features.core.vocabulary import MARKERS, Text, Vocabulary
-from features.syntax.head_final import PARTICLES, escape, head_finalize, unescape
+from features.syntax.head_final import PARTICLES, HeadFinal, escape, head_finalize, unescape
 from features.syntax.settings import HeadFinalSettings
 from features.syntax.tree import Tree
 
@@ -30,16 +32,18 @@ class PreOrdering(System):
     rules: HeadFinalSettings
 
     def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
-        if source.trees is None:
-            raise ValueError("Pre-ordering needs parses of the source")
-        text, links = head_final_text(source.trees, self.rules)
+        reordered, links = head_final_source(source, self.rules)
         # Some hypotheses may be equal without their particles, so `size` would give too few.
         wanted = max(size, self.list_size) if size > 1 else 1
-        lists = self.system.translate(Source(text), wanted, derivations)
+        lists = self.system.translate(reordered, wanted, derivations)
         if derivations:
-            lengths = source.text.sentences.lengths.tolist(), text.sentences.lengths.tolist()
+            lengths = (each.text.sentences.lengths.tolist() for each in (source, reordered))
             lists = _composed(list(map(_reordering, links.lists(), *lengths)), lists)
-        return after_pre_ordering(Source(text), lists).top(size)
+        return after_pre_ordering(reordered, lists).top(size)
+
+    @property
+    def obeys_constraints(self) -> bool:
+        return self.system.obeys_constraints
 
     @property
     def list_size(self) -> int:
@@ -61,8 +65,12 @@ class PostOrdering(System):
 
     def translate(self, source: Source, size: int = 1, derivations: bool = False) -> NBest:
         first = self.first.translate(source, min(self.passed, self.first.list_size), derivations)
-        second = self.second.translate(Source(first.hypotheses), self.kept, derivations)
+        second = self.second.translate(passed_on(source, first), self.kept, derivations)
         return choose(join_stages(first, second), self.weights).top(size)
+
+    @property
+    def obeys_constraints(self) -> bool:
+        return self.first.obeys_constraints and self.second.obeys_constraints
 
     @property
     def list_size(self) -> int:
@@ -71,7 +79,32 @@ class PostOrdering(System):
 
 def head_final_text(trees: Iterable[Tree], rules: HeadFinalSettings) -> tuple[Text, Links]:
     """Head-Final English, and its links to the English words."""
-    forms = [head_finalize(tree, rules) for tree in trees]
+    return _as_text([head_finalize(tree, rules) for tree in trees])
+
+
+def head_final_source(source: Source, rules: HeadFinalSettings) -> tuple[Source, Links]:
+    """As `head_final_text`, within the source's constraints, which it keeps."""
+    if source.trees is None:
+        raise ValueError("Pre-ordering needs parses of the source")
+    forms = [head_finalize(tree, rules) for tree in source.trees]
+    terms: list[tuple[Term, ...]] = [()] * len(forms)
+    for i, constraints in enumerate(source.constraints or ()):
+        if any(constraints):
+            forms[i], terms[i] = constrained(forms[i], source.trees[i].words, constraints)
+    text, links = _as_text(forms)
+    return Source(text, None, source.roles, terms if source.terms else None), links
+
+
+def passed_on(source: Source, first: NBest) -> Source:
+    """The second stage must keep each term in the form that the first one chose."""
+    terms = source.terms and [
+        tuple(find_terms(source.terms[owner], words))
+        for owner, words in zip(first.owners().tolist(), first.hypotheses.tokens(), strict=True)
+    ]
+    return Source(first.hypotheses.compacted(), None, source.roles, terms)
+
+
+def _as_text(forms: Sequence[HeadFinal]) -> tuple[Text, Links]:
     text = Text.of([form.words for form in forms])
     words = [_MARK + w if w in PARTICLES else unescape(w) for w in text.vocabulary.words]
     return Text(Vocabulary(words), text.sentences), Links.of([form.links for form in forms])
@@ -92,6 +125,7 @@ def join_stages(first: NBest, second: NBest) -> NBest:
         first=second.first[first.first],
         intermediate=printed(first.hypotheses).select(via),
         copied=None,
+        unconstrained=first.unconstrained or second.unconstrained,
     )
     values: dict[str, Array] = {}
     for stage, lists, rows in (("stage-1", first, via), ("stage-2", second, slice(None))):

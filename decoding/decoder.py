@@ -48,11 +48,17 @@ class Decoder(System):
         request = Request(self.weights, self.search, size, derivations)
         pieces, counts = cut(source)
         lists = NBest.concatenate([self._lists(batch, request) for batch in self._batches(pieces)])
-        return rejoin(lists.reversed() if self.reverse else lists, counts)
+        lists = rejoin(lists.reversed() if self.reverse else lists, counts)
+        unconstrained = not self.obeys_constraints and source.constraints is not None
+        return replace(lists, unconstrained=unconstrained)
 
     @property
     def list_size(self) -> int:
         return self.search.nbest
+
+    @property
+    def obeys_constraints(self) -> bool:
+        return self.engine.obeys_constraints
 
     def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:
         text = hypotheses.reversed() if self.reverse else hypotheses

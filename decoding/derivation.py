@@ -76,6 +76,12 @@ class Derivation(NamedTuple):
         links = tuple((sources - 1 - i, targets - 1 - j) for i, j in self.links[::-1])
         return Derivation(mirrored(self.segments), links)
 
+    def spread(self, places: Sequence[int]) -> "Derivation":
+        """For a source in which word `i` stands for those from `places[i]` to `places[i + 1]`."""
+        segments = _moved(self.segments, places.__getitem__, lambda j: j)
+        links = tuple((k, j) for i, j in self.links for k in range(places[i], places[i + 1]))
+        return Derivation(segments, links, self.parts)
+
     def keeping(self, kept: Sequence[int]) -> "Derivation":
         """After deleting each target word for which `kept` is 0. The rules stay as they were."""
         place = list(accumulate(kept, initial=0))

@@ -41,7 +41,7 @@ class Found(NamedTuple):
 
 
 class Engine(Protocol):
-    """Inherit from this class to get the defaults of the last two methods.
+    """Inherit from this class to get the defaults of all but the first two members.
 
     An engine never knows its direction: in a reverse system, all its text is reversed.
     """
@@ -57,6 +57,12 @@ class Engine(Protocol):
     def search(self, batch: Source, request: Request) -> Found:
         """A batch or a sentence may be empty. No result may depend on the other sentences."""
         ...
+
+    @property
+    def obeys_constraints(self) -> bool:
+        """Whether every hypothesis obeys `batch.constraints`. If not, the engine cannot take a
+        glossary, and a combination checks its hypotheses."""
+        return False
 
     def language_model_scores(self, hypotheses: Text) -> dict[str, Array]:
         """By name, the values of those features that need nothing but the target words."""

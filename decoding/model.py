@@ -13,7 +13,7 @@ from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.feature_functions.registry import STANDARD, phrase_feature
 from decoding.nbest import UNKNOWN_WORD_SCORE, value_names, weighted
 from decoding.options import Options, Provider, collect_options
-from decoding.providers import Copying, FromTable
+from decoding.providers import FROM_CONSTRAINTS, Copying, FromTable
 from decoding.source import Source
 from features.core.sentences import Array
 from features.lm.table import NgramTable, score_sentences, side_by_side
@@ -99,7 +99,8 @@ class Model:
 
     def options(self, batch: Source, weights: Weights, table_limit: int) -> Options:
         table = FromTable(self.table, partial(self._estimate, weights), table_limit)
-        providers = (table, *self.more_providers, Copying())
+        constrained = FROM_CONSTRAINTS if batch.constraints else ()
+        providers = (table, *self.more_providers, *constrained, Copying())
         return collect_options(providers, batch, self.table.target_vocabulary)
 
     def pair_scores(self, options: Options, weights: Weights) -> Array:

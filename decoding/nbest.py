@@ -34,6 +34,8 @@ class NBest:
     """Each hypothesis' number of copied words, where its score includes their fixed cost."""
     derivations: list[Derivation] | None = None
     """Of each hypothesis, where they were asked for."""
+    unconstrained: bool = False
+    """Whether the source has constraints that the search paid no heed to."""
 
     @classmethod
     def concatenate(cls, parts: Sequence["NBest"]) -> "NBest":
@@ -51,6 +53,7 @@ class NBest:
             Text.concatenate(between) if between else None,
             np.concatenate(copied) if copied else None,
             list(chain.from_iterable(derived)) if derived else None,
+            any(part.unconstrained for part in parts),
         )
 
     def __len__(self) -> int:
@@ -73,6 +76,7 @@ class NBest:
             None if self.intermediate is None else self.intermediate.select(rows),
             None if self.copied is None else self.copied[rows],
             self.derivations and [self.derivations[row] for row in rows.tolist()],
+            self.unconstrained,
         )
 
     def reversed(self) -> "NBest":

@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from decoding.constraints import Constraints
 from decoding.derivation import COPY
 from decoding.source import Source
 from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
@@ -86,6 +87,8 @@ class Options:
     """[option]"""
     new_words: list[str]
     """Words that the target vocabulary lacks. Their ids follow its own."""
+    constraints: tuple[Constraints, ...] | None = None
+    """Of each sentence."""
 
     @property
     def copied(self) -> Array:
@@ -145,6 +148,7 @@ def collect_options(providers: Iterable[Provider], batch: Source, target: Vocabu
         names,
         pairs.targets.select(pair),
         list(so_far.new_words),
+        batch.constraints,
     )
 
 

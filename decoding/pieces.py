@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from decoding.constraints import Term
 from decoding.derivation import concatenate
 from decoding.nbest import NBest
 from decoding.source import Source
@@ -25,11 +26,17 @@ def cut(source: Source) -> tuple[Source, Array]:
     if source.text.sentences.lengths.max(initial=0) <= LONGEST:
         return source, np.ones(len(source), np.int64)
     pieces = [split_long(tokens, LONGEST) for tokens in source.text.tokens()]
+    terms = None
+    if source.terms:
+        pieces = list(map(_with_whole_terms, pieces, source.terms))
+        terms = [own for pair in zip(pieces, source.terms, strict=True) for own in _terms_of(*pair)]
     text = Text.of([piece for sentence in pieces for piece in sentence])
     trees = source.trees
     if trees is not None:
         trees = Treebank.of(t for pair in zip(trees, pieces, strict=True) for t in _subtrees(*pair))
-    return Source(text, trees), np.array([len(sentence) for sentence in pieces])
+    return Source(text, trees, source.roles, terms), np.array(
+        [len(sentence) for sentence in pieces]
+    )
 
 
 def rejoin(lists: NBest, counts: Array) -> NBest:
@@ -57,6 +64,21 @@ def rejoin(lists: NBest, counts: Array) -> NBest:
         copied=None if taken.copied is None else np.add.reduceat(taken.copied, starts),
         derivations=derivations,
     )
+
+
+def _with_whole_terms(pieces: list[list[str]], terms: Sequence[Term]) -> list[list[str]]:
+    """A cut inside a term moves to its start."""
+    words = [word for piece in pieces for word in piece]
+    moved = {inside: term.start for term in terms for inside in range(term.start, term.end)}
+    cuts = {moved.get(end, end) for end in accumulate(map(len, pieces), initial=0)}
+    return [words[start:end] for start, end in pairwise(sorted(cuts))] or pieces
+
+
+def _terms_of(pieces: list[list[str]], terms: Sequence[Term]) -> list[tuple[Term, ...]]:
+    return [
+        tuple(term.moved(-start) for term in terms if start <= term.start < end)
+        for start, end in pairwise(accumulate(map(len, pieces), initial=0))
+    ]
 
 
 def _subtrees(tree: Tree, pieces: list[list[str]]) -> list[Tree]:

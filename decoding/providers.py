@@ -1,17 +1,18 @@
-"""The two providers of options that every model has: its phrase table, and copying."""
+"""The providers of options that every model has: its phrase table, constraints, and copying."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from decoding.constraints import GLOSSARY, MARKUP, Term
 from decoding.derivation import COPY
 from decoding.heap import ENTRY, push, replace_top
 from decoding.options import Collection, Offer
 from decoding.source import Source
-from features.core.hashing import span_keys
+from features.core.hashing import sentence_keys, span_keys
 from features.core.jit import Array, kernel
-from features.core.sentences import offsets_of, owners_of, ranges
+from features.core.sentences import Sentences, offsets_of, owners_of, ranges
 from features.phrases.table import PhrasePairs, PhraseTable, all_spans
 
 
@@ -32,9 +33,54 @@ class FromTable(NamedTuple):
         phrases, which = np.unique(phrase[known], return_inverse=True)
         sizes = table.offsets[phrases + 1] - table.offsets[phrases]
         rows = ranges(table.offsets[phrases], sizes)
+        if any(each.ordered for each in batch.constraints or ()):
+            stays = self._keep_order(batch, phrases, rows, sizes)
+            rows, sizes = rows[stays], np.diff(offsets_of(stays)[offsets_of(sizes)])
+            known[known], which = sizes[which] > 0, which[sizes[which] > 0]
         ranked, sizes = best_of_each(self.estimate(table.pairs.select(rows)), sizes, self.limit)
         best = table.pairs.select(rows[ranked])
         return Offer(starts[known], ends[known], offsets_of(sizes)[which], sizes[which], best)
+
+    def _keep_order(self, batch: Source, phrases: Array, rows: Array, sizes: Array) -> Array:
+        table = self.table
+        sources = table.sources.select(phrases).mapped(batch.order_codes(table.source_vocabulary))
+        targets = table.pairs.targets.select(rows)
+        return keep_order(
+            sources, targets.mapped(batch.order_codes(table.target_vocabulary)), sizes
+        )
+
+
+class FromTerms(NamedTuple):
+    """The source's terms that have this provider. Marks are the terms of `MARKUP` too."""
+
+    name: str
+
+    def offer(self, batch: Source, so_far: Collection) -> Offer:
+        terms = []
+        for first, words, constraints in batch.placed_constraints():
+            marks = [_copy(words, i) for i in constraints.marks]
+            terms += [
+                t.moved(first) for t in (*constraints.terms, *marks) if t.provider == self.name
+            ]
+        return _offer(terms, so_far)._replace(exclusive=True)
+
+
+class Keeping:
+    """A kept word with no option of its own is copied, but is no unknown word."""
+
+    name = MARKUP
+
+    def offer(self, batch: Source, so_far: Collection) -> Offer:
+        terms = [
+            _copy(words, i).moved(first)
+            for first, words, constraints in batch.placed_constraints()
+            for i in constraints.kept
+            if not so_far.translatable[first + i]
+        ]
+        return _offer(terms, so_far)
+
+
+FROM_CONSTRAINTS = (FromTerms(GLOSSARY), FromTerms(MARKUP), Keeping())
 
 
 class Copying:
@@ -47,6 +93,30 @@ class Copying:
         targets = [[words[word]] for word in batch.text.sentences.words[starts].tolist()]
         pairs = so_far.unscored_pairs(targets)
         return Offer(starts, starts + 1, np.arange(len(starts)), np.ones_like(starts), pairs)
+
+
+def _copy(words: Sequence[str], position: int) -> Term:
+    return Term(position, position + 1, ((words[position],),), MARKUP)
+
+
+def _offer(terms: Sequence[Term], so_far: Collection) -> Offer:
+    rows = [(term.start, term.end, len(term.forms)) for term in terms]
+    starts, ends, counts = np.array(rows, np.int64).reshape(-1, 3).T
+    pairs = so_far.unscored_pairs([form for term in terms for form in term.forms])
+    return Offer(starts, ends, offsets_of(counts)[:-1], counts, pairs)
+
+
+def keep_order(sources: Sentences, targets: Sentences, sizes: Array) -> Array:
+    """Whether each target has the codes of its source in the same order. A code of 0 is none.
+
+    Each source has `sizes` targets in turn. With fewer than two codes, it has no order to keep.
+    """
+    wanted, found = (
+        Sentences(codes[codes != 0], offsets_of(codes != 0)[offsets])
+        for codes, offsets in (sources, targets)
+    )
+    is_same = np.repeat(sentence_keys(wanted), sizes) == sentence_keys(found)
+    return is_same | np.repeat(wanted.lengths < 2, sizes)
 
 
 def best_of_each(scores: Array, sizes: Array, limit: int) -> tuple[Array, Array]:

@@ -28,6 +28,11 @@ class System(Protocol):
         """The most hypotheses that it lists in a run. A system made from it must use no more."""
         ...
 
+    @property
+    def obeys_constraints(self) -> bool:
+        """Whether every translation obeys `source.constraints`, as a glossary needs."""
+        return False
+
     def language_model_scores(self, hypotheses: Text) -> list[LanguageModelScores]:
         """The terms of this system's score that need nothing but the target words."""
         return []

@@ -32,6 +32,10 @@ class ChartEngine(Engine):
     def initial_weights(self) -> Mapping[str, float]:
         return self.model.initial_weights
 
+    @property
+    def obeys_constraints(self) -> bool:
+        return True
+
     def search(self, batch: Source, request: Request) -> Found:
         model, weights, settings = self.model, request.weights, request.settings
         limits = _limits(request, labels := len(model.table.labels))
@@ -39,7 +43,7 @@ class ChartEngine(Engine):
         shares = () if limits.is_cube_pruning else OPTIMISTIC
         scorer = Scorer.of(model.ngram_table, lm_weights, shares)
         try:
-            rules = batch_rules(model, batch.text, scorer, weights, settings.table_limit)
+            rules = batch_rules(model, batch, scorer, weights, settings.table_limit)
             output = chart_search(rules.grammar, rules.parse, scorer, labels, limits, request.size)
             return found_from(output, model, rules, request.derivations)
         except MemoryError:

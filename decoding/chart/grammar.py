@@ -5,8 +5,8 @@ A group is the rules of one source side whose gaps have the same labels. It keep
 A run is the words before, between or after the gaps of a target side.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,17 @@ import numpy as np
 from decoding.chart.lm_state import CLOSED, NO_WORDS, STATES, Scorer, append_word, in_full, wide
 from decoding.chart.model import ChartModel
 from decoding.chart.parse import NONE, Parse, parse
+from decoding.chart.sides import Sides, number_sides
+from decoding.chart.supplied import ChartInput, Supplied
 from decoding.chart.top import offer
+from decoding.derivation import COPY
 from decoding.heap import ENTRY, pop, push
 from decoding.nbest import UNKNOWN_WORD_SCORE, weighted
+from decoding.source import Source
 from features.core.hashing import combine, intern
 from features.core.jit import Array, frozen, kernel
-from features.core.sentences import Sentences, offsets_of, owners_of, ranges
-from features.core.vocabulary import BEGIN, END, Text, Vocabulary
+from features.core.sentences import Sentences, offsets_of, owners_of
+from features.core.vocabulary import BEGIN, END, Vocabulary
 from features.rules.table import GAP, MOST_GAPS, Rules, gap_counts
 
 # The first rules of every grammar. S is a translation of the words from the start of the sentence.
@@ -58,90 +62,123 @@ class BatchRules:
     parse: Parse
     """Its sides are those of the grammar."""
     vocabulary: Vocabulary
-    """The table's target words, then the new ones that may be copied."""
+    """The table's target words, then the new ones of the supplied rules."""
     tokens: Array
     """[model, word]: each language model's id."""
     values: Array
     """[rule, value], with the glue's last."""
     rows: Array
-    """Each rule's place in the table; NONE for glue and copies."""
+    """Each rule's place in the table; NONE for the glue and the supplied rules."""
+    supplied: dict[int, Supplied]
+    """By rule."""
     copies: Array
-    """Whether a rule copies a word."""
+    """Whether a rule copies an unknown word."""
+    origins: Array
+    """As in `ChartInput`."""
+
+
+class _Groups(NamedTuple):
+    """Rules, group after group."""
+
+    rules: Rules
+    sizes: Array
+    counts: Array
+    """By side, its number of groups."""
 
 
 def batch_rules(
-    model: ChartModel, text: Text, scorer: Scorer, weights: Mapping[str, float], table_limit: int
+    model: ChartModel, batch: Source, scorer: Scorer, weights: Mapping[str, float], table_limit: int
 ) -> BatchRules:
-    table = model.table
-    parsed = parse(table.prefixes, text.under(table.source_vocabulary), model.max_span)
-    sides, unknown = _number_sides(parsed, text, table.sources.size)
-    vocabulary, tokens = _target_words(model, unknown)
+    table, words = model.table, ChartInput.of(batch)
+    source = words.under(table.source_vocabulary)
+    parsed = parse(table.prefixes, source, model.max_span, words.marks, words.pairs)
+    sides = number_sides(parsed, words, table)
+    vocabulary, tokens = _target_words(model, sides.supplied)
     rule_weights = np.array([weights[name] for name in model.rule_weights], float)
 
-    rows, side_of_group, sizes = _groups(model, sides)
-    rules = table.rules.select(rows)
-    values = model.rule_values(rules)
-    scores, (lm_scores, _, records) = (
-        weighted(values, rule_weights),
-        _runs(scorer, tokens, rules.targets),
-    )
-    best, sizes = _best(scores + lm_scores, scores + records["score"], sizes, table_limit)
-    rules = rules.select(best)
+    def best_of(groups: _Groups, limit: int) -> tuple[Array, _Groups]:
+        scores = weighted(model.rule_values(groups.rules), rule_weights)
+        lm_scores, _, records = _runs(scorer, tokens, groups.rules.targets)
+        best, sizes = _best(scores + lm_scores, scores + records["score"], groups.sizes, limit)
+        return best, _Groups(groups.rules.select(best), sizes, groups.counts)
 
-    # The glue comes first, then the table's groups, then a group for each word that is copied.
-    labels = np.array(table.copy_labels, np.int32)
-    copies = Sentences.of([[word] for word in vocabulary.ids(unknown).repeat(len(labels))])
-    targets = Sentences.concatenate([Sentences.of(_GLUE_TARGETS), rules.targets, copies])
-    values = np.concatenate([values[best], _unscored_values(model, copies)])
+    rows, from_table = _table_groups(model, batch, sides)
+    best, from_table = best_of(from_table, table_limit)
+    _, supplied = best_of(_supplied_groups(model, sides.supplied, vocabulary), 0)
+
+    # The glue comes first, then the table's groups, then the supplied ones.
+    both = from_table.rules, supplied.rules
+    targets = Sentences.concatenate([Sentences.of(_GLUE_TARGETS), *(part.targets for part in both)])
+    values = np.concatenate([model.rule_values(part) for part in both])
     values = np.concatenate([_glue_values(model), np.pad(values, ((0, 0), (0, 1)))])
-    is_copy = np.arange(targets.size) >= targets.size - copies.size
-    bounds = _GLUE_RULES + offsets_of(np.append(sizes, np.full(len(unknown), len(labels))))
+    bounds = offsets_of(np.append(from_table.sizes, supplied.sizes))
+    owners = np.repeat(owners_of(offsets_of(supplied.counts)), supplied.sizes).tolist()
+    side_of = {i: sides.supplied[side] for i, side in enumerate(owners, _GLUE_RULES + len(best))}
+    is_copy = np.zeros(targets.size, bool)
+    is_copy[[rule for rule, side in side_of.items() if side.provider == COPY]] = True
 
     _, runs, records = _runs(scorer, tokens, targets)
     records["score"] += weighted(values, np.append(rule_weights, weights[model.glue.name]))
     records["score"] += UNKNOWN_WORD_SCORE * is_copy
-    records["head"][_GLUE_RULES:] = np.append(rules.heads, np.tile(labels, len(unknown)))
-    records["is_last"][:_GLUE_RULES] = records["is_last"][bounds - 1] = True
-    gap_labels = np.zeros((len(bounds) - 1, MOST_GAPS), np.int32)
-    gap_labels[: len(sizes), : rules.gap_labels.shape[1]] = rules.gap_labels[offsets_of(sizes)[:-1]]
-    groups = np.append(np.bincount(side_of_group), np.ones(len(unknown), np.int64))
-    grammar = Grammar(records, runs, targets, offsets_of(groups), bounds[:-1], gap_labels)
-    rows = np.pad(rows[best], (_GLUE_RULES, copies.size), constant_values=NONE)
-    return BatchRules(grammar, parsed, vocabulary, tokens, values, rows, is_copy)
+    records["head"][_GLUE_RULES:] = np.concatenate([part.heads for part in both])
+    records["is_last"][:_GLUE_RULES] = records["is_last"][_GLUE_RULES + bounds - 1] = True
+    gap_labels = np.concatenate([_gap_labels(from_table), _gap_labels(supplied)])
+    first_group = offsets_of(np.append(from_table.counts, supplied.counts))
+    grammar = Grammar(records, runs, targets, first_group, _GLUE_RULES + bounds[:-1], gap_labels)
+    rows = np.pad(rows[best], (_GLUE_RULES, len(owners)), constant_values=NONE)
+    return BatchRules(
+        grammar, parsed, vocabulary, tokens, values, rows, side_of, is_copy, words.origins
+    )
 
 
-def _number_sides(parsed: Parse, text: Text, side_count: int) -> tuple[Array, list[str]]:
-    """The table's sides that match, and the words to copy. Matches then count these from 0."""
-    sides = parsed.matches["side"]
-    of_word = parsed.cells["first_match"][:: parsed.span]
-    is_unknown = sides[of_word] == NONE
-    words, which = np.unique(text.sentences.words[is_unknown], return_inverse=True)
-    sides[of_word[is_unknown]] = side_count + which
-    used = np.zeros(side_count + len(words), bool)
-    used[sides] = True
-    sides[:] = (np.cumsum(used) - 1)[sides]
-    return np.flatnonzero(used[:side_count]), [text.vocabulary.words[word] for word in words]
-
-
-def _target_words(model: ChartModel, copied: list[str]) -> tuple[Vocabulary, Array]:
+def _target_words(model: ChartModel, supplied: Sequence[Supplied]) -> tuple[Vocabulary, Array]:
     vocabulary = model.table.target_vocabulary
-    new = [word for word in copied if word not in vocabulary.index]
+    words = dict.fromkeys(word for side in supplied for target in side.targets for word in target)
+    new = [word for word in words if word not in vocabulary.index]
     ids = [np.append(lm.ids, lm.model.vocabulary.ids(new)) for lm in model.language_models]
     return Vocabulary(vocabulary.words + new) if new else vocabulary, np.array(ids, np.int32)
 
 
-def _groups(model: ChartModel, sides: Array) -> tuple[Array, Array, Array]:
-    """The rules of these sides group by group, and each group's side and size."""
-    offsets, gap_labels = model.table.offsets, model.table.rules.gap_labels
-    sizes = offsets[sides + 1] - offsets[sides]
-    rows = ranges(offsets[sides], sizes)
-    if not gap_labels.size:
-        return rows, np.arange(len(sides)), sizes
+def _table_groups(model: ChartModel, batch: Source, sides: Sides) -> tuple[Array, _Groups]:
+    """Also gives each rule's place in the table."""
+    rules = model.table.rules
+    rows, sizes = sides.rules(model.table, batch)
+    if not rules.gap_labels.size:
+        return rows, _Groups(rules.select(rows), sizes[sizes > 0], np.sign(sizes))
     keys = side_of = owners_of(offsets_of(sizes))
-    for labels in gap_labels[rows].T:
+    for labels in rules.gap_labels[rows].T:
         keys = combine(keys, labels)
     group_of, firsts, _ = intern(keys)
-    return rows[np.argsort(group_of, kind="stable")], side_of[firsts], np.bincount(group_of)
+    rows = rows[np.argsort(group_of, kind="stable")]
+    counts = np.bincount(side_of[firsts], minlength=len(sizes))
+    return rows, _Groups(rules.select(rows), np.bincount(group_of), counts)
+
+
+def _supplied_groups(
+    model: ChartModel, sides: Sequence[Supplied], vocabulary: Vocabulary
+) -> _Groups:
+    """A pair of tags passes on the label of what it holds. The others have those of a copy."""
+    groups: list[list[tuple[list[int], int]]] = []
+    labels = range(len(model.table.labels))
+    for side in sides:
+        forms = [[vocabulary.index[word] for word in target] for target in side.targets]
+        if side.is_pair:
+            groups += [[([forms[0][0], GAP, forms[0][1]], label)] for label in labels]
+        else:
+            groups.append([(form, label) for form in forms for label in model.table.copy_labels])
+    rules = _unscored(model, Sentences.of([form for group in groups for form, _ in group]))
+    heads = np.array([label for group in groups for _, label in group], np.int32)
+    return _Groups(
+        replace(rules, heads=heads, gap_labels=heads[:, None]),
+        np.array([len(group) for group in groups], np.int64),
+        np.array([len(labels) if side.is_pair else 1 for side in sides], np.int64),
+    )
+
+
+def _gap_labels(groups: _Groups) -> Array:
+    """int32 [group, gap]"""
+    labels = groups.rules.gap_labels[offsets_of(groups.sizes)[:-1]]
+    return np.pad(labels, ((0, 0), (0, MOST_GAPS - labels.shape[1]))).astype(np.int32)
 
 
 def _best(estimates: Array, scores: Array, sizes: Array, limit: int) -> tuple[Array, Array]:
@@ -172,15 +209,15 @@ def _find_best(
             best[place], size = ranked[0].item, pop(ranked, size)
 
 
-def _unscored_values(model: ChartModel, targets: Sentences) -> Array:
+def _unscored(model: ChartModel, targets: Sentences) -> Rules:
     scores = np.zeros((targets.size, model.table.rules.scores.shape[1]), np.float32)
     counts, links = np.zeros(targets.size, np.float32), np.zeros(len(targets.words), np.uint16)
-    return model.rule_values(Rules.unlabelled(targets, scores, counts, links))
+    return Rules.unlabelled(targets, scores, counts, links)
 
 
 def _glue_values(model: ChartModel) -> Array:
     """The end of a sentence counts as a rule of its own, though the search does not part it."""
-    start, glue, end = _unscored_values(model, Sentences.of([[BEGIN], [], [END]]))
+    start, glue, end = model.rule_values(_unscored(model, Sentences.of([[BEGIN], [], [END]])))
     steps = np.array([0, 1, 1, 0], np.float32) * model.glue.value
     return np.column_stack([np.array([start, glue, glue + end, start + end]), steps])
 

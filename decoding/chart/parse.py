@@ -9,8 +9,11 @@ A dotted rule [p, i, j] says that the prefix p of some source side covers the wo
 Starts are taken from right to left, so each cell that a gap can cover is finished by then, and
 only the dotted rules of one start are kept (Sennrich 2014). No span is longer than `span`, so the
 time is linear in the length of the sentence. Labels and weights play no part here.
+
+The cell of a mark fills no gap. A pair of tags around a filled cell is a match (`supplied.py`).
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +23,11 @@ from features.core.jit import Array, frozen, inline, kernel
 from features.core.sentences import Sentences
 from features.rules.table import GAP, MOST_GAPS, Prefixes
 
-NONE = -1
+NONE, PAIR = -1, -2
 MATCH = np.dtype([("side", "i4"), ("gaps", "i4", (MOST_GAPS,))])  # the cell of each gap
-CELL = np.dtype([("first_match", "i8"), ("end_match", "i8")])
+CELL = np.dtype(
+    [("first_match", "i8"), ("end_match", "i8"), ("is_mark", "?"), ("is_pair", "?")], align=True
+)
 _DOTTED = np.dtype(
     [
         ("prefix", "i4"),
@@ -48,9 +53,21 @@ def cell_of(span: int, start: int, end: int) -> int:
     return start * span + end - start - 1
 
 
-def parse(prefixes: Prefixes, source: Sentences, max_span: int) -> Parse:
+def parse(
+    prefixes: Prefixes,
+    source: Sentences,
+    max_span: int,
+    marks: Sequence[int] = (),
+    pairs: Sequence[tuple[int, int]] = (),
+) -> Parse:
+    """`pairs` has the positions of both tags of each."""
     span = min(max_span, int(source.lengths.max(initial=1)))
     cells = np.zeros(len(source.words) * span, CELL)
+    by_start = cells.reshape(-1, span)
+    by_start["is_mark"][list(marks), 0] = True
+    for first, last in pairs:
+        if 1 < last - first < span:
+            by_start["is_pair"][first, last - first] = True
     matches = _parse(frozen(prefixes), frozen(source), span, cells)
     return Parse(source.offsets, span, cells, matches)
 
@@ -77,6 +94,10 @@ def _parse(prefixes: Prefixes, source: Sentences, span: int, cells: Array) -> Ar
                 match_count = _complete(prefixes, dotted, older, count, matches, match_count)
                 if match_count == cell.first_match and end == start + 1:
                     matches[match_count].side = NONE
+                    match_count += 1
+                if cell.is_pair and _fills_gaps(cells[cell_of(span, start + 1, end - 1)]):
+                    matches[match_count].side = PAIR
+                    matches[match_count].gaps[0] = cell_of(span, start + 1, end - 1)
                     match_count += 1
                 cell.end_match = match_count
                 # Only now is it known whether a side that opens with a gap can start here.
@@ -113,12 +134,17 @@ def _over_gap(
 ) -> int:
     old, new = dotted[rule], dotted[count]
     gap = cell_of(span, old.end, end)
-    if old.with_gap == NONE or cells[gap].first_match == cells[gap].end_match:
+    if old.with_gap == NONE or not _fills_gaps(cells[gap]):
         return count
     dotted[count] = old
     new.gaps[old.gap_count], new.gap_count, new.end = gap, old.gap_count + 1, end
     _set_prefix(prefixes, new, old.with_gap)
     return count + 1
+
+
+@inline
+def _fills_gaps(cell: np.record) -> bool:
+    return cell.first_match != cell.end_match and not cell.is_mark
 
 
 @inline

@@ -9,7 +9,7 @@ from decoding.chart.grammar import BatchRules
 from decoding.chart.model import ChartModel
 from decoding.chart.parse import NONE
 from decoding.chart.search import Output
-from decoding.derivation import COPY, Derivation, Link, Rule, Segment
+from decoding.derivation import Derivation, Link, Rule, Segment
 from decoding.engine import Found
 from features.core.jit import Array, frozen, kernel
 from features.core.sentences import Sentences, offsets_of
@@ -90,7 +90,10 @@ def _derivations(output: Output, model: ChartModel, rules: BatchRules) -> Iterat
         steps, segments = iter(own.tolist()), list[Segment]()
         for step in steps:
             segments.append(segment(steps, step, segments[-1].target[1] if segments else 0))
-        yield Derivation(tuple(segments), tuple(sorted(links, key=lambda link: link[::-1])))
+        derivation = Derivation(tuple(segments), tuple(sorted(links, key=lambda link: link[::-1])))
+        first, last = rules.parse.offsets[sentence : sentence + 2]
+        origins = rules.origins[first : last + 1] - rules.origins[first]
+        yield derivation if origins[-1] == last - first else derivation.spread(origins.tolist())
         links.clear()
         start = end
 
@@ -102,9 +105,11 @@ def _describe(
     table, row = model.table, rules.rows[rule]
     (target,) = rules.grammar.targets.select(np.array([rule])).lists()
     label = table.labels[rules.grammar.rules[rule]["head"]]
-    if rules.copies[rule]:
-        word = (rules.vocabulary.words[target[0]],)
-        return Rule(word, word, COPY, label), target, target, [1]
+    if side := rules.supplied.get(rule):
+        words = tuple(f"[{label},1]" if s == GAP else rules.vocabulary.words[s] for s in target)
+        if side.is_pair:
+            return Rule(words, words, side.provider, label), target, target, [0b001, 0, 0b100]
+        return Rule(side.source, words, side.provider, label), target[:1], target, [1] * len(target)
     (source,) = table.sources.select(np.searchsorted(table.offsets, [row], "right") - 1).lists()
     own = table.rules.select(np.array([row]))
     labels = [*own.gap_labels[0].tolist(), *[0] * len(source)]

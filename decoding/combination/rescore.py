@@ -6,6 +6,7 @@ import numpy as np
 
 from decoding.bleu import NGRAMS, ORDER, expected_statistics, sentence_bleu
 from decoding.combination.candidates import Candidates
+from decoding.combination.constrained import obeying
 from decoding.nbest import NBest, best_column
 from decoding.settings import CombinationSettings
 from decoding.source import Source
@@ -39,7 +40,7 @@ def rescore(
         values |= {f"{name}/{key}": column for key, column in own.items()}
     if consensus:
         values["expected-bleu"] = sentence_bleu(np.mean(consensus, axis=0))
-    return pooled.with_values(values)
+    return obeying(source, pooled.with_values(values), lists)
 
 
 def prior_weights(names: Sequence[str]) -> dict[str, float]:

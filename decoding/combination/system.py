@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from decoding.combination.constrained import obeying
 from decoding.combination.merge import interpolate, minimum_bayes_risk
 from decoding.combination.rescore import rescore
 from decoding.nbest import NBest
@@ -24,8 +25,12 @@ class Combination(System):
         parts = zip(self.parts, self.sizes, strict=True)
         lists = [part.translate(source, min(n, part.list_size), derivations) for part, n in parts]
         if self.weights is None:
-            return merge(lists, self.settings).top(size)
+            return obeying(source, merge(lists, self.settings), lists).top(size)
         return rescore(source, self.parts, lists, self.settings).weighted(self.weights).top(size)
+
+    @property
+    def obeys_constraints(self) -> bool:
+        return any(part.obeys_constraints for part in self.parts)
 
     @property
     def list_size(self) -> int:

@@ -34,6 +34,10 @@ class Reranked(System):
         return with_columns(source, lists, self.rescorers).weighted(self.weights).top(size)
 
     @property
+    def obeys_constraints(self) -> bool:
+        return self.system.obeys_constraints
+
+    @property
     def list_size(self) -> int:
         return min(self.size, self.system.list_size)
 

@@ -29,6 +29,10 @@ class StackEngine(Engine):
     def initial_weights(self) -> Mapping[str, float]:
         return self.model.initial_weights
 
+    @property
+    def obeys_constraints(self) -> bool:
+        return True
+
     def search(self, batch: Source, request: Request) -> Found:
         model, weights, settings = self.model, self.model.split(request.weights), request.settings
         options, scored = prepare(model, batch, weights, settings.table_limit)

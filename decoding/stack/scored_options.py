@@ -17,6 +17,7 @@ import numpy as np
 
 from decoding.model import BACKWARD, FORWARD, ORIENTATIONS, Weights, by_direction
 from decoding.options import Options
+from decoding.stack.restrictions import restrictions_of
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.lm.table import NONE, NgramTable, advance, find_arc
 from features.phrases.extract import DISCONTINUOUS, MONOTONE, SWAP
@@ -41,6 +42,7 @@ class ScoredOptions(NamedTuple):
     words: Array  # [token]
     tokens: Array  # ISOLATED [model, token]
     model_weights: Array  # [model] of the n-gram features
+    restrictions: Array  # RESTRICTION [word], or empty
 
 
 def apply_weights(
@@ -71,6 +73,7 @@ def apply_weights(
         words=options.targets.words,
         tokens=isolated,
         model_weights=weights.ngram,
+        restrictions=restrictions_of(options.constraints, source.offsets),
     )
     reordering = by_direction(options.pairs) * weights.reordering.astype(np.float32)
     _fill(scored, frozen(table), options.pair, scores, reordering)

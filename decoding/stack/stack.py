@@ -23,6 +23,7 @@ from decoding.heap import pop, push, replace_top
 from decoding.stack.extensions import Limits, Queue, Stack, list_extensions
 from decoding.stack.lattice import NONE, Lattice, ngram_field, recombine, reordering_field
 from decoding.stack.ngram_cache import NgramCache, find_row
+from decoding.stack.restrictions import keep_allowed
 from decoding.stack.scored_options import COMPLETE, ONLY_JUMP, ScoredOptions, option_count
 from features.core.jit import Array, at, inline, routine
 from features.core.simd import LANES, greatest, load, lowest_bit, maximum, spread, store
@@ -50,6 +51,9 @@ def gather_extensions(search: Search, stack: Stack, longest: int) -> int:
             if lattice.hypotheses[previous].leads_group:
                 free = queue.extensions[count:]
                 count += list_extensions(free, lattice, options, limits, stack, previous, size)
+    if len(options.restrictions):
+        words = options.restrictions[stack.first_word :]
+        count = keep_allowed(queue.extensions, count, lattice, words, limits.distortion_limit)
     for index in range(count):
         extension = queue.extensions[at(index)]
         estimate = _priority(extension, options.estimate[extension.span])

@@ -322,6 +322,21 @@ def _source(source: Any) -> None:
     if source.trees is not None:
         fits = np.array_equal(source.trees.offsets, source.text.sentences.offsets)
         require(fits, "the trees do not fit the sentences")
+    if source.terms is not None:
+        require(len(source.terms) == len(source), "the terms do not fit the sentences")
+        for terms, length in zip(source.terms, source.text.sentences.lengths, strict=True):
+            ends = [0, *(end for term in terms for end in (term.start, term.end)), length]
+            require(ends == sorted(ends), "the terms do not fit the sentences")
+
+
+def _role(role: Any) -> None:
+    from decoding.constraints import Kind
+
+    require(role.kind in get_args(Kind), "a word has an unknown role")
+
+
+def _term(term: Any) -> None:
+    require(term.start < term.end and term.forms and all(term.forms), "a term is empty")
 
 
 def _nbest(lists: Any) -> None:
@@ -385,6 +400,8 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "forest": _treebank,
     "parser": _parser,
     "source": _source,
+    "role": _role,
+    "term": _term,
     "nbest": _nbest,
     "pool": _pool,
     "tuning-pass": _tuning_pass,

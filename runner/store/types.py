@@ -23,6 +23,8 @@ RECORD_TYPES: dict[str, str] = {
     "forest": "features.syntax.tree:Treebank",
     "parser": "features.syntax.parser:ParserRecord",
     "source": "decoding.source:Source",
+    "role": "decoding.constraints:Role",
+    "term": "decoding.constraints:Term",
     "nbest": "decoding.nbest:NBest",
     "pool": "decoding.tuning.pool:Pool",
     "tuning-pass": "decoding.tuning.passes:Pass",

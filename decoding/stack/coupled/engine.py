@@ -30,6 +30,10 @@ class CoupledEngine(Engine):
     def initial_weights(self) -> Mapping[str, float]:
         return self.model.initial_weights
 
+    @property
+    def obeys_constraints(self) -> bool:
+        return True
+
     def search(self, batch: Source, request: Request) -> Found:
         options, both = self.prepare(batch, request)
         paths = _best_distinct(self.paths(both, request), options, request.size)

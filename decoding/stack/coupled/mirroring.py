@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from decoding.constraints import Constraints
 from decoding.model import ORIENTATIONS, Weights
 from decoding.options import Options
 from decoding.stack.coupled.automata import Automata
@@ -47,6 +48,8 @@ def mirrored(options: Options) -> Options:
         ends=mirror - options.starts,
         pairs=replace(options.pairs, reordering=np.roll(options.pairs.reordering, ORIENTATIONS, 1)),
         targets=options.targets.reversed(),
+        constraints=options.constraints
+        and tuple(map(Constraints.reversed, options.constraints, source.lengths.tolist())),
     )
 
 
