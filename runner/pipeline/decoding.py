@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from decoding.system import System
     from features.core.vocabulary import Text
     from features.syntax.tree import Treebank
+    from runner.text.pipeline import TextPipeline
 
 
 @step("source")
@@ -21,6 +22,22 @@ def source_of(text: Ref[Text], trees: Ref[Treebank] | None) -> Source:
     from decoding.source import Source
 
     return Source(text.value, trees.value if trees else None)
+
+
+@step("raw-source")
+def raw_source(
+    tokens: Ref[Text], pipeline: Ref[TextPipeline], trees: Ref[Treebank] | None
+) -> Source:
+    """With the constraints of its markup, and with stand-ins for unknown words."""
+    from runner.text import source
+
+    sentences = [source.Sentence.of(each, pipeline.value) for each in tokens.value.tokens()]
+    return source.source_of(sentences, pipeline.value, trees.value if trees else None)
+
+
+@step("source-text")
+def text_of(source: Ref[Source]) -> Text:
+    return source.value.text
 
 
 @step("decode", memory=2, translates=True).coordinated

@@ -86,6 +86,10 @@ class Language:
         form = text.untrained_pipeline(language=self.code, settings=self._scoring)
         return form.labelled(self.code)
 
+    @property
+    def is_raw(self) -> bool:
+        return self._experiment.text.tokenize != "none"
+
     def tokens(self, split: str) -> Step[Text]:
         if split == "train":
             return text.training_tokens(self._learned).labelled(f"{self.code} {split}")

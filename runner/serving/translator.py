@@ -1,5 +1,6 @@
 """A trained system between raw lines and finished text."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,21 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from decoding.nbest import NBest
-from decoding.source import Source
 from decoding.system import System
-from features.core.vocabulary import Text
 from features.errors import InputError
 from features.syntax.parser import ParserRecord, parser_from_record
 from features.syntax.settings import Tagset
 from features.syntax.tree import Treebank
+from runner.corpus.glossary import read_glossary
 from runner.serving.explaining.confidence import Calibration
 from runner.serving.explaining.explain import Explainer, Locate
 from runner.serving.explaining.explanation import EXPLAINED, Explanation
 from runner.serving.located import Located
 from runner.serving.memory import Memory
 from runner.steps.ref import Ready, Ref
+from runner.text.glossary import Glossary
 from runner.text.offsets import token_offsets
 from runner.text.pipeline import TextPipeline
+from runner.text.source import Sentence, source_of
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Translator:
     """Whether the user named the parser."""
     memory: Memory = field(default_factory=Memory)
     calibration: Ref[Calibration] = field(default_factory=lambda: Ready(Calibration()))
+    glossary: Glossary | None = None
 
     def with_memory(self, path: str | Path) -> "Translator":
         """A translator that hands back this file's translation of a line that it has."""
@@ -109,6 +112,18 @@ class Translator:
     def locator(self, lines: Sequence[str], trees: Treebank | None = None) -> Locate:
         return lambda system, size: replace(self, system=system).located(lines, size, trees)
 
+    def with_glossary(self, path: str | Path) -> "Translator":
+        """One that translates the terms of a TSV, CSV or TBX file as the file says."""
+        if not self.system.obeys_constraints:
+            raise InputError(
+                "This system cannot obey a glossary. Use one that has a phrase-based or a chart "
+                "search among its parts, such as hybrid or forward."
+            )
+        entries, notes = read_glossary(Path(path), self.source.language, self.target.language)
+        for note in notes:
+            logging.getLogger(__name__).warning(note)
+        return replace(self, glossary=Glossary.of(entries, self.source, self.target))
+
     def written(
         self,
         lines: Sequence[str],
@@ -120,8 +135,9 @@ class Translator:
         tokens = [self.source.tokenize(line) for line in lines]
         if self.needs_trees and trees is None:
             trees = self._parse(tokens)
-        source = Source(Text.of(tokens), None if trees is None else trees.with_tags(self.tagset))
-        lists = self.system.translate(source, size, derivations)
+        sentences = [Sentence.of(each, self.source, self.glossary) for each in tokens]
+        trees = None if trees is None else trees.with_tags(self.tagset)
+        lists = self.system.translate(source_of(sentences, self.source, trees), size, derivations)
         owners = lists.owners().tolist()
         hints = (lines[owner] for owner in owners)
         texts = list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
@@ -140,7 +156,13 @@ class Translator:
         """As `written`, with where each hypothesis' parts stand in its line and in its text."""
         lists, texts = self.written(lines, size, trees, derivations=True)
         assert lists.derivations is not None
-        sources = [token_offsets(self.source, self.source.tokenize(line), line) for line in lines]
+        sentences = (
+            Sentence.of(self.source.tokenize(x), self.source, self.glossary) for x in lines
+        )
+        sources = [
+            token_offsets(self.source, sentence.written, line)
+            for sentence, line in zip(sentences, lines, strict=True)
+        ]
         rows = zip(lists.owners(), lists.hypotheses.tokens(), texts, lists.derivations, strict=True)
         return lists, [
             Located.of(
@@ -179,6 +201,7 @@ def _check_size(size: int) -> None:
 
 
 def _listed(lines: Iterable[str]) -> list[str]:
+    """Without their line ends, which the lines of a file have."""
     if isinstance(lines, str):
         raise TypeError("Give a list of lines, such as [text], not one string.")
     return [line.removesuffix("\n").removesuffix("\r") for line in lines]

@@ -105,7 +105,9 @@ def _prepared(kind: type[Section], table: Mapping[str, Any], prefix: str) -> Tab
             )
             raise SettingError(prefix + name, message)
         elif (
-            get_origin(wanted) is tuple and isinstance(value, str) and Path not in get_args(wanted)
+            get_origin(wanted) is tuple
+            and isinstance(value, str)
+            and get_args(wanted)[0] not in (Path, re.Pattern[str])  # These may hold commas.
         ):
             result[name] = [item.strip() for item in value.split(",") if item.strip()]
         elif get_origin(wanted) is tuple and isinstance(value, str | int):

@@ -330,9 +330,7 @@ def _source(source: Any) -> None:
 
 
 def _role(role: Any) -> None:
-    from decoding.constraints import Kind
-
-    require(role.kind in get_args(Kind), "a word has an unknown role")
+    _require_one_line(role.name)
 
 
 def _term(term: Any) -> None:

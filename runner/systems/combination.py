@@ -94,7 +94,10 @@ class Combined(Kind):
         if passes := self.tuning.get(""):
             return rerank(self._rescored(source), passes).labelled(label)
         lists = [part.lists(source) for part in self._parts.values()]
-        return merge(lists, settings=self._method, sizes=self._sizes).labelled(label)
+        merged = merge(lists, settings=self._method, sizes=self._sizes).labelled(label)
+        if source.constrained:
+            return obeying(source.source(False), merged, *lists).labelled(label)
+        return merged
 
     def _rescored(self, source: Input) -> Step[NBest]:
         scorers = (part.scorer(source) for part in self._parts.values())
@@ -109,6 +112,13 @@ def merge(lists: Sequence[Ref[NBest]], *, settings: CombinationSettings, sizes: 
     from decoding.combination import system
 
     return system.merge([each.value.top(n) for each, n in zip(lists, sizes, strict=True)], settings)
+
+
+@step("obeying", translates=True)
+def obeying(source: Ref[Source], merged: Ref[NBest], *lists: Ref[NBest]) -> NBest:
+    from decoding.combination import constrained
+
+    return constrained.obeying(source.value, merged.value, [each.value for each in lists])
 
 
 @step("rescore", translates=True).coordinated

@@ -22,6 +22,7 @@ from runner.systems.task import Input, Side, Task
 
 if TYPE_CHECKING:
     from decoding.nbest import NBest
+    from decoding.source import Source
     from decoding.system import System
     from decoding.tuning.passes import Pass
     from features.core.vocabulary import Text
@@ -124,6 +125,9 @@ class PostOrdered(Kind):
 
     def _output_of_first(self, source: Input, size: int) -> Input:
         label = f"{source.label} stage 1"
+        if source.constrained:
+            lists = self._first.lists(source)
+            return Input.made_by(label, passed_source(source.source(False), lists, size=size))
         return Input(label, best_hypotheses(self._first.lists(source), size=size).labelled(label))
 
     def _joined(self, source: Input) -> Step[NBest]:
@@ -145,6 +149,13 @@ def repeated(references: Ref[list[Text]], *, times: int) -> list[Text]:
 @step("passed")
 def best_hypotheses(lists: Ref[NBest], *, size: int) -> Text:
     return lists.value.top(size).hypotheses.compacted()
+
+
+@step("passed-source")
+def passed_source(source: Ref[Source], lists: Ref[NBest], *, size: int) -> Source:
+    from decoding.cascade import passed_on
+
+    return passed_on(source.value, lists.value.top(size))
 
 
 @step("join", translates=True)

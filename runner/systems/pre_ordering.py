@@ -18,6 +18,7 @@ from runner.systems.task import Input, Side, Task
 
 if TYPE_CHECKING:
     from decoding.nbest import NBest
+    from decoding.source import Source
     from decoding.system import System
     from decoding.tuning.passes import Pass
     from features.core.vocabulary import Text
@@ -59,8 +60,18 @@ class PreOrdered(Kind):
         return {"train": {"kendall-tau": tau}}
 
     def _reordered(self, source: Input) -> Input:
+        if source.constrained:
+            rules = self.settings.head_final
+            return Input.made_by(source.label, reordered_source(source.source(True), rules=rules))
         assert source.trees is not None
         return Input(source.label, Reordered(self.spec, source.label, source.trees()).text)
+
+
+@step("head-final-source")
+def reordered_source(source: Ref[Source], *, rules: HeadFinalSettings) -> Source:
+    from decoding.cascade import head_final_source
+
+    return head_final_source(source.value, rules)[0]
 
 
 @step("pre-order", translates=True)

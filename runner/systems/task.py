@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from features.settings import AlignmentSettings, LanguageModelSettings
 from runner.pipeline import text, training
-from runner.pipeline.decoding import source_of
+from runner.pipeline.decoding import raw_source, source_of, text_of
 from runner.pipeline.language import Language, file_data
 from runner.pipeline.links import given_alignment
 from runner.pipeline.training import direction_name
@@ -82,12 +82,29 @@ class Input:
     text: Step[Text]
     trees: Callable[[], Step[Treebank]] | None = None
     """Asked only by a system that needs them, since they may not exist."""
+    constrained: Callable[[bool], Step[Source]] | None = None
+    """Of raw text, which has constraints: its source, with trees or without."""
 
     @classmethod
     def of(cls, language: Language, split: str) -> Input:
-        return cls(split, language.tokens(split), lambda: language.trees(split))
+        tokens, trees = language.tokens(split), partial(language.trees, split)
+        if not language.is_raw:
+            return cls(split, tokens, trees)
+
+        def source(with_trees: bool) -> Step[Source]:
+            return raw_source(tokens, language.pipeline, trees() if with_trees else None)
+
+        return cls(split, text_of(source(False).labelled(split)).labelled(split), trees, source)
+
+    @classmethod
+    def made_by(cls, label: str, source: Step[Source]) -> Input:
+        """Of a later stage, for raw text."""
+        source = source.labelled(label)
+        return cls(label, text_of(source).labelled(label), None, lambda with_trees: source)
 
     def source(self, with_trees: bool) -> Step[Source]:
+        if self.constrained:
+            return self.constrained(with_trees).labelled(self.label)
         trees = self.trees() if with_trees and self.trees else None
         return source_of(self.text, trees).labelled(self.label)
 

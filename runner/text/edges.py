@@ -13,12 +13,15 @@ from runner.text.characters import (
     TSHEGS,
     is_word_character,
 )
+from runner.text.roles import joins
 from runner.text.rules import Rules
 from runner.text.words import ENGLISH_CLITIC
 
 WORD, NUMBER, HAN, THAI, KOREAN = "word", "number", "han", "thai", "hangul"
 COPY, CLITIC, AFFIX, TSHEG = "copy", "clitic", "affix", "tsheg"
 RANGE = "0-0"
+JOINED = "joined"
+"""The inner side of a tag, or a side of a line break. It never has a space."""
 WORDS = frozenset([WORD, NUMBER, HAN, THAI, KOREAN])
 
 _SCRIPT = re.compile(
@@ -33,9 +36,11 @@ def edge_kinds(token: str, rules: Rules) -> tuple[str, str]:
     if token == RANGE:
         return RANGE, RANGE
     if rules.patterns.must_copy(token):
-        if token[0] == "<" and not token.endswith("/>"):
-            return (CLITIC, COPY) if token[1] == "/" else (COPY, CLITIC)
-        return COPY, COPY
+        if rules.released and token[0] == "<":
+            closes, opens = token[1] == "/", token[1] != "/" and not token.endswith("/>")
+            return CLITIC if closes else COPY, CLITIC if opens else COPY
+        before, after = joins(token)
+        return JOINED if before else COPY, JOINED if after else COPY
     if rules.patterns.is_protected(token):
         return (token, token) if token[0] == "&" else (NUMBER, NUMBER)
     letters = [character for character in token if is_word_character(character)]

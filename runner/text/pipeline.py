@@ -4,13 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 from runner.text import affixes, casing, normalize, percent, released, words
 from runner.text.capitals import capitalize, learn_dotless_i, upper
 from runner.text.characters import NO_BREAK_SPACES, base_language
+from runner.text.fallback import Fallback, count_words
 from runner.text.letters import learn_letters
+from runner.text.markup import Markup, truecase_around_marks
+from runner.text.masks import unmasked
 from runner.text.memo import Memo
 from runner.text.protected import Patterns, patterns
 from runner.text.quotes import Quotes, Spaced, learn_quotes
@@ -44,6 +47,8 @@ class TextPipeline:
     """Whether later sentences of a line start with one too."""
     spacing: dict[str, str] = field(default_factory=dict)
     """The gaps in which the corpus differs from the general rules."""
+    word_counts: dict[str, int] = field(default_factory=dict)
+    """Of the tokens that are words."""
     rules: Literal[1, 2] = 1
     """1 for the first release's rules, which its models and all tokenized text keep."""
     letters: str = ""
@@ -91,7 +96,11 @@ class TextPipeline:
         sample = list(zip(sentences[::step], map(pipeline._gaps, text[::step]), strict=True))
         pipeline = pipeline._learn_spacing(sample)._learn_case(sentences, step)
         for line, tokens in zip(text, sentences, strict=True):
-            pipeline._truecase(tokens, line)
+            pipeline._truecase_line(tokens, line)
+        pipeline = replace(pipeline, word_counts=count_words(sentences))
+        for i, line in enumerate(text):
+            if "⟦" in line:  # Only known words tell "hi_dden" from "file_name".
+                sentences[i] = pipeline.tokenize(lines[i])
         return pipeline, sentences
 
     def tokenize(self, line: str) -> list[str]:
@@ -100,20 +109,22 @@ class TextPipeline:
             return self.reference(line).split()
         line = normalize.fold_apostrophes(self._clean(line), self.apostrophe, self._rules)
         tokens = self._split(line)
-        self._truecase(tokens, line)
+        self._truecase_line(tokens, line)
         return tokens
 
     def detokenize(self, tokens: Sequence[str], source: str | None = None) -> str:
         """The tokens as a written line.
 
         `source`, the raw line that they translate, decides what the corpus does not: the first
-        capital, all capitals, and the spaces around placeholders and symbols.
+        capital, all capitals, the spaces around placeholders and symbols, the outer spaces, and
+        the accelerator.
         """
         if self.settings.tokenize == "none":
             return " ".join(tokens)
         if "%" in tokens:
             tokens = [tokens[i] for i in self.written_order(tokens, source)]
-        return self._spacer.join(tokens, self._recase(tokens, source), source)
+        join = partial(self._spacer.join, tokens, source=source)
+        return self.markup.write(tokens, source or "", self._recase, join)
 
     def written_order(self, tokens: Sequence[str], source: str | None) -> list[int]:
         """The order in which `detokenize` writes the tokens. Only a per cent sign may move."""
@@ -122,7 +133,9 @@ class TextPipeline:
 
     def reference(self, line: str) -> str:
         """The line as translations are scored against it."""
-        return normalize.normalize(line, self._rules, self.settings)
+        if self.is_released or not (self.settings.lowercase or self.settings.drop_punctuation):
+            return self._normalize(line)
+        return unmasked(self._normalize(self.markup.mask(line)))
 
     @property
     def is_released(self) -> bool:
@@ -134,12 +147,24 @@ class TextPipeline:
         """What it keeps whole."""
         return released.PATTERNS if self.is_released else patterns(self.percent_first)
 
+    @cached_property
+    def stand_ins(self) -> Memo[str, list[tuple[str, str]]]:
+        """By token, as `Fallback.stand_ins` gives them."""
+        methods = self.settings.fallback if self.word_counts else ()
+        return Memo(Fallback(self.language, self.word_counts, methods).stand_ins)
+
     def __getstate__(self) -> dict[str, Any]:
         # Caches are left out when a pipeline is sent to a worker.
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def _clean(self, line: str) -> str:
-        return self.reference(normalize.blank_invisible(line))
+        return self._normalize(self.markup.mask(normalize.blank_invisible(line), self._is_known))
+
+    def _normalize(self, line: str) -> str:
+        return normalize.normalize(line, self._rules, self.settings)
+
+    def _is_known(self, word: str) -> bool:
+        return word.lower() in self.word_counts or word.capitalize() in self.word_counts
 
     def _learn_words(self, text: Sequence[str]) -> "TextPipeline":
         chunks: Counter[str] = Counter()
@@ -200,6 +225,12 @@ class TextPipeline:
             gaps.append(space if space in NO_BREAK_SPACES else space and " ")
         return gaps
 
+    def _truecase_line(self, tokens: list[str], line: str) -> None:
+        if self.markup.has_marks(tokens):
+            truecase_around_marks(tokens, self._truecase)
+        else:
+            self._truecase(tokens, line)
+
     def _truecase(self, tokens: list[str], line: str) -> None:
         if self.capitals == "never" or casing.is_all_capitals(line, self._rules):
             if not line.islower():
@@ -238,6 +269,10 @@ class TextPipeline:
             marked_words=frozenset(self.marked_words),
             openers=released.OPENERS if self.is_released else casing.OPENERS.union(self.openers),
         )
+
+    @cached_property
+    def markup(self) -> Markup:
+        return Markup(self.patterns, self.settings, self.is_released)
 
     @cached_property
     def _abbreviations(self) -> frozenset[str]:

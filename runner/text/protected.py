@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from runner.text.characters import ALPHANUMERIC, UNSPACED
+from runner.text.masks import MASK
 
 # Repeats are bounded wherever a failed match could otherwise rescan a long line.
 _URL_CHARACTER = rf"(?:[^\W{UNSPACED}]|[-.~:/?#@!$&*+,;=%])"
@@ -50,7 +51,7 @@ class Patterns:
     @classmethod
     def of(cls, verbatim: str, whole: str) -> "Patterns":
         """`whole` matches what is one token, but may be translated."""
-        return cls(re.compile(verbatim), re.compile(f"{verbatim}|{whole}"))
+        return cls(re.compile(f"{MASK}|{verbatim}"), re.compile(f"{MASK}|{verbatim}|{whole}"))
 
     def is_protected(self, token: str) -> bool:
         """Whether the token is a number, URL, e-mail address, path, placeholder, tag or entity."""

@@ -1,8 +1,13 @@
 """The `[text]` table."""
 
-from typing import Literal
+import re
+from typing import Annotated, Literal
 
-from features.section import Section
+from features.section import Added, Section
+
+Fallback = Literal["case", "stem", "compound"]
+# A released model has no counts of words, and so no fallback, whatever the setting is.
+_ALL: tuple[Fallback, ...] = ("case", "stem", "compound")
 
 
 class TextSettings(Section):
@@ -22,3 +27,10 @@ class TextSettings(Section):
     split_affixes: bool = True
     """Split off Korean particles and endings, Arabic clitics, and endings that follow a
     hyphen in many words of the corpus (French "-vous"). They are joined again in the output."""
+
+    protect: Annotated[tuple[re.Pattern[str], ...], Added(())] = ()
+    """Regular expressions for more text that must come out unchanged, as placeholders do."""
+
+    fallback: Annotated[tuple[Fallback, ...], Added(_ALL)] = _ALL
+    """How an unknown word of raw text finds known ones to stand in for it: in another case, with
+    the same stem, or as the parts of a compound. With `[]`, it is copied."""

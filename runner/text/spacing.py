@@ -14,7 +14,7 @@ from runner.text.affixes import strip_mark
 from runner.text.characters import NO_BREAK_SPACES
 from runner.text.classifier import Example, learn_weights, log_odds
 from runner.text.context import gap_features, least_log_odds
-from runner.text.edges import AFFIX, CLITIC, NUMBER, RANGE, WORDS, edge_kinds
+from runner.text.edges import AFFIX, CLITIC, JOINED, NUMBER, RANGE, WORDS, edge_kinds
 from runner.text.gaps import gap_between, learn_gaps
 from runner.text.memo import Memo
 from runner.text.quotes import Quotes, Spaced, direction
@@ -102,6 +102,8 @@ class Spacer:
 
     def _find_gap(self, sides: tuple[str, str]) -> _Gap:
         (left, _, left_token), (right, _, right_token) = (side.partition(" ") for side in sides)
+        if JOINED in (left, right):
+            return _Gap("", False, "")
         kinds, follows_source = f"{left} {right}", self._follows_source(left, right)
         for key in (f"{left_token} {right}", f"{left} {right_token}"):
             if key in self._learned:

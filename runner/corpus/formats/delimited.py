@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from features.errors import InputError
@@ -21,6 +21,15 @@ _QUOTED_CELL = re.compile(r'"(?:[^"]|"")*+"')
 
 
 def read(reading: Reading) -> Iterator[Entry]:
+    rows, separator = split_rows(reading, _find_separator)
+    remedy = f"Put a cell that contains {separator!r} in quotation marks, or check data.separator."
+    return read_table(rows, reading, remedy=remedy)
+
+
+def split_rows(
+    reading: Reading, find_separator: Callable[[list[str], Reading], str]
+) -> tuple[Iterator[Line], str]:
+    """The cells of each row, and what separates them."""
     text = reading.text(_header_languages(reading.data))
     if "\r\n" not in text and text.count("\r") > text.count("\n"):
         text = text.replace("\r", "\n")  # CR ends the rows, and LF the lines within a cell
@@ -31,14 +40,13 @@ def read(reading: Reading) -> Iterator[Entry]:
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)):  # Excel's
         separator, lines[0] = separator or hint[1], ""
     if not any(map(str.strip, lines)):
-        return iter(())
-    separator = separator or _find_separator(lines, reading)
+        return iter(()), ""
+    separator = separator or find_separator(lines, reading)
     quoted = reading.settings.quoted
     if quoted is None:
         quoted = separator in ",;" or _is_quoted(lines, separator, reading)
     rows = _parse(lines, separator, reading.origin) if quoted else _split(lines, separator)
-    remedy = f"Put a cell that contains {separator!r} in quotation marks, or check data.separator."
-    return read_table(rows, reading, remedy=remedy)
+    return rows, separator
 
 
 def _header_languages(data: bytes) -> list[str]:

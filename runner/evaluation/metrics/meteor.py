@@ -8,6 +8,7 @@ import Stemmer
 from features.core.sentences import Array
 from runner.evaluation.metrics.base import SentenceMean, Setup, ratio
 from runner.evaluation.tokenized import NONE, TokenizedSet, partners
+from runner.text.stems import stemmer_name
 
 ALPHA, BETA, GAMMA = 0.9, 3, 0.5
 
@@ -17,7 +18,7 @@ class Meteor(SentenceMean):
 
     def sentence_scores(self, texts: TokenizedSet) -> Array:
         words = texts.mapped(str.lower)
-        name = _stemmer_name(texts.language)
+        name = stemmer_name(texts.language)
         stems = words.mapped(Stemmer.Stemmer(name, 0).stemWord) if name else words
         links = words.against_each(partial(_align, stems.tokens))
 
@@ -34,7 +35,7 @@ class Meteor(SentenceMean):
         return f_mean * (1 - GAMMA * ratio(chunks, matches) ** BETA)
 
     def parameters(self, setup: Setup) -> dict[str, object]:
-        name = _stemmer_name(setup.language)
+        name = stemmer_name(setup.language)
         return {
             "case": "lc",
             "match": "exact+stem" if name else "exact",
@@ -44,19 +45,6 @@ class Meteor(SentenceMean):
             "beta": BETA,
             "gamma": GAMMA,
         }
-
-
-def _stemmer_name(language: str) -> str:
-    """Snowball's name for the language, or "" if it has no stemmer."""
-    from runner.text.languages import base
-
-    code = base(language)
-    code = {"nb": "no", "nn": "no"}.get(code, code)
-    try:
-        Stemmer.Stemmer(code)
-    except (KeyError, UnicodeError):
-        return ""
-    return code
 
 
 def _align(stems: Array, words: Array, hypotheses: Array, references: Array) -> Array:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from runner.text.affixes import strip_mark
 from runner.text.characters import is_punctuation
+from runner.text.masks import unmasked
 from runner.text.normalize import blank_invisible
 from runner.text.offsets import token_offsets
 from runner.text.pipeline import TextPipeline
@@ -31,7 +32,9 @@ def trained(language, option=0):
 
 def letters(text):
     """What neither a change of case or of form nor dropped punctuation can alter."""
-    text = unicodedata.normalize("NFD", text.replace("\u0345", ""))
+    text = unicodedata.normalize(
+        "NFD", "".join(blank_invisible(text).split()).replace("\u0345", "")
+    )
     kept = "".join(c for c in text if not unicodedata.combining(c) and not is_punctuation(c))
     return unicodedata.normalize("NFD", kept.upper().casefold())
 
@@ -48,9 +51,10 @@ def pieces(pipeline, tokens, line):
 def check(pipeline, tokens, line, dropped=False):
     found, between = pieces(pipeline, tokens, line)
     plain = pipeline.settings.tokenize == "none"
-    spelled = tokens if plain else [strip_mark(token)[0] for token in tokens]
+    spelled = tokens if plain else [unmasked(strip_mark(token)[0]) for token in tokens]
     assert list(map(letters, found)) == list(map(letters, spelled))
-    assert all(found) and all(len(text.split()) == 1 for text in found)
+    assert all(found)
+    assert all(len(f.split()) == 1 or t[0] == "⟦" for f, t in zip(found, tokens, strict=True))
     between = "".join(blank_invisible(between).split())
     assert is_punctuation(between) if dropped else not between
 

@@ -12,6 +12,7 @@ from features.normal_forms import nfc, nfkd
 from runner.text.characters import base_language
 from runner.text.normalize import blank_invisible
 from runner.text.pipeline import TextPipeline
+from runner.text.roles import is_mark
 from runner.text.settings import TextSettings
 
 PIECES = [
@@ -50,7 +51,7 @@ def test_only_case_spaces_and_apostrophes_can_change(language, corpus, line, sou
     pipeline, _ = TextPipeline.train(language, corpus, TextSettings())
     restored = pipeline.detokenize(pipeline.tokenize(line), source)
     assert essence(restored) == essence(line)
-    assert restored == restored.strip()
+    assert restored == restored.strip() or source != source.strip()
 
 
 @thorough
@@ -59,7 +60,9 @@ def test_any_order_of_tokens_gives_one_line(language, corpus, others, random):
     pipeline, sentences = TextPipeline.train(language, corpus, TextSettings())
     tokens = [token for tokens in sentences for token in tokens] + " ".join(others).split()
     random.shuffle(tokens)
-    assert len(pipeline.detokenize(tokens, " ".join(others)).splitlines()) == min(len(tokens), 1)
+    tokens = [token for token in tokens if not is_mark(token)]  # such as a line break
+    written = pipeline.detokenize(tokens, " ".join(others).strip())
+    assert len(written.splitlines()) == min(len(tokens), 1)
 
 
 @given(languages, st.lists(texts, max_size=5), all_settings, texts)

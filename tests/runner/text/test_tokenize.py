@@ -19,7 +19,7 @@ def trained(language, lines=(), **settings):
         ("en", "I don't like John's well-worn hat.", "I do n't like John 's well-worn hat ."),
         ("en-GB", "we'd've come (to the U.S.)...", "we 'd 've come ( to the U.S. ) ..."),
         ("en", "J. Smith has plan B.", "J. Smith has plan B ."),
-        ("en", "open part2.txt or *.csv", "open part2.txt or * .csv"),
+        ("en", "open part2.txt or *.csv", "open ⟦part2.txt⟧ or ⟦*.csv⟧"),
         ("en", "5%off, 1914-1918", "5 % off , 1914 - 1918"),
         ("fr_CA", "l'orme qu'il plante aujourd'hui", "l' orme qu' il plante aujourd'hui"),
         ("ita", "dell’olmo", "dell’ olmo"),

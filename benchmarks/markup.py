@@ -1,0 +1,90 @@
+"""A model on gettext catalogues that it was not trained on: chrF, markup, and glossary terms.
+
+    python -m benchmarks.markup MODEL TRAINING_CATALOGUES OTHER_CATALOGUES
+
+It uses only what the first release has too, so that it can measure that. The glossary, where the
+model can take one, gives the commonest words each other's translations.
+"""
+
+import re
+import sys
+import tempfile
+from collections import Counter, defaultdict
+from pathlib import Path
+
+import polib
+import sacrebleu
+
+from runner import load
+
+_MARKED = re.compile(r"[_&](?=[^\W_])(?!\w+;)")
+_PLACEHOLDER = re.compile(r"%(?:\d+\$)?[-+#0']*[\d*]*(?:\.[\d*]+)?[hlLjzt]*[a-zA-Z%]|%\d")
+_WORD = re.compile(r"(?<![-\w%/.=<$])[A-Za-z_&]{3,}(?![-\w/=>]|\.\w)")
+_TERMS = 40
+
+
+def messages(folder: Path) -> dict[str, str]:
+    entries = (entry for file in sorted(folder.glob("*.po")) for entry in polib.pofile(str(file)))
+    pairs = {entry.msgid: entry.msgstr or entry.msgstr_plural.get(0) for entry in entries}
+    return {s: t for s, t in pairs.items() if t and s.strip() and s != "translator-credits"}
+
+
+def folded(word: str) -> str:
+    return _MARKED.sub("", word).lower()
+
+
+def leaves_english(source: str, output: str, reference: str, spellings: dict[str, set]) -> bool:
+    """Whether a word is copied that the corpus spells in another way, and the reference lacks."""
+    copied = set(map(folded, _WORD.findall(output)))
+    return any(
+        spellings[folded(word)] - {word}
+        for word in _WORD.findall(source)
+        if folded(word) in copied and folded(word) not in folded(reference)
+    )
+
+
+def glossary_share(translator, sources: list[str]) -> tuple[int, int]:
+    """How many of the terms in the sources come out as given, and how many there are."""
+    counts = Counter(word for line in sources for word in re.findall(r"\b[a-z]{4,}\b", line))
+    terms = [word for word, _ in counts.most_common(_TERMS)]
+    usual = translator.translate(terms)
+    forms = dict(zip(terms, usual[1:] + usual[:1], strict=True))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "terms.tsv")
+        path.write_text("".join(f"{term}\t{form}\n" for term, form in forms.items()), "utf-8")
+        outputs = translator.with_glossary(path).translate(sources)
+    found = total = 0
+    for source, output in zip(sources, outputs, strict=True):
+        words = [chunk.strip(".,:;?!\"'()…").lower() for chunk in source.split()]
+        for form, count in Counter(forms[w].lower() for w in words if w in forms).items():
+            found, total = found + min(count, folded(output).count(form)), total + count
+    return found, total
+
+
+def measure(translator, training: Path, other: Path) -> str:
+    spellings = defaultdict(set)
+    for word in _WORD.findall(" ".join(messages(training))):
+        spellings[folded(word)].add(word)
+    sources, references = map(list, zip(*messages(other).items(), strict=True))
+    outputs = translator.translate(sources)
+    rows = list(zip(sources, outputs, references, strict=True))
+    english = sum(leaves_english(*row, spellings) for row in rows)
+
+    def in_turn(line: str) -> list[str]:
+        return [each for each in _PLACEHOLDER.findall(line) if not re.search(r"%[%\d]$|\$", each)]
+
+    swapped = sum(in_turn(source) != in_turn(output) for source, output, _ in rows)
+    marks = sum(len(_MARKED.findall(s)) != len(_MARKED.findall(o)) for s, o, _ in rows)
+    return (
+        f"{len(rows)} messages, chrF {sacrebleu.corpus_chrf(outputs, [references]).score:.2f}, "
+        f"left in English {100 * english / len(rows):.1f}%, "
+        f"placeholders changed or swapped {swapped}, marks lost or added {marks}"
+    )
+
+
+if __name__ == "__main__":
+    model, training, other = map(Path, sys.argv[1:])
+    translator = load(model)
+    print(measure(translator, training, other))
+    if hasattr(translator, "with_glossary"):
+        print("glossary terms: {} of {}".format(*glossary_share(translator, list(messages(other)))))

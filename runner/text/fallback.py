@@ -1,0 +1,84 @@
+"""Known words that can stand in for a word that the training text lacks."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import Stemmer
+
+from runner.text.stems import stemmer_name
+
+# These were chosen on dev sets. See docs/markup.md.
+_TIMES_AS_COMMON = 3
+_RARE = 2
+_LEAST_COUNT = 2
+_SHORTEST_PART = 4
+_LONGEST_WORD = 60
+_WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
+# What joins the parts of a compound, as the s of "Arbeitsplatz".
+_FILLERS = ("", "s", "es", "n", "en", "e")
+
+
+def count_words(sentences: Iterable[Sequence[str]]) -> dict[str, int]:
+    counts = Counter(chain.from_iterable(sentences))
+    return {word: count for word, count in counts.items() if _WORD.fullmatch(word)}
+
+
+@dataclass(frozen=True)
+class Fallback:
+    language: str
+    counts: Mapping[str, int]
+    methods: Collection[str]
+
+    def stand_ins(self, word: str) -> list[tuple[str, str]]:
+        """The parts of a word, each with its stand-in. Empty if it needs none, or has none."""
+        count = self.counts.get(word, 0)
+        if count > _RARE or len(word) > _LONGEST_WORD or not _WORD.fullmatch(word):
+            return []
+        if "case" in self.methods:
+            other = self._commonest_case(word)
+            if self.counts.get(other, 0) > _TIMES_AS_COMMON * count:
+                return [(word, other)]
+        if count == 0 and "stem" in self.methods and (other := self._of_same_stem(word)):
+            return [(word, other)]
+        return self._split(word) if count == 0 and "compound" in self.methods else []
+
+    def _commonest_case(self, word: str) -> str:
+        return max((word, word.lower(), word.capitalize()), key=lambda w: self.counts.get(w, 0))
+
+    def _of_same_stem(self, word: str) -> str:
+        if self._stemmer is None or len(word) <= _SHORTEST_PART:
+            return ""
+        return self._by_stem.get(self._stemmer.stemWord(word.lower()), "")
+
+    def _split(self, word: str) -> list[tuple[str, str]]:
+        """At its hyphens, or in the two parts whose counts have the greatest product
+        (Koehn and Knight 2003)."""
+        splits = [[(part, part) for part in word.split("-")]] if "-" in word else []
+        for cut in range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1) if not splits else ():
+            first, second = word[:cut], word[cut:]
+            stems = (first.removesuffix(f) for f in _FILLERS if first.endswith(f))
+            splits += [[(first, s), (second, second)] for s in stems if len(s) >= _SHORTEST_PART]
+        best, best_product = [], 0
+        for split in splits:
+            parts = [(part, self._commonest_case(stem)) for part, stem in split]
+            counts = [self.counts.get(known, 0) for _, known in parts]
+            if min(counts) >= _LEAST_COUNT and counts[0] * counts[1] > best_product:
+                best, best_product = parts, counts[0] * counts[1]
+        return best
+
+    @cached_property
+    def _stemmer(self) -> Stemmer.Stemmer | None:
+        name = stemmer_name(self.language)
+        return Stemmer.Stemmer(name, 0) if name else None
+
+    @cached_property
+    def _by_stem(self) -> dict[str, str]:
+        """The commonest word with each stem."""
+        assert self._stemmer is not None
+        words = [word for word, count in self.counts.items() if count >= _LEAST_COUNT]
+        words.sort(key=self.counts.__getitem__)
+        return dict(zip(self._stemmer.stemWords(map(str.lower, words)), words, strict=True))
