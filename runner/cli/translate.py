@@ -50,6 +50,9 @@ def translate(
     explain: Annotated[
         bool, Option("--explain", help="Show why each line is translated as it is.")
     ] = False,
+    glossary: Annotated[
+        Path | None, Option(metavar="FILE", help="Terms and their translations: TSV, CSV or TBX.")
+    ] = None,
     memory: Annotated[
         list[Path] | None,
         Option(metavar="FILE", help="Translations to use for exact matches. A later one wins."),
@@ -92,6 +95,8 @@ def translate(
     translator = load(
         model, pair=pair, system=system, seed=seed, variant=variant, settings=settings
     )
+    if glossary:
+        translator = translator.with_glossary(glossary)
     for path in memory or ():
         translator = translator.with_memory(path)
     languages = translator.source.language, translator.target.language
