@@ -19,11 +19,11 @@ def constrained(
     }
     marks = set(constraints.marks)
     in_terms = {i for term in constraints.terms for i in range(term.start, term.end)}
-    for i, word in enumerate(words):
+    for i, own in enumerate(map(escape, words)):
         if i in marks or i in in_terms:
-            pieces[i] = [escape(word)]  # A particle would part a term, or end up after the end.
+            pieces[i] = [own]  # A particle would part a term, or end up after the end.
         elif i in constraints.kept or (i not in pieces and i + 1 in marks):
-            pieces[i] = [escape(word), *pieces.get(i, [])[1:]]
+            pieces[i] = [own, *pieces.get(i, [])[1:]]
 
     ranks = {word: start for start, word in form.links if word not in marks}
     written: list[str] = []
