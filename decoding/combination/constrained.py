@@ -13,8 +13,8 @@ from decoding.source import Source
 def obeying(source: Source, pooled: NBest, lists: Sequence[NBest]) -> NBest:
     """Of the candidates from `lists`, those that obey. Where none does, all stay.
 
-    Only a search can keep tags around the right words, and words on their line. So in a sentence
-    with such marks, a candidate must be in the list of a part that obeys, if there is one.
+    Words alone do not show whether tags hold the right words, or whether two `%s` have swapped.
+    There, a candidate must be in the list of a part that obeys, if there is such a part.
     """
     trusted = [each for each in lists if not each.unconstrained]
     if source.constraints is None or len(trusted) == len(lists):
@@ -25,7 +25,9 @@ def obeying(source: Source, pooled: NBest, lists: Sequence[NBest]) -> NBest:
         if not any(constraints):
             continue
         listed = {tuple(each) for part in trusted for each in _hypotheses(part, sentence)}
-        needs_search = bool(trusted) and not set(constraints.marks).isdisjoint(constraints.kept)
+        has_marks = not set(constraints.marks).isdisjoint(constraints.kept)
+        has_twins = len({words[i] for i in constraints.ordered}) < len(constraints.ordered)
+        needs_search = bool(trusted) and (has_marks or has_twins)
         obeys = [
             tuple(each) in listed
             or not (needs_search or broken(words, each, source.roles or {}, constraints.terms))

@@ -1,10 +1,12 @@
 """The neural model as an engine. It searches, and scores other systems' hypotheses."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
+from decoding.constraints import MARKUP, Constraints
 from decoding.derivation import COPY, Derivation, Rule, Segment
 from decoding.engine import Engine, Found, Request
 from decoding.nbest import NBest
@@ -30,7 +32,7 @@ class NeuralEngine(Engine):
     def search(self, batch: Source, request: Request) -> Found:
         """The weights only rank what the search has found."""
         hypotheses, scores, derivations, counts = [], [], [], []
-        for source in self._marked(batch):
+        for source, constraints in zip(self._marked(batch), _constraints(batch), strict=False):
             found = self._translations(source)
             counts.append(len(found))
             for ids, score in found:
@@ -38,7 +40,7 @@ class NeuralEngine(Engine):
                 hypotheses.append(words)
                 scores.append(score)
                 if request.derivations:
-                    derivations.append(_derivation(source, words, copies))
+                    derivations.append(_derivation(source, words, copies, constraints.kept))
         text = Text.of(hypotheses)
         values = {NEURAL: np.array(scores), _WORD_PENALTY: -text.sentences.lengths}
         return Found(text, offsets_of(counts), values, derivations=derivations)
@@ -54,8 +56,8 @@ class NeuralEngine(Engine):
         return weights[NEURAL] * scores - weights[_WORD_PENALTY] * lengths
 
     def _marked(self, batch: Source) -> Iterator[MarkedSource]:
-        for words in batch.text.tokens():
-            yield self.model.coding.marked(words)
+        for words, constraints in zip(batch.text.tokens(), _constraints(batch), strict=False):
+            yield self.model.coding.marked(words, constraints.kept)
 
     def _translations(self, source: MarkedSource) -> list[tuple[tuple[int, ...], float]]:
         if not source.words:
@@ -64,12 +66,20 @@ class NeuralEngine(Engine):
         return [(each.ids, each.log_probability) for each in found]
 
 
+def _constraints(batch: Source) -> Iterable[Constraints]:
+    """Of these, it heeds only the words that are kept."""
+    return batch.constraints or repeat(Constraints())
+
+
 def _derivation(
-    source: MarkedSource, words: list[str], copies: list[tuple[int, int]]
+    source: MarkedSource, words: list[str], copies: list[tuple[int, int]], kept: Container[int]
 ) -> Derivation:
     """The model translates the sentence as a whole. Only of a copied word is more known."""
     children = tuple(
-        Segment((i, i + 1), (j, j + 1), Rule((words[j],), (words[j],), COPY)) for i, j in copies
+        Segment(
+            (i, i + 1), (j, j + 1), Rule((words[j],), (words[j],), MARKUP if i in kept else COPY)
+        )
+        for i, j in copies
     )
     whole = Derivation.whole(len(source.words), len(words)).segments
     return Derivation(tuple(each._replace(children=children) for each in whole), tuple(copies))

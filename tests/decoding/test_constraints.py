@@ -231,9 +231,13 @@ def test_a_combination_drops_the_candidates_that_break_a_constraint(tuned):
         system = replace(system, weights=defaultdict(lambda: 1.0))
     assert not heedless.obeys_constraints
     assert_obeyed(system, random_source(9), by_derivation=False)
-    lines = ["%s a %d", "<b> a </b> c"]
+    lines = ["%s a %d", "<b> a </b> c", "%s a %s"]
     found = scored(system.translate(Source(text_of(lines), None, ROLES), 99))
-    assert [line in listed for line, listed in zip(lines, found, strict=True)] == [True, False]
+    assert [line in listed for line, listed in zip(lines, found, strict=True)] == [
+        True,
+        False,
+        False,
+    ]
 
     alone = replace(system, parts=(heedless, heedless))
     assert not alone.obeys_constraints

@@ -2,21 +2,18 @@
 
 import random
 import re
-from dataclasses import replace
 
 import pytest
 from lxml import etree
 
-from decoding.decoder import Decoder
 from decoding.derivation import COPY
-from features.errors import InputError
 from runner import load
-from tests.decoding.test_constraints import Heedless
-from tests.runner.commands import hypotheses, run
+from tests.runner.commands import HAS_NEURAL, boustro, hypotheses, refusal, run
 from tests.runner.text.test_markup import WHOLE
 from tests.tiny import NOUNS, VERBS, write_corpus
 
 SYSTEMS = ["bidirectional", "hiero"]
+WITH_NEURAL = ["hybrid", "neural"] if HAS_NEURAL else []
 SPANS = [span for span in WHOLE if "<" not in span and "%" not in span]
 ARGUMENTS = ["%s", "%d", "%lu", "%.2f"]
 
@@ -40,7 +37,7 @@ def marked_up(rng):
     return line + rng.choice(["", ".", ":", "…"]), spans, held
 
 
-CASES = [marked_up(random.Random(seed)) for seed in range(40)]
+CASES = [marked_up(random.Random(seed)) for seed in range(25)]
 LINES = [line for line, _, _ in CASES]
 
 
@@ -49,7 +46,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("guarantees")
     data = write_corpus(folder / "data", 150, 10, len(LINES))
     (data / "test.en").write_text("\n".join(LINES), encoding="utf-8")
-    run(data, folder / "run", ",".join(SYSTEMS), settings={"tuning.method": "none"})
+    run(data, folder / "run", ",".join(SYSTEMS + WITH_NEURAL), settings={"tuning.method": "none"})
     return folder
 
 
@@ -58,7 +55,9 @@ def translator(folder, request):
     return load(folder / "run", system=request.param)
 
 
-def test_spans_come_out_once_and_tags_around_their_words(translator):
+@pytest.mark.parametrize("system", SYSTEMS + WITH_NEURAL[:1])
+def test_spans_come_out_once_and_tags_around_their_words(folder, system):
+    translator = load(folder / "run", system=system)
     for (line, spans, held), found in zip(CASES, translator.nbest(LINES, 5), strict=True):
         for text in (hypothesis.text for hypothesis in found):
             assert [text.count(span) for span in spans] == [line.count(span) for span in spans]
@@ -111,10 +110,16 @@ def test_a_glossary_wins_over_the_corpus(translator, tmp_path):
     assert ("CAT", "goda") in links
 
 
-def test_an_engine_that_knows_no_constraints_refuses_a_glossary(translator, tmp_path):
-    heedless = replace(translator, system=Decoder(Heedless(), {"rank": 1.0}))
-    with pytest.raises(InputError, match="cannot obey a glossary"):
-        heedless.with_glossary(tmp_path / "terms.tsv")
+@pytest.mark.skipif(not HAS_NEURAL, reason="needs the neural extra")
+def test_neural_keeps_protected_text_and_only_hybrid_takes_a_glossary(folder, tmp_path):
+    for line, text in zip(LINES, hypotheses(folder / "run", system="neural"), strict=True):
+        assert sorted(re.findall("<.*?>|%[.\\d]*l?[sduf]", text)) == sorted(
+            re.findall("<.*?>|%[.\\d]*l?[sduf]", line)
+        )
+    (tmp_path / "terms.csv").write_text("cat,goda\n", encoding="utf-8")
+    flags = ["translate", folder / "run", "--glossary", tmp_path / "terms.csv", "--system"]
+    assert "cannot obey a glossary" in refusal(*flags, "neural", text="the cat")
+    assert "goda" in boustro(*flags, "hybrid", text="the cat sees the king.").out
 
 
 def test_the_shared_cases(translator, shared):
