@@ -1,7 +1,7 @@
 """Aligning a corpus outside a run, by the steps that a run uses."""
 
 import logging
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from features.alignment.error_rate import score_links
 from features.alignment.notation import Gold, Link, check_positions, parse_gold
 from features.core.vocabulary import Text
 from features.errors import InputError
+from features.normal_forms import nfc
 from features.settings import AlignmentSettings
 from runner.corpus.dataset import Dataset
 from runner.corpus.lines import filled_length, read_lines
@@ -21,6 +22,8 @@ from runner.settings.schema import Experiment
 from runner.text.pipeline import TextPipeline
 
 _log = logging.getLogger(__name__)
+_Sides = list[list[str]]
+"""The lines of the source, and those of the target."""
 
 
 class Aligned(NamedTuple):
@@ -36,22 +39,10 @@ def align_corpus(experiment: Experiment, all_rows: bool, gold_file: Path | None)
     """With `all_rows` or a gold file, no row is set aside for dev or test."""
     dataset = Datasets(experiment).dataset()
     pair, settings = _only_pair(experiment, dataset), experiment.alignment
-    every = [_all_lines(dataset, code) for code in pair]
-    if all_rows or gold_file:
-        lines = trained_on = every
-        with suppress(InputError):  # A corpus may be too small for a run.
-            trained_on = [dataset.references(code, "train")[0] for code in pair]
-    else:
-        lines = trained_on = [dataset.references(code, "train")[0] for code in pair]
-    for portion in dataset.portions("train"):
-        for note in portion.corpus.reading_notes:
-            _log.warning(note)
-    if len(lines[0]) < len(every[0]):
-        _log.warning(
-            f"These are the {len(lines[0]):,} rows that a run trains on. With --all-rows, all "
-            f"{len(every[0]):,} rows are aligned."
-        )
+    lines, trained_on = _lines(dataset, pair, all_rows or gold_file is not None)
     gold, gold_lines = _read_gold(gold_file, pair, len(lines[0])) if gold_file else (None, None)
+    if gold_lines and experiment.text.tokenize == "none" and all(map(_starts, lines, gold_lines)):
+        gold_lines = None  # As with train.align beside train.en: they are there already.
     if gold_lines and settings.file:
         raise InputError(
             f"{gold_file} has sentences of its own beside it, which alignment.file has no lines "
@@ -80,6 +71,22 @@ def _only_pair(experiment: Experiment, dataset: Dataset) -> Pair:
     return first
 
 
+def _lines(dataset: Dataset, pair: Pair, all_rows: bool) -> tuple[_Sides, _Sides]:
+    """Those to align, and those that a run's tokenizer would learn from."""
+    every = trained_on = [_all_lines(dataset, code) for code in pair]
+    with suppress(InputError) if all_rows else nullcontext():  # It may be too small for a run.
+        trained_on = [dataset.references(code, "train")[0] for code in pair]
+    for portion in dataset.portions("train"):
+        for note in portion.corpus.reading_notes:
+            _log.warning(note)
+    if not all_rows and len(trained_on[0]) < len(every[0]):
+        _log.warning(
+            f"These are the {len(trained_on[0]):,} rows that a run trains on. With --all-rows, "
+            f"all {len(every[0]):,} rows are aligned."
+        )
+    return every if all_rows else trained_on, trained_on
+
+
 def _all_lines(dataset: Dataset, language: str) -> list[str]:
     """Of the training files. A corpus that lacks the language has blank rows."""
     lines: list[str] = []
@@ -90,11 +97,11 @@ def _all_lines(dataset: Dataset, language: str) -> list[str]:
     return lines
 
 
-def _read_gold(file: Path, pair: Pair, rows: int) -> tuple[Gold, list[list[str]] | None]:
+def _read_gold(file: Path, pair: Pair, rows: int) -> tuple[Gold, _Sides | None]:
     """The gold links, and each side's sentences if they are in files beside them."""
     lines = read_lines(file, keep_trailing=True)
     texts = [file.with_name(f"{file.stem}.{code}") for code in pair]
-    if not all(text.is_file() for text in texts):
+    if not any(text.is_file() for text in texts):
         if filled_length(lines) > rows:
             raise InputError(
                 f"{file} has {len(lines):,} lines, and the corpus has only {rows:,} rows. If the "
@@ -109,6 +116,10 @@ def _read_gold(file: Path, pair: Pair, rows: int) -> tuple[Gold, list[list[str]]
                 "line for each sentence pair."
             )
     return parse_gold(lines[: len(sentences[0])], str(file)), sentences
+
+
+def _starts(lines: list[str], first: list[str]) -> bool:
+    return [line.split() for line in lines[: len(first)]] == [nfc(line).split() for line in first]
 
 
 def _tokens(

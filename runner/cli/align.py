@@ -1,6 +1,5 @@
 """`boustro align`."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -37,7 +36,7 @@ def align(
     from features.alignment.notation import written
     from runner.aligning import align_corpus
     from runner.experiment.load import load_experiment, parse_assignments
-    from runner.store.files import replacing
+    from runner.serving.output import check_writable, writing
 
     settings = parse_assignments(assignments or [])
     experiment = load_experiment(None, settings | {"corpus": corpus, "pairs": pairs})
@@ -49,8 +48,8 @@ def align(
             )
     if tokens and gold and not out:
         raise InputError("--gold prints scores in place of links, so --tokens needs --out FILE.")
-    if out and (out.is_dir() or not out.absolute().parent.is_dir()):
-        raise InputError(f"--out {out} must be a file in a folder that exists.")
+    if out:
+        check_writable(out)
     if out and gold and out.resolve() == gold.resolve():
         raise InputError(f"--out would replace the gold file {gold}. Name another file.")
 
@@ -59,10 +58,8 @@ def align(
     if tokens:
         columns[:0] = map(" ".join, aligned.source), map(" ".join, aligned.target)
     lines = (("\t".join(row) + "\n").encode() for row in zip(*columns, strict=True))
-    if out:
-        with replacing(out) as file:
-            file.writelines(lines)
-    elif not gold:
-        sys.stdout.buffer.writelines(lines)
+    if out or not gold:
+        with writing(out) as stream:
+            stream.writelines(lines)
     for name, value in (aligned.scores or {}).items():
         print(f"{'AER' if name == 'aer' else name:10}{value:6.2f}")

@@ -83,7 +83,8 @@ def _described(
 ) -> Iterator[Translation]:
     examples = {}
     if stored and stored.run:
-        (keys,) = (k for leaf, k in stored.training.items() if stored.leaves[leaf] is lookup.table)
+        own = lookup.table.offsets  # A user's feature copies the table, but not its arrays.
+        (keys,) = (k for leaf, k in stored.training.items() if stored.leaves[leaf].offsets is own)
         data = (stored.run.folder.load(key, tables=False) for key in keys)
         examples = examples_of(entries, *data)
     for entry in entries:

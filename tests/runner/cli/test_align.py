@@ -122,13 +122,30 @@ def test_gold_sentences_beside_the_gold_file_join_the_training_text(corpus, tmp_
     assert "count from 1" in align(corpus, *gold, status=2).err
 
 
+def test_a_tiny_tokenized_corpus_with_its_gold_file_beside_it(tmp_path):
+    for suffix, text in {"en": "a b\na c\n", "fr": "x y\nx z\n"}.items():
+        (tmp_path / f"train.{suffix}").write_text(text)
+    (tmp_path / "train.align").write_text("0-0 1-1\n0-0 1-1\n")
+    (theirs := tmp_path.parent / "theirs").write_text("0-0 1-1\n0-0 0-1\n")
+    settings = flags({"text.tokenize": "none", "alignment.file": theirs})
+    done = align(tmp_path, "--gold", tmp_path / "train.align", *settings)
+    assert done.lines[0].split() == ["AER", "25.00"]
+
+
+def test_one_file_serves_every_size_of_a_learning_curve(corpus, tmp_path):
+    settings = {"text.tokenize": "none"}
+    align(corpus, "--tokens", "--out", tmp_path / "links", *flags(settings))
+    settings |= UNTUNED | {"alignment.file": tmp_path / "links", "sweep.data.train_size": "30,all"}
+    assert run(corpus, tmp_path / "run", pairs="en-fr", settings=settings).steps["read-links"] == 2
+
+
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [
         (["--pairs", "all"], "one language pair"),
         (["--pairs", "en-fr", "--set", "lm.order=3"], "no effect"),
         (["--pairs", "en-fr", "--gold", "absent"], "absent"),
-        (["--pairs", "en-fr", "--out", "absent/links"], "folder that exists"),
+        (["--pairs", "en-fr", "--out", "absent/links"], "no folder"),
     ],
 )
 def test_bad_usage(corpus, arguments, complaint):
