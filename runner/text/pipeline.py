@@ -3,21 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, Literal
 
-from runner.text import affixes, casing, normalize, percent, released, words
+from runner.text import affixes, casing, normalize, percent, words
 from runner.text.capitals import capitalize, learn_dotless_i, upper
-from runner.text.characters import NO_BREAK_SPACES, base_language
+from runner.text.characters import NO_BREAK_SPACES
 from runner.text.fallback import Fallback, count_words
+from runner.text.learned import Learned
 from runner.text.letters import learn_letters
 from runner.text.markup import Markup, truecase_around_marks
 from runner.text.masks import unmasked
 from runner.text.memo import Memo
-from runner.text.protected import Patterns, patterns
 from runner.text.quotes import Quotes, Spaced, learn_quotes
-from runner.text.rules import Rules
 from runner.text.settings import TextSettings
 from runner.text.spacing import Spacer, learn_spacing
 
@@ -26,49 +24,8 @@ _CHUNK = re.compile(r"(\S+)(\s*)")
 
 
 @dataclass(frozen=True)
-class TextPipeline:
-    """What a corpus taught about writing its language. The learned fields are plain JSON."""
-
-    language: str
-    settings: TextSettings
-    apostrophe: str = ""
-    """The apostrophe that words are spelled with, or "" to leave them as they come."""
-    abbreviations: list[str] = field(default_factory=list)
-    """Words that keep their full stop."""
-    endings: list[str] = field(default_factory=list)
-    """Hyphenated endings that are tokens of their own."""
-    stems: dict[str, int] = field(default_factory=dict)
-    """Counts of the Arabic words that clitics may be taken from."""
-    common_words: list[str] = field(default_factory=list)
-    """Words that are lower-case inside a sentence."""
-    capitals: casing.Capitals = "never"
-    """How often a line starts with a capital."""
-    inner_capitals: bool = True
-    """Whether later sentences of a line start with one too."""
-    spacing: dict[str, str] = field(default_factory=dict)
-    """The gaps in which the corpus differs from the general rules."""
-    word_counts: dict[str, int] = field(default_factory=dict)
-    """Of the tokens that are words."""
-    rules: Literal[1, 2] = 1
-    """1 for the first release's rules, which its models and all tokenized text keep."""
-    letters: str = ""
-    """Marks that are letters."""
-    marked_words: list[str] = field(default_factory=list)
-    """Other words that begin or end with a mark, in lower case."""
-    openers: list[str] = field(default_factory=list)
-    """Words that leave a sentence's capital to the next word."""
-    dotless_i: bool = False
-    """Whether the corpus pairs I with ı and İ with i."""
-    percent_first: bool = False
-    """Whether the per cent sign goes before its number."""
-    two_way_quotes: str = ""
-    """Curved quotation marks that both open and close."""
-    quote_weights: dict[str, float] = field(default_factory=dict)
-    """Of the features that say whether a quotation mark opens."""
-    second_gaps: dict[str, str] = field(default_factory=dict)
-    """The gaps that the corpus often has in place of the usual ones."""
-    gap_weights: dict[str, float] = field(default_factory=dict)
-    """Of the features that say where."""
+class TextPipeline(Learned):
+    """Learns from a corpus, and then splits and writes lines by what it learned."""
 
     @classmethod
     def plain(cls, language: str) -> "TextPipeline":
@@ -137,25 +94,11 @@ class TextPipeline:
             return self._normalize(line)
         return unmasked(self._normalize(self.markup.mask(line)))
 
-    @property
-    def is_released(self) -> bool:
-        """Whether it treats text as the first release did."""
-        return self.rules == 1
-
-    @cached_property
-    def patterns(self) -> Patterns:
-        """What it keeps whole."""
-        return released.PATTERNS if self.is_released else patterns(self.percent_first)
-
     @cached_property
     def stand_ins(self) -> Memo[str, list[tuple[str, str]]]:
         """By token, as `Fallback.stand_ins` gives them."""
         methods = self.settings.fallback if self.word_counts else ()
         return Memo(Fallback(self.language, self.word_counts, methods).stand_ins)
-
-    def __getstate__(self) -> dict[str, Any]:
-        # Caches are left out when a pipeline is sent to a worker.
-        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def _clean(self, line: str) -> str:
         return self._normalize(self.markup.mask(normalize.blank_invisible(line), self._is_known))
@@ -226,6 +169,8 @@ class TextPipeline:
         return gaps
 
     def _truecase_line(self, tokens: list[str], line: str) -> None:
+        if self.capitals != "never" and self.inner_capitals and not self.is_released:
+            words.keep_full_stops(tokens, line, self._common)
         if self.markup.has_marks(tokens):
             truecase_around_marks(tokens, self._truecase)
         else:
@@ -236,8 +181,6 @@ class TextPipeline:
             if not line.islower():
                 casing.lower_common(tokens, self._rules, self._common, self._by_capitals)
         else:
-            if self.inner_capitals and not self.is_released:
-                words.keep_full_stops(tokens, line, self._common)
             casing.truecase(tokens, self._rules, self._common, self.inner_capitals)
 
     def _recase(self, tokens: Sequence[str], source: str | None) -> Sequence[str]:
@@ -258,37 +201,8 @@ class TextPipeline:
         return written
 
     @cached_property
-    def _rules(self) -> Rules:
-        language = base_language(self.language)
-        return Rules(
-            language,
-            self.patterns,
-            self.is_released,
-            dotless_i=self.dotless_i or language in ("tr", "az"),
-            letters=frozenset(self.letters),
-            marked_words=frozenset(self.marked_words),
-            openers=released.OPENERS if self.is_released else casing.OPENERS.union(self.openers),
-        )
-
-    @cached_property
     def markup(self) -> Markup:
         return Markup(self.patterns, self.settings, self.is_released)
-
-    @cached_property
-    def _abbreviations(self) -> frozenset[str]:
-        return frozenset(self.abbreviations)
-
-    @cached_property
-    def _endings(self) -> frozenset[str]:
-        return frozenset(self.endings)
-
-    @cached_property
-    def _common(self) -> frozenset[str]:
-        return frozenset(self.common_words)
-
-    @cached_property
-    def _by_capitals(self) -> dict[str, str]:
-        return casing.words_by_capitals(self.common_words, self._rules)
 
     @cached_property
     def _chunks(self) -> Memo[str, list[str]]:

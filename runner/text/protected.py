@@ -1,4 +1,7 @@
-"""Numbers, addresses and placeholders: text that is never cut up or recased."""
+"""Numbers, addresses and placeholders: text that is never cut up or recased.
+
+Models of the first release use these patterns too, so new ones go in `markup_patterns.py`.
+"""
 
 import re
 from dataclasses import dataclass

@@ -33,6 +33,7 @@ _SHORTENED = re.compile(
 )
 # What takes its ending after a colon in Finnish and Swedish: "5:ntenä", "EU:n", "km:n", "%s:lle".
 _BEFORE_COLON = re.compile(rf".*[\dA-ZÅÄÖ%§]|{LETTER}{{0,3}}")
+_SHORT_WITH_STOP = re.compile(rf"(?<!\w)({LETTER}{{1,5}})\. ")
 _DOTTED = re.compile(rf"\W{{0,3}}({LETTER}{{1,8}})(\.?)\W{{0,3}}")
 
 
@@ -68,11 +69,15 @@ def keep_full_stops(tokens: list[str], line: str, known: Collection[str]) -> Non
     """Take a short unknown word for an abbreviation, if a small letter follows its full stop."""
     if "." not in tokens[:-1]:
         return
-    for i in reversed(range(len(tokens) - 2)):
-        word, mark, after = tokens[i], tokens[i + 1], tokens[min(i + 2, len(tokens) - 1)]
-        is_short = mark == "." and len(word) <= 5 and word.isalpha() and word.islower()
-        if is_short and after.islower() and word not in known and f"{word}. {after}" in line[:5000]:
-            tokens[i : i + 2] = [word + mark]
+    short = set(_SHORT_WITH_STOP.findall(line))
+    kept: list[str] = []
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+        is_short_form = token == "." and before in short and before not in known
+        if is_short_form and before.islower() and after.islower():
+            kept[-1] += token
+        else:
+            kept.append(token)
+    tokens[:] = kept
 
 
 def _plain_words(text: str, rules: Rules, abbreviations: Collection[str]) -> list[str]:
@@ -94,14 +99,10 @@ def _join_script_marks(pieces: list[str]) -> list[str]:
     for earlier, before, piece, after in zip(
         ["", *pieces], pieces, pieces[1:], [*pieces[2:], ""], strict=False
     ):
+        is_ending = before == ":" and piece.isalpha() and piece.islower()
         if (
             (piece in TSHEGS and is_word_character(before[-1]))
-            or (
-                before == ":"
-                and piece.isalpha()
-                and piece.islower()
-                and _BEFORE_COLON.fullmatch(earlier)
-            )
+            or (is_ending and _BEFORE_COLON.fullmatch(earlier))
             or (piece == "." and after != "." and _SHORTENED.fullmatch(before))
         ):
             words[-1] += piece

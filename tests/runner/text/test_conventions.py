@@ -176,6 +176,7 @@ def test_a_tibetan_syllable_keeps_its_mark(drop_punctuation):
         "Hän tuli 5:ntenä päivänä EU:n ja %s:n luo, syy: sade.",
         "Epli, perur o.s.frv. eru góð, t.ex. hér.",
         "Om 11 nm. geen bus nie.",
+        "Om <b>11 nm. geen</b> bus nie.",
     ],
 )
 def test_colons_and_full_stops_inside_a_sentence(line):
