@@ -153,7 +153,7 @@ def test_a_wrong_page_fails(text, complaint, tmp_path):
 def test_experiment_files_load_and_python_imports(page, additions, tmp_path):
     for text in page.blocks("toml"):
         (tmp_path / "e.toml").write_text(text, encoding="utf-8")
-        load_experiment(tmp_path / "e.toml", {"corpus": "data"})
+        load_experiment(tmp_path / "e.toml", {} if "corpus = " in text else {"corpus": "data"})
     for code in page.blocks("python"):
         imports = [n for n in ast.parse(code).body if isinstance(n, ast.Import | ast.ImportFrom)]
         exec(ast.unparse(ast.Module(imports, [])), {})

@@ -87,7 +87,7 @@ def write_moses(system: System, folder: Path) -> None:
             text, features = _write_hierarchical(chart, system.search, folder)
         case _:
             raise InputError(
-                "Moses can run only one forward decoder, with no BiLM or class LM. "
+                "Moses can run only one forward decoder, with one LM and no BiLM. "
                 "Export `forward`, or use --format boustro."
             )
     for feature, names in ({name: [name] for name in _PENALTIES} | features).items():

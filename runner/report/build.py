@@ -40,7 +40,7 @@ def build_report(*folders: Path) -> Report:
     return Report(
         f"boustro report on {', '.join(run.name for run in runs)}: {_scope(results)}",
         sentence,
-        [*limits([results, *others]), *findings, *remarks],
+        [*limits([results, *others]), *remarks, *findings],
         [section for section in sections if section.blocks or section.examples],
         provenance.origin(runs),
     )

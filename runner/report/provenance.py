@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from typing import Any
 
+from runner.experiment.sweep import changes_data
 from runner.report.blocks import Cell, Table, tabulate
 from runner.report.runs import Run, Runs
 from runner.settings.schema import Experiment
@@ -33,7 +34,8 @@ def settings_table(runs: Runs) -> Table:
         "Those that differ from the defaults, in the latest command. run.json in the run folder "
         "has them all, with a hash of each text."
     )
-    columns = {name: {key: own.get(key) for key in changed} for name, own in settings.items()}
+    keys = sorted(changed, key=lambda key: not changes_data(key))
+    columns = {name: {key: own.get(key) for key in keys} for name, own in settings.items()}
     return _by_run("settings", "Settings", ("Setting", "Value"), columns, note)
 
 
@@ -85,4 +87,6 @@ def _packages(run: Run) -> dict[str, str]:
 def _spelled(value: Any) -> Cell:
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, list):
+        return f"[{', '.join(str(_spelled(item)) for item in value)}]"
     return json.dumps(value, ensure_ascii=False)

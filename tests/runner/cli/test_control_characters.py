@@ -85,7 +85,7 @@ def test_in_every_file_of_a_report(tmp_path):
     report.sections[-1].examples = [Examples("en-ja", "a", "b", [example], [], "ltr", "ltr", "ja")]
     assert f"source {SHOWN}" in save(report, run).read_text()
     for file in (run / "report.html", *(run / "report").iterdir()):
-        text = file.read_bytes().decode().replace("\r\n", "\n")
+        text = "" if file.suffix == ".pdf" else file.read_bytes().decode().replace("\r\n", "\n")
         assert not CONTROL.search(file.name + text), file.name
     assert_shown("".join(ET.parse(run / "report" / "tuning.svg").getroot().itertext()))
     assert SHOWN in (run / "report" / "scores.csv").read_text()

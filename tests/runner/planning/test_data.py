@@ -164,6 +164,21 @@ def test_weights_decide_between_corpora_and_each_may_have_a_language_model(home,
     assert values and all(each["LM1"] > each["LM2"] for each in values)
 
 
+def test_other_kinds_take_weights_corpus_models_and_further_test_sets(tmp_path):
+    first, second = (write_parses(write_corpus(tmp_path / n, 30, 5, 5, int(n))) for n in "12")
+    settings = {"data.weights": "[20,1]", "lm.per_corpus": "true", "data.tests.more": second}
+    out, systems = tmp_path / "run", ["hiero", "coupled", "joint", "post-order"]
+    settings |= {"tuning.method": "none"}
+    run(first, out, ",".join(systems), "xx-en", settings, ["--corpus", second])
+    source = (second / "test.xx").read_text().splitlines()
+    for system in systems:
+        found = rows(out, "translations", system=system, split="more")
+        assert load(out, system=system).translate(source) == [row["hypothesis"] for row in found]
+        features = dict(rows(out, "nbest", system=system)[0]["features"])
+        assert system == "joint" or any("LM2" in name for name in features)
+    assert {row["split"] for row in rows(out, "metrics", metric="stage-2-bleu")} == {"test", "more"}
+
+
 def test_a_weighted_alignment_repeats_each_pair_with_its_links():
     from features.alignment.links import Links
     from features.bitext import Alignment

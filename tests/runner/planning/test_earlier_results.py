@@ -144,6 +144,9 @@ OTHER_VALUES = {
     "data.encoding": "utf-8",
     "data.dev_size": 5,
     "data.test_size": 5,
+    "data.train_size": 20,
+    "data.weights": [2],
+    "data.tests": {"more": "data"},
     "text.tokenize": "none",
     "syntax.tags": "xpos",
     "evaluation.metrics": ["chrf"],
@@ -158,6 +161,9 @@ OTHER_VALUES = {
     "search.distortion_limit": 2,
     "tuning.method": "pro",
     "tuning.beam": 3,
+    "tuning.metric": "chrf",
+    "tuning.fixed": {"WordPenalty0": -0.1},
+    "features.off": ["WordPenalty0"],
     "combination.systems": ["reverse", "forward"],
     "combination.method": "mbr",
     "combination.size": 2,
@@ -171,6 +177,7 @@ OTHER_VALUES = {
 # These choose what is run, or name files that the other tests here and in test_inputs.py change.
 NOT_VARIED = {"corpus", "pairs", "systems", "seeds", "baseline", "system", "sweep", "cache.reuse"}
 NOT_VARIED |= {"cache.keep", "lm.arpa", "syntax.parsers", "rerank.scorers"}
+NOT_VARIED |= {"alignment.file", "rerank.fixed"}  # Not every system may have the last.
 NOT_VARIED |= {"data.columns", "data.separator", "data.quoted", "data.sheet"}  # Tables only.
 EVERY_KIND = {"en-xx": "joint,coupled,bilm-dep,pre-order", "xx-en": "forward,post-order"}
 EVERY_KIND["xx-en"] += ",neural-forward" * HAS_NEURAL

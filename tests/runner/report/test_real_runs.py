@@ -58,7 +58,7 @@ def test_the_report_names_its_corpus_settings_and_versions(home, paper):
     report = build_report(paper)
     assert report.origin.startswith(f"Corpus: {home / 'data'}. Made with boustro ")
     settings = {row["Setting"]: row["Value"] for row in records(report, "settings")}
-    assert settings["tuning.method"] == "none" and settings["sweep.data.train_size"] == '["all", 9]'
+    assert settings["tuning.method"] == "none" and settings["sweep.data.train_size"] == "[all, 9]"
     assert "search.beam" not in settings
     assert "sacrebleu" in column(report, "versions", "Package")
 
