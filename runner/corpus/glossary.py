@@ -72,7 +72,8 @@ def _from_table(reading: Reading, source: str, target: str) -> Iterator[Entry]:
 
 def _separator(lines: list[str], reading: Reading) -> str:
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;,"}
-    return "\t" if counts["\t"] else max(counts, key=counts.__getitem__)
+    counts["\t"] *= 2  # It is seldom a part of a term.
+    return max(counts, key=counts.__getitem__)
 
 
 def _find_columns(

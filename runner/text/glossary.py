@@ -25,7 +25,7 @@ class Glossary:
         for term, translation in entries:
             if tokens := source.tokenize(term):
                 own = forms.setdefault(_key(tokens), {}).setdefault(_spelling(term), [])
-                own.append(_form(translation or term, target))
+                own.append(_form(translation or term, target, translation in ("", term)))
         return cls(forms)
 
     def terms(self, tokens: Sequence[str]) -> list[Term]:
@@ -55,15 +55,18 @@ class Glossary:
         return {tokens[0]: len(tokens) for tokens in terms}
 
 
-def _form(translation: str, target: TextPipeline) -> Form:
-    """Its tokens, which the language model may know, if they are written back as given."""
+def _form(translation: str, target: TextPipeline, is_name: bool) -> Form:
+    """Its tokens, which the language model may know, if they are written back as given.
+
+    A name, such as "npm", is masked, so that it takes no capital at the start of a sentence.
+    """
     if target.settings.tokenize == "none":
         return tuple(translation.split())
     # After a word, so that neither way changes the case of its first letter.
     tokens = target.tokenize(f"x {translation}")
     is_same = target.detokenize(tokens)[1:].strip() == translation
     is_plain = not any(map(target.patterns.must_copy, tokens))
-    return tuple(tokens[1:]) if is_same and is_plain else (masked(translation),)
+    return tuple(tokens[1:]) if is_same and is_plain and not is_name else (masked(translation),)
 
 
 def _key(tokens: Sequence[str]) -> str:

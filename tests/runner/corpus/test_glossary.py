@@ -39,6 +39,15 @@ def test_tables(tmp_path, name, text, encoding):
     assert "1 term(s) have no translation" in notes[-1]
 
 
+def test_a_stray_tab_is_no_separator(tmp_path):
+    (tmp_path / "a.csv").write_text("a,b\nc,d\te\nf,g\n")
+    assert read_glossary(tmp_path / "a.csv", "en", "de")[0] == [
+        ("a", "b"),
+        ("c", "d\te"),
+        ("f", "g"),
+    ]
+
+
 @pytest.mark.parametrize("year", [2008, 2019])
 def test_tbx(tmp_path, year):
     text = TBX
