@@ -50,13 +50,15 @@ class OnDev(Ref[Calibration]):
 
     def _dev(self) -> tuple[list[str], list[str]]:
         assert self.stored.run
+        if self.translator.needs_trees and not self.translator.parser:
+            raise InputError("the system needs trees, and has no parser.")
         folder, entry = self.stored.run
         files = [folder.results / name for name in entry.files if name.startswith("translations/")]
         table = read_files(files, "translations", ["split", "source", "reference"])
         is_filled = (pc.field("source") != "") & (pc.field("reference") != "")
         rows = table.filter((pc.field("split") == "dev") & is_filled)
         if not len(rows):
-            raise InputError("The run's translations table lacks it. Repeat `boustro run`.")
+            raise InputError("the run's translations table lacks it. Repeat `boustro run`.")
         every = slice(None, None, -(-len(rows) // _MOST_LINES))
         return rows["source"].to_pylist()[every], rows["reference"].to_pylist()[every]
 

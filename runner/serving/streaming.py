@@ -13,6 +13,7 @@ from runner.serving.output import json_line
 from runner.serving.reading import Chunk, conllu_chunks, text_chunks
 from runner.serving.translator import Translator
 from runner.serving.workers import in_order
+from runner.text.masks import unmasked
 
 
 def translate_stream(
@@ -48,7 +49,8 @@ def _text(translator: Translator, chunk: Chunk, nbest: int | None) -> Iterable[s
 
 def _trees(translator: Translator, chunk: Chunk, nbest: int | None) -> Iterable[str]:
     lists, _ = translator.written(chunk.lines, nbest or 1, chunk.trees, derivations=True)
-    trees = list(map(bracketed, lists.derivations or (), lists.hypotheses.tokens()))
+    tokens = (list(map(unmasked, words)) for words in lists.hypotheses.tokens())
+    trees = list(map(bracketed, lists.derivations or (), tokens))
     return lists.moses_lines(trees, chunk.first) if nbest else trees
 
 

@@ -107,7 +107,7 @@ class Translator:
 
     @cached_property
     def explainer(self) -> Explainer:
-        return Explainer(self.system, self.source, self.target)
+        return Explainer(self.system, self.source, self.target, self.glossary)
 
     def locator(self, lines: Sequence[str], trees: Treebank | None = None) -> Locate:
         return lambda system, size: replace(self, system=system).located(lines, size, trees)

@@ -113,5 +113,5 @@ def _progress(total: int) -> Iterator[Callable[[int], None]]:
             shown = time.monotonic()
             print(f"{done:,} of {total:,} messages done", file=sys.stderr)
 
-    print(f"Translating {total:,} messages.", file=sys.stderr)
+    print(f"Messages to translate: {total:,}", file=sys.stderr)
     yield show

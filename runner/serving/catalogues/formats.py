@@ -28,9 +28,9 @@ _REFUSED = {
 }
 _SUFFIXES |= {suffix: name for name, suffixes in _REFUSED.items() for suffix in suffixes.split()}
 # Where the name says nothing, or is also a language's code, as .ts and .arb are.
-_PROLOGUE = r"\s*(?:<[?!][^>]*>\s*)*"
+_PROLOGUE = r"\s*+(?:(?:<!--(?s:.*?)-->|<[?!][^>]*>)\s*)*+"
 _CONTENTS = [
-    ("PO", r'(?:[ \t]*(?:#.*)?\r?\n)*(?:msgctxt\s*".*\s+(?:".*\s+)*)?msgid\s*"'),
+    ("PO", r'(?:\s|#.*+)*+(?:msgctxt\s*(?:".*+\s*)++)?msgid\s*"'),
     ("XLIFF", _PROLOGUE + r"<(?:\w+:)?xliff[\s>]"),
     ("Qt's TS", _PROLOGUE + r"<TS[\s>]"),
     ("HTML", r"(?i)\s*<(?:!doctype html|html[\s>])"),

@@ -85,6 +85,8 @@ class PoFile:
                 f"{reading.origin}: not every message has one msgid and a msgstr. Fix it; "
                 "`msgfmt --check` says where."
             )
+        if not entries and not header:
+            raise InputError(f"{reading.origin} has no message and no header. Export it again.")
         has_plurals = any(entry.msgid_plural for entry in entries)
         fields = _completed(parsed.metadata, reading.origin, target, has_plurals)
         check_language(reading.origin, "from", _language(fields, "X-Source-Language"), source)

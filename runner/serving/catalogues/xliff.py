@@ -82,13 +82,20 @@ class _Unit:
         target.set("state", "needs-review-translation")
         target.set("state-qualifier", "tm-suggestion" if from_memory else "mt-suggestion")
         self._unit.set("approved", "no")
+        self._remove_note()
 
     def add_note(self, note: str) -> None:
-        own = [each for each in children(self._unit, "note") if each.get("from") == NOTE_AUTHOR]
+        self._remove_note()
         last = [self._source, *children(self._unit, "target"), *children(self._unit, "note")][-1]
-        element = own[0] if own else _added_after(last, "note")
+        element = _added_after(last, "note")
         element.set("from", NOTE_AUTHOR)
         element.text = note
+
+    def _remove_note(self) -> None:
+        for each in children(self._unit, "note"):
+            if each.get("from") == NOTE_AUTHOR:
+                each.getprevious().tail = each.tail
+                self._unit.remove(each)
 
 
 class _Segment:

@@ -25,6 +25,7 @@ VERSION = 1
 _GUESS = {
     "constant": 2.8,
     "unknown": -2.2,
+    "stand-ins": 0.0,
     "fluency": 1.2,
     "probability": 0.6,
     "count": 0.2,
@@ -102,6 +103,7 @@ def _evidence(explanation: Explanation, tokens: int, fluency: float) -> dict[str
     return {
         "constant": 1.0,
         "unknown": sum(map(len, explanation.unknown)) / max(len(source.strip()), 1),
+        "stand-ins": sum(map(len, explanation.stand_ins)) / max(len(source.strip()), 1),
         "fluency": max(fluency, -20) / 4,
         "probability": _mean_of_rules(explanation, lambda option: log(option.probability + 1e-9)),
         "count": _mean_of_rules(explanation, lambda option: log(1 + option.count)) / 5,

@@ -1,5 +1,6 @@
 """From a system's lists and derivations to an explanation of each line."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -23,7 +24,11 @@ from runner.serving.explaining.lookup import Lookup, lookups, spaced
 from runner.serving.explaining.parts import Proposer, proposers
 from runner.serving.explaining.shares import shares_of
 from runner.serving.located import Located
+from runner.text.checks import failed_checks
+from runner.text.glossary import Glossary
+from runner.text.masks import unmasked
 from runner.text.pipeline import TextPipeline
+from runner.text.source import Sentence
 
 _OPTIONS = 4
 
@@ -36,6 +41,7 @@ class Explainer:
     system: System
     source: TextPipeline
     target: TextPipeline
+    glossary: Glossary | None
 
     @cached_property
     def lookups(self) -> list[Lookup]:
@@ -46,7 +52,7 @@ class Explainer:
         lists, located = locate(self.system, size)
         assert lists.derivations is not None
         options, best = cache(self._options), lists.first[:-1].tolist()
-        tokens = lists.best().tokens()
+        tokens = [list(map(unmasked, words)) for words in lists.best().tokens()]
         between = lists.intermediate and lists.intermediate.select(lists.first[:-1]).tokens()
         explanations = []
         for number, (line, row) in enumerate(zip(lines, best, strict=True)):
@@ -60,6 +66,8 @@ class Explainer:
                 segments,
                 tuple(Link(*link) for link in located[row].links),
                 self._unknown(line, segments, lists.derivations[row]),
+                self._stand_ins(line),
+                failed_checks=tuple(failed_checks(self.source, line, located[row].text)),
                 score=float(lists.scores[row]),
                 shares=shares_of(self.system, lists, row),
                 alternatives=tuple(
@@ -110,6 +118,13 @@ class Explainer:
                     for row, entry in zip(shown, map(lookup.entry, shown), strict=True)
                 )
         return ()
+
+    def _stand_ins(self, line: str) -> dict[str, str]:
+        tokens = self.source.tokenize(line)
+        sentence, words = Sentence.of(tokens, self.source, self.glossary), defaultdict(list)
+        for origin, word in zip(sentence.origins, sentence.words, strict=True):
+            words[origin].append(word)
+        return {tokens[i]: spaced(own) for i, own in words.items() if own != [tokens[i]]}
 
     def _unknown(self, line: str, segments: Sequence[Segment], made: Derivation) -> tuple[str, ...]:
         """As the line spells them, in its order, each once."""

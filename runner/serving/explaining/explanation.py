@@ -1,6 +1,6 @@
 """What `Translator.explain` returns. The fields are the keys of `translate --json`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 FORMAT = 1
@@ -86,6 +86,8 @@ class Explanation:
     links: tuple[Link, ...] = ()
     unknown: tuple[str, ...] = ()
     """The words that were copied for want of a translation."""
+    stand_ins: dict[str, str] = field(default_factory=dict)
+    """Tokens that the model does not know, each with the words that it translated instead."""
     confidence: float = 1.0
     """An estimate of the translation's chrF against a reference, from 0 to 1."""
     calibrated: bool = True

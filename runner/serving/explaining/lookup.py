@@ -18,6 +18,7 @@ from features.core.vocabulary import UNKNOWN, Text
 from features.phrases.table import PhrasePairs, PhraseTable
 from features.rules.table import GAP, Rules, RuleTable
 from runner.serving.explaining.parts import decoders
+from runner.text.masks import unmasked
 
 Phrase = tuple[str, ...]
 """Tokens, in the order in which they are written. A gap is "[X,1]"."""
@@ -150,5 +151,5 @@ def lookups(system: System) -> list[Lookup]:
 
 
 def spaced(phrase: Sequence[str]) -> str:
-    """Inside a cascade, a particle starts with a space."""
-    return " ".join(word.strip() for word in phrase)
+    """Tokens as people read them. Inside a cascade, a particle starts with a space."""
+    return " ".join(unmasked(word.strip()) for word in phrase)

@@ -52,6 +52,7 @@ def _summary(explanation: Explanation) -> list[str]:
         "origin": None if is_models else explanation.origin,
         "confidence": f"{explanation.confidence:.2f}{guess}" if is_models else None,
         "unknown": ", ".join(explanation.unknown),
+        "stand-ins": ", ".join(f"{word} as {own}" for word, own in explanation.stand_ins.items()),
         "failed checks": ", ".join(explanation.failed_checks),
         "links": "  ".join(links),
         "tree": explanation.tree,

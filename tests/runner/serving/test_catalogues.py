@@ -263,6 +263,7 @@ def test_inline_codes_come_back_only_whole_and_nested():
         ("a.xlf", XLIFF_1[:300], "", "not valid XML"),
         ("a.po", HEADER + '\nmsgid "a\n', "", "line 14"),
         ("a.po", HEADER.replace("nplurals=3", "nplurals=2") + MESSAGES, "", "Plural-Forms"),
+        ("a.po", "", "", "no message"),
         ("a.po", HEADER, "--json", "--json is for lines"),
         ("a.po", HEADER, "--out a.xlf", "names XLIFF, but the output is PO"),
         ("a.txt", "the cat", "--out no/a.txt", "no folder"),
@@ -278,6 +279,11 @@ def test_refusals(trained, tmp_path, monkeypatch, name, content, flags, message)
 def test_a_catalogue_is_known_by_its_content(trained, tmp_path):
     assert "fuzzy, c-format" in filled(trained, tmp_path, "messages", MESSAGES)[0].read_text()
     assert "by its name" in refusal("translate", trained / "run", text=HEADER)
+
+
+def test_text_that_starts_like_a_catalogue_is_text(trained, tmp_path):
+    out, _ = filled(trained, tmp_path, "a.txt", "# the cat\r\n" * 60)
+    assert len(out.read_text().splitlines()) == 60
 
 
 def test_out_is_written_whole_or_not_at_all(trained, tmp_path):

@@ -2,6 +2,7 @@ import json
 import shutil
 from collections import Counter
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -9,6 +10,10 @@ import pytest
 from sacrebleu.metrics import CHRF
 
 import runner
+from decoding.derivation import Derivation
+from decoding.nbest import NBest
+from decoding.system import System
+from features.core.vocabulary import Text
 from runner.serving.calibrating import sentence_chrf
 from runner.serving.explaining.confidence import Calibration
 from runner.store.record import write_record
@@ -59,6 +64,26 @@ def test_the_number_of_alternatives_changes_nothing_else(trained):
     assert [(a.translation, a.score) for a in many.alternatives] == [
         (h.text, h.score) for h in listed
     ]
+
+
+def test_markup_is_no_unknown_word_and_is_shown_as_text(trained):
+    line = 'the <a href="x y">cat</a> sees {{ name }} --force'
+    (found,) = as_json("translate", trained / "run", text=line)
+    assert found["unknown"] == found["failed_checks"] == []
+    assert ['<a href="x y">'] * 2 in [segment["rule"] for segment in found["segments"]]
+
+
+def test_a_translation_that_loses_markup_fails_a_check(trained):
+    class Forgetful(System):
+        weights: ClassVar = {}
+
+        def translate(self, source, *_):
+            empty, whole = np.zeros((1, 0)), [Derivation.whole(len(source.text.tokens()[0]), 1)]
+            return NBest(Text.of([["a"]]), np.arange(2), np.zeros(1), empty, (), derivations=whole)
+
+    source = runner.load(trained / "run").source
+    (found,) = runner.Translator(Forgetful(), source, source).explain(["the %s"])
+    assert found.failed_checks == ("placeholders",)
 
 
 def test_explain_shows_control_characters_as_text(trained):

@@ -11,16 +11,17 @@ def test_a_refit_learns_dev_and_test_and_keeps_the_weights_and_the_run(tmp_path)
         tmp_path / "run",
         tmp_path / "m",
     )
-    for split, word in (("dev", "gnu"), ("test", "yak")):
+    for split, word in (("dev", "gnu"), ("test", "birds")):
         append(corpus / f"{split}.en", word)
         append(corpus / f"{split}.xx", f"{word[::-1]}a")
     run(corpus, out)
     before = runner.load(out)
-    assert [each.unknown for each in before.explain(["gnu", "yak"])] == [("gnu",), ("yak",)]
+    assert before.explain(["gnu"])[0].unknown == ("gnu",)
+    assert before.explain(["birds"])[0].stand_ins == {"birds": "bird"}
     files = set(out.rglob("*"))
     boustro("export", out, "--refit", "--out", model)
     after = runner.load(model)
-    assert after.translate(["gnu", "yak"]) == ["unga", "kaya"]
+    assert after.translate(["gnu", "birds"]) == ["unga", "sdriba"]
     assert after.system.weights == before.system.weights != after.system.engine.initial_weights
     assert after.calibration.value == before.calibration.value
     assert set(out.rglob("*")) == files
