@@ -73,7 +73,7 @@ class Language:
         learned = text.learn(self.lines["train"], language=code, settings=self.settings)
         self._learned = learned.labelled(code)
         self.pipeline = text.pipeline_of(self._learned).labelled(code)
-        self.is_nfc = cache(partial(dataset.is_nfc, code))
+        self._is_nfc = cache(partial(dataset.is_nfc, code))
         self.trees, self._arpa = cache(self._trees), cache(self._read_arpa)
         self.side_files = {name: data.key for name, data in self._earlier.items()}
         """By name, the keys of the files beside the corpus that systems have asked for."""
@@ -85,6 +85,15 @@ class Language:
             return None
         form = text.untrained_pipeline(language=self.code, settings=self._scoring)
         return form.labelled(self.code)
+
+    def reference_changes(self, split: str) -> list[str]:
+        """How the text that is scored against differs from the split's files."""
+        changed = {
+            "nfc": not self._is_nfc(split),
+            "lc": self._scoring.lowercase,
+            "nopunct": self._scoring.drop_punctuation,
+        }
+        return [name for name, done in changed.items() if done]
 
     @property
     def is_raw(self) -> bool:

@@ -31,11 +31,11 @@ def score(
     references: Ref[Lines],
     *,
     settings: EvaluationSettings,
-    normalized: bool = False,
+    changes: Sequence[str] = (),
 ) -> Scores:
-    """`normalized` says that the references' files are not in NFC, which the signatures show."""
+    """`changes` names how the scored references differ from their files, for the signatures."""
     hypotheses = output.value["translations"]["hypothesis"].to_pylist()
-    return _score(hypotheses, pipeline.value, references.value, settings, normalized)
+    return _score(hypotheses, pipeline.value, references.value, settings, changes)
 
 
 @step("oracle")
@@ -48,6 +48,7 @@ def oracle_bleu(
     common_form: Ref[TextPipeline] | None = None,
     *,
     settings: EvaluationSettings,
+    changes: Sequence[str] = (),
 ) -> Measures:
     from decoding.combination.oracle import oracle
 
@@ -56,7 +57,7 @@ def oracle_bleu(
     if common_form:
         chosen = list(map(common_form.value.reference, chosen))
     only_bleu = settings.model_copy(update={"metrics": ("bleu",)})
-    scores = _score(chosen, (common_form or pipeline).value, references.value, only_bleu)
+    scores = _score(chosen, (common_form or pipeline).value, references.value, only_bleu, changes)
     return {"oracle-bleu": (scores.values["bleu"], scores.signatures["bleu"])}
 
 
@@ -82,16 +83,10 @@ def _score(
     pipeline: TextPipeline,
     references: Lines,
     settings: EvaluationSettings,
-    normalized: bool = False,
+    changes: Sequence[str],
 ) -> Scores:
     from runner.evaluation.scoring import score_system
 
     expected = [list(map(pipeline.reference, lines)) for lines in references]
     tokenized = pipeline.settings.tokenize == "none"
-    changed = {
-        "nfc": normalized,
-        "lc": pipeline.settings.lowercase,
-        "nopunct": pipeline.settings.drop_punctuation,
-    }
-    changes = [name for name, done in changed.items() if done]
     return score_system(hypotheses, expected, pipeline.language, tokenized, settings, changes)

@@ -124,9 +124,9 @@ class PairPlan:
         output = tables.output(lists, pipeline, source, references, form, size=size)
         measures = {}
         if system.reports_oracle and references:
-            tokens, settings = self.target.references(split), self.experiment.evaluation
+            tokens, settings = self.target.references(split), self._score_settings(split)
             oracle = scoring.oracle_bleu(
-                lists, tokens, pipeline, source, references, form, settings=settings
+                lists, tokens, pipeline, source, references, form, **settings
             )
             measures["oracle-bleu"] = oracle.labelled(lists.label)
         return self._with_links(
@@ -157,12 +157,14 @@ class PairPlan:
     ) -> tables.SplitResults:
         form, scores = self.target.common_form or self.target.pipeline, None
         if references := self.target.lines.get(split):
-            settings = self.experiment.evaluation
-            # Left out where it is false, so that the step keeps its key.
-            nfc = {} if self.target.is_nfc(split) else {"normalized": True}
-            scores = scoring.score(output, form, references, settings=settings, **nfc)
+            scores = scoring.score(output, form, references, **self._score_settings(split))
             scores = scores.labelled(output.label)
         return tables.SplitResults(output, scores, self.source.tokens(split), measures)
+
+    def _score_settings(self, split: str) -> dict[str, Any]:
+        changes = self.target.reference_changes(split)
+        # Left out where there are none, so that the steps keep their released keys.
+        return {"settings": self.experiment.evaluation} | ({"changes": changes} if changes else {})
 
     def _translator(self, system: Kind, source: Input | None) -> Assembly[Any]:
         return translator(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from features.errors import InputError
+from features.normal_forms import nfc
 from runner.corpus.lines import filled_length
 from runner.evaluation.files import read_translations
 from runner.pipeline.language import Language
@@ -67,6 +68,9 @@ class Outside(Kind):
                     "translation for each sentence, in the same order, and an empty line for none."
                 )
             lines = [line.strip() for line in lines[:wanted]]
+            if any(line != nfc(line) for line in lines):
+                note = f"{path} is scored in Unicode's form NFC, so sacreBLEU's score may differ."
+                self.task.notes[note] = None
             return LocalData(digest(["outside", lines]), lambda: lines)
 
         return target.side_file(str(path), read)
