@@ -20,6 +20,7 @@ from runner.corpus.names import (
     parse_text_name,
     split_of,
 )
+from runner.corpus.notes import doubt_about
 from runner.corpus.segments import is_test_set
 from runner.text import languages
 
@@ -145,10 +146,18 @@ def _is_language(name: TextName, file: File, members: list[Named], trained: set[
     if trained and split_of(name.stem) in ("dev", "test"):
         return any(languages.match(name.language, [code]) for code in trained)
     sure = {other.language for other, _ in members if other.evidence == Evidence.SURE}
+    if len(sure) > 1 and _has_no_sentences(file):  # `news.ali` has word links
+        return False
     if name.evidence == Evidence.RARE_ENDING and (len(sure) == 1 or split_of(name.stem)):
         return True
     _, surest = max(members, key=lambda member: member[0].evidence)
     return surest is file or _equally_long(surest, file)
+
+
+def _has_no_sentences(file: File) -> bool:
+    head = file.head()
+    lines = head.decode(unicode_form(head) or "utf-8", "ignore").splitlines()
+    return doubt_about(lines, file.origin) is not None
 
 
 def _as_given(texts: dict[str, list[File]], given: Sequence[str]) -> dict[str, list[File]]:
@@ -164,7 +173,7 @@ def _with_references(groups: list[Group]) -> list[Group]:
     """Add a lone `test.2.fr` to `test.fr`. With a `test.2.en` beside it, it is more test text."""
     stems = {group.stem: group for group in groups}
     for group in groups:
-        main = stems.get(re.sub(r"[-._]?\d+$", "", group.stem), group)
+        main = stems.get(re.sub(r"[-._]?(?<!\d)\d\d?$", "", group.stem), group)
         lone = len(group.texts) == 1 and len({*main.texts, *group.texts}) > 1
         if main is not group and lone and group.split in ("dev", "test"):
             for language, files in group.texts.items():

@@ -130,13 +130,14 @@ def _is_version(group: Group, of: Group) -> bool:
     shared = group.texts.keys() & of.texts.keys()
     if not shared or group.stem[len(of.stem)] not in "-_ ":
         return False
-    own, other = (_sentences(each.texts[min(shared)][0]) for each in (group, of))
-    return len(own & other) > 0.8 * len(own)
+    texts = ([_sentences(each.texts[code][0]) for each in (group, of)] for code in sorted(shared))
+    return all(len(own & other) > 0.8 * len(own) for own, other in texts)
 
 
 def _sentences(file: File) -> set[bytes]:
     """The lines without what tokenizing changes."""
-    return set(file.read(lined=True).lower().translate(None, _NOT_IN_WORDS).splitlines())
+    text = file.read(lined=True).decode(errors="surrogateescape").lower()
+    return set(text.encode(errors="surrogateescape").translate(None, _NOT_IN_WORDS).splitlines())
 
 
 def _account_for_the_rest(
@@ -157,8 +158,10 @@ def _account_for_the_rest(
             reason = "about the corpus"
         elif file.name in read:
             reason = "a copy"
-        elif name is None or name.evidence < Evidence.SURE:
+        elif name is None or name.evidence == Evidence.FILE_TYPE:
             reason = "not named as parallel text; data.languages can name other codes"
+        elif name.evidence < Evidence.SURE:
+            reason = "named like a rare language, but its lines do not match the other files"
         elif given and not match(name.language, given):
             reason = "not in data.languages"
         else:

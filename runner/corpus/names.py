@@ -67,9 +67,20 @@ def pair_in(name: str) -> list[str]:
         for pair in _PAIR.findall(name)
         if pair[0] != pair[1] and all(languages.is_known(c) and not split_of(c) for c in pair)
     ]
-    common = [sum(map(languages.is_common, pair)) for pair in pairs]
-    best = [pair for pair, count in zip(pairs, common, strict=True) if count == max(1, *common)]
+    ranks = {pair: _likelihood(pair) for pair in pairs if any(map(languages.is_common, pair))}
+    best = [pair for pair, rank in ranks.items() if rank == max(ranks.values())]
     return list(best[0]) if len(best) == 1 else []
+
+
+def pair_ending(folder: str) -> list[str]:
+    """The same for a folder, whose name must end so: `wmt14_en_de`, but not `my_new_project`."""
+    pair = pair_in(folder)
+    return pair if pair and re.search(rf"{pair[1]}(\.|$)", folder, re.IGNORECASE) else []
+
+
+def _likelihood(pair: tuple[str, str]) -> tuple[int, bool]:
+    """In `new_en_fr`, the first word is a code too, but of another length."""
+    return sum(map(languages.is_common, pair)), len(pair[0]) == len(pair[1])
 
 
 def parse_text_name(name: PurePosixPath, given: Sequence[str] = ()) -> TextName | None:

@@ -18,7 +18,7 @@ from runner.corpus.parts import Part
 from runner.corpus.settings import DataSettings
 from runner.corpus.text_files import TextPart
 from runner.corpus.varieties import unify_languages
-from runner.text.languages import match
+from runner.text.languages import match, rare_name
 
 _SCRIPTS = (".py", ".sh", ".pl")  # `eval.py` is no test set
 
@@ -47,6 +47,7 @@ def read_parts(path: Path, settings: DataSettings) -> tuple[dict[str, list[Part]
     notes += [Doubt(f"Not read: {refusal}") for refusal in refusals]
     if not settings.languages:
         unify_languages(parts, notes)
+        notes += _rare_languages(parts)
     notes[:0] = [*_read_as(read), *_not_read(layout, parts)]
     return dict(parts), notes
 
@@ -88,7 +89,7 @@ def _read_as(groups: list[Group]) -> Iterator[str]:
         if len(own) > 1:
             remedy = " To score them apart, name them in data.tests." if split == "test" else ""
             yield f"Joined as {split or 'one corpus'}: {names}.{remedy}"
-        elif own and own[0].stem not in ("", split):
+        elif own and own[0].stem and any(file.name.stem != split for file in own[0].files):
             yield f"Read as {split}: {names}." if split else f"Read: {names}."
 
 
@@ -103,6 +104,21 @@ def _not_read(layout: Layout, splits: Collection[str]) -> Iterator[str]:
                 f"No {split} set was found, but the name of {listing(named, 4)} suggests one. If "
                 f"it is one, name its files like those for training, or {split}.en and {split}.fr."
             )
+
+
+def _rare_languages(parts: Mapping[str, list[Part]]) -> Iterator[str]:
+    """Their codes may have been meant as words, such as `doc` and `key`."""
+    codes = dict.fromkeys(code for part in parts.get("train", []) for code in part.languages)
+    if names := [f"{code} ({name})" for code in codes if (name := rare_name(code))]:
+        yield f"Read as languages: {listing(names)}. To leave one out, set data.languages."
+
+
+def _not_trained(parts: Mapping[str, list[Part]], trained: list[str]) -> Iterator[str]:
+    for split in ("dev", "test"):
+        codes = dict.fromkeys(code for part in parts.get(split, []) for code in part.languages)
+        if others := [code for code in codes if code not in trained]:
+            note = f"Not read (no training text in that language): {split} in {listing(others)}."
+            yield Doubt(note) if len(others) == len(codes) else note
 
 
 def read_pairs(
@@ -146,6 +162,7 @@ def read_corpus(path: Path, settings: DataSettings | None = None) -> Corpus:
             f"{corpus.origin(own, 'train')} has no matching file in another language. "
             f"Add one, such as train.{others[0] if others else 'xx'}, or name its folder."
         )
+    notes += _not_trained(parts, corpus.languages)
     for language in (*settings.languages, *settings.monolingual):
         corpus.resolve(language)
     return corpus

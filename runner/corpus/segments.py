@@ -4,6 +4,7 @@ The older files are not well-formed XML, so all are scanned for the few tags tha
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from html import unescape
 from itertools import count
@@ -80,6 +81,16 @@ def _plain(segment: str) -> str:
 def of_role(versions: list[Version], *roles: str) -> list[Version]:
     """The versions of the first of these roles that has any."""
     return next(filter(None, ([v for v in versions if v.role == role] for role in roles)), [])
+
+
+def check_documents(keys: Iterable[Key], origin: str, wanted: Iterable[Key], other: str) -> None:
+    """Files that name their documents alike must have the same ones. Others are read in order."""
+    own, needed = ({document for document, _ in each} for each in (keys, wanted))
+    if own & needed and (missing := sorted(needed - own)):
+        raise InputError(
+            f"{origin} lacks the document '{missing[0][:60]}' of {other}. Give files of the same "
+            "test set."
+        )
 
 
 def side_by_side(versions: list[Version]) -> tuple[list[Key], list[list[str]]]:

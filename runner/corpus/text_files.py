@@ -11,7 +11,14 @@ from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import File
 from runner.corpus.lines import file_lines, filled_length
 from runner.corpus.parts import Part
-from runner.corpus.segments import Key, is_test_set, of_role, read_versions, side_by_side
+from runner.corpus.segments import (
+    Key,
+    check_documents,
+    is_test_set,
+    of_role,
+    read_versions,
+    side_by_side,
+)
 from runner.corpus.settings import DataSettings
 
 # IWSLT and Europarl describe each talk or chapter in lines of their own.
@@ -33,7 +40,7 @@ class TextPart(Part):
         self._texts: dict[File, list[list[str]]] = {}
         self._measured: tuple[File, int] | None = None
         self._normalized: set[File] = set()
-        self._order: list[Key] = []  # of the segments in SGML
+        self._order: tuple[list[Key], str] | None = None  # of the first SGML file, and its origin
 
     def __len__(self) -> int:
         return self._measure(self.languages[0])[1] - len(self._ranges)
@@ -87,8 +94,9 @@ class TextPart(Part):
         if is_test_set("\n".join(lines[:50])):
             versions = of_role(read_versions("\n".join(lines), origin), "ref", "src", "hyp")
             keys, _ = side_by_side(versions)
-            self._order = self._order or keys
-            order = self._order if {*keys} == {*self._order} else keys
+            first, other = self._order = self._order or (keys, origin)
+            check_documents(keys, origin, first, other)
+            order = first if {*keys} == {*first} else keys
             return [[version.segments.get(key, "") for key in order] for version in versions]
         if not (lines and _FIRST_TAG.match(lines[0].strip())):
             return [lines]

@@ -13,7 +13,14 @@ from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import argument_file
 from runner.corpus.lines import file_lines, filled_length, read_lines
 from runner.corpus.notes import doubt_about, listing
-from runner.corpus.segments import Version, is_test_set, of_role, read_versions, side_by_side
+from runner.corpus.segments import (
+    Version,
+    check_documents,
+    is_test_set,
+    of_role,
+    read_versions,
+    side_by_side,
+)
 from runner.evaluation.script import unspaced_language
 from runner.evaluation.settings import EvaluationSettings
 from runner.text.languages import any_named, is_known, match
@@ -107,6 +114,10 @@ def _match_segments(systems: list[Text], references: list[Text]) -> None:
         segments = text.version.segments if text.version else {}
         if text.version in marked or segments.keys() >= {*keys}:
             text.lines = [segments.get(key, "") for key in keys]
+            if unscored := len(segments.keys() - {*keys}):
+                _log.warning(f"{text.name}: {unscored:,} segments have no reference, so no score.")
+        else:
+            check_documents(segments, text.name, keys, references[0].name)
 
 
 def choose_language(given: str | None, texts: Sequence[Lines], settings: EvaluationSettings) -> str:

@@ -47,6 +47,11 @@ def is_common(text: str) -> bool:
     return is_tag(text) and base(text) in _ENGLISH.languages
 
 
+def rare_name(code: str) -> str | None:
+    """The English name of a language that is known but not common."""
+    return _iso_names()[base(code)] if is_known(code) and not is_common(code) else None
+
+
 def is_code(text: str) -> bool:
     """Whether the text can name a language in file names: also `sr-latin` or `en-x-own`."""
     return bool(re.fullmatch(r"[A-Za-z]{1,8}([-_][A-Za-z0-9]{1,12}){0,4}", text))

@@ -9,6 +9,7 @@ from features.errors import InputError
 from runner.corpus.files import File
 from runner.corpus.formats.gettext import parse_catalogue
 from runner.corpus.formats.reading import Entry, Reading
+from runner.corpus.names import pair_in
 from runner.corpus.settings import DataSettings
 from runner.text import languages
 
@@ -90,7 +91,7 @@ def _target_language(metadata: dict[str, str], reading: Reading) -> str:
     rare += [path.stem] * (path.parent.name == "po")
     language = (
         _header_language(metadata, "Language")
-        or (given[1] if len(given) == 2 and not reading.settings.languages else None)
+        or (given[1] if pair_in(file.name.name) and not reading.settings.languages else None)
         or next(filter(None, (languages.named(hint, native=False) for hint in hints)), None)
         or (given[1] if len(given) == 2 else None)
         or next(filter(languages.is_known, rare), None)

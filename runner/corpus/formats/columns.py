@@ -14,7 +14,7 @@ from runner.text import languages
 
 HEADER_SEARCH = 20  # filled rows that a title and its remarks may take up
 _KEY_HEADERS = {"id", "no", "nr", "to", "ts", "sn"}  # languages' codes, but more often keys
-_KEY = re.compile(r"[\W\d_]+|\S*[\d_]\S*|\w+(\.\w+)+")
+_KEY = re.compile(r"[\W\d_]+|\S*([\d_]|://)\S*|\w+(\.\w+)+")
 _SIDES = ("source", "target")
 
 Cells = Sequence[str]
@@ -32,26 +32,38 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
     if reading.settings.columns:
         return _as_set(head, reading, keyed)
     coded = _code_columns(head)
+    stated = coded if _name_languages(head, coded, reading) else []
     for index in range(min(len(head), 1 if keyed else HEADER_SEARCH)):
         header, body = head[index], head[index + 1 :]
         named = ["" if at in coded else cell for at, cell in enumerate(header)]
-        found = _by_language(named, body, reading) or _by_side(named, reading, coded)
-        if found:
+        found = _by_language(named, body, reading)
+        if found and index and _is_among_texts(head[index - 1], found, reading):
+            continue
+        if found := found or _by_side(named, reading, stated):
             found.header = index
             return found
-    return _by_codes(head, coded) or _one_language(head, reading)
+    return _by_codes(head, stated) or _one_language(head, reading)
+
+
+def _is_among_texts(above: Cells, found: Columns, reading: Reading) -> bool:
+    """Whether a row is a short translation and no header, as `No` and `Non` or `Sea` and `Mer`."""
+    if not all(cell_at(above, at[0]).strip() for at in found.texts.values()):
+        return False
+    given = reading.given_languages()
+    if any(languages.match(code, given) for code in found.texts):
+        return False
+    # The languages that have a code of two letters are the widely written ones.
+    major = [c for c in found.texts if len(languages.base(c)) == 2 and c not in _KEY_HEADERS]
+    return len(major) < (2 if given else 1)
 
 
 def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:
     """The columns of text from left to right, for languages that the table does not name."""
     given = reading.given_languages()
     body = head[keyed:]
-    texts = _text_columns(body, _code_columns(head))
+    texts = _text_columns(body, _code_columns(head), len(given))
     if not given or len(texts) < len(given):
         return None
-    if len(texts) > len(given):  # some may hold a label, such as the domain
-        varied = [index for index in texts if _is_varied(_values(body, index))]
-        texts = varied if len(varied) >= len(given) else texts
     if not reading.settings.languages and look_swapped([_values(body, i) for i in texts], given):
         given = given[::-1]  # a name need not have the languages in the columns' order
     return Columns(0 if keyed else None, {c: [i] for c, i in zip(given, texts, strict=False)})
@@ -72,9 +84,15 @@ def _is_code(cell: str) -> bool:
     return bool(languages.any_named(cell)) and not split_of(cell)
 
 
+def _name_languages(head: list[Cells], coded: list[int], reading: Reading) -> bool:
+    """Whether the codes are those of languages, and not labels such as `law` and `ted`."""
+    cells = {value for index in coded for value in _values(head, index)}
+    return any(languages.named(cell) or _rare_language(cell, reading) for cell in cells)
+
+
 def _by_codes(head: list[Cells], coded: list[int]) -> Columns | None:
     """Read rows such as `eng`, `fra`, text, text."""
-    texts = _text_columns(head, coded)
+    texts = _text_columns(head, coded, len(_SIDES))
     if len(coded) != 2 or len(texts) < 2:
         return None
     start = next(n for n, row in enumerate(head) if all(_is_code(cell_at(row, i)) for i in coded))
@@ -91,9 +109,12 @@ def _one_language(head: list[Cells], reading: Reading) -> Columns | None:
     return Columns(0, texts) if len(texts) == 1 else None
 
 
-def _text_columns(rows: list[Cells], coded: Collection[int]) -> list[int]:
+def _text_columns(rows: list[Cells], coded: Collection[int], wanted: int) -> list[int]:
+    """Without those that hold a label, such as the domain, if enough others remain."""
     width = max(map(len, rows), default=0)
-    return [i for i in range(width) if i not in coded and _is_text(_values(rows, i))]
+    texts = [i for i in range(width) if i not in coded and _is_text(_values(rows, i))]
+    varied = [index for index in texts if _is_varied(_values(rows, index))]
+    return varied if len(varied) >= wanted else texts
 
 
 def _by_language(header: Cells, body: list[Cells], reading: Reading) -> Columns | None:

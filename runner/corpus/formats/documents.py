@@ -36,12 +36,14 @@ def read_documents(
     allowance = Allowance(sum(file.packed_bytes for file in files))
     parts: dict[str | None, RowPart] = {}
     names: dict[str, str | None] = {}
+    seen: set[tuple[str, ...]] = set()
     for split, row in entries:
         allowance.spend(0, origin, lines=1)
+        if (codes := tuple(row)) not in seen:
+            seen.add(codes)
+            names |= _chosen_names([code for code in codes if names.get(code, code)], settings)
         kept: dict[str, list[str]] = {}
         for code, texts in row.items():
-            if code not in names:
-                names[code] = _chosen_name(code, settings)
             if name := names[code]:
                 kept.setdefault(name, []).extend(texts)
                 allowance.spend(sum(map(len, texts)), origin)
@@ -59,12 +61,25 @@ def read_documents(
         raise InputError(f"{origin} has no sentence with a translation.{found}{check}")
     if others := [code for code, name in names.items() if not name]:
         notes.append(f"{origin}: not in data.languages, so not read: {listing(others)}.")
+    for code, name in names.items():
+        if name and languages.script(code) != languages.script(name):
+            notes.append(f"{origin}: read {code} as {name}, which usually has another script.")
     return parts
 
 
-def _chosen_name(code: str, settings: DataSettings) -> str | None:
-    """What a language is called in the corpus, or None if `data.languages` leaves it out."""
-    return languages.match(code, settings.languages) if settings.languages else code
+def _chosen_names(codes: list[str], settings: DataSettings) -> dict[str, str | None]:
+    """What a row's languages are called in the corpus, or None if `data.languages` leaves one out.
+
+    Of varieties that stand side by side, a name goes to the one that fits it best.
+    """
+    given = settings.languages
+    names = {code: languages.match(code, given) if given else code for code in codes}
+    for name in given:
+        rivals = [code for code in codes if names[code] == name]
+        names |= dict.fromkeys(rivals)
+        if rivals:
+            names[languages.match(name, rivals) or rivals[0]] = name
+    return names
 
 
 def _reader(reading: Reading) -> str:

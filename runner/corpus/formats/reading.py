@@ -9,7 +9,7 @@ from pathlib import PurePath
 from features.errors import InputError
 from runner.corpus.encoding import EncodingOption, decode
 from runner.corpus.files import File
-from runner.corpus.names import pair_in, split_of
+from runner.corpus.names import pair_ending, pair_in, split_of
 from runner.corpus.parts import Row
 from runner.corpus.settings import DataSettings
 from runner.text import languages
@@ -49,7 +49,7 @@ class Reading:
     @cached_property
     def _named_languages(self) -> list[str]:
         path = self.file.path.absolute() if self.file.path else PurePath(self.file.origin)
-        pair = pair_in(self.file.name.name) or pair_in(path.parent.name)
+        pair = pair_in(self.file.name.name) or pair_ending(path.parent.name)
         if not pair and _MANYTHINGS in self.data[:1000] and languages.is_known(self.file.name.stem):
             pair = ["eng", self.file.name.stem]
         # Where the file has the name of one, as in `fra-eng/fra.txt`, that is the target.

@@ -102,7 +102,8 @@ def _note_choices(
     def name(index: int) -> str:
         return cell_at(header, index).strip()[:40] or f"column {index + 1}"
 
-    if any(fold(name(at[0])) != fold(code) for code, at in columns.texts.items()):
+    renamed = any(fold(name(at[0])) != fold(code) for code, at in columns.texts.items())
+    if renamed or columns.side_languages:
         choices = ", ".join(f"{name(at[0])} as {code}" for code, at in columns.texts.items())
         start = ", from the first row on, since no header was recognized" if not header else ""
         named = " and ".join(map(name, columns.side_languages.values()))

@@ -185,7 +185,7 @@ def segments(lines):
     return "".join(f'<seg id="{n}">{line}</seg>\n' for n, line in enumerate(lines, 1))
 
 
-def test_sgml_is_scored_by_its_segments(result):
+def test_sgml_is_scored_by_its_segments(result, score):
     def sgml(kind, lines, order):
         documents = (f'<doc docid="{n}">\n<p>\n{segments([lines[n]])}</p>\n</doc>\n' for n in order)
         return f'<{kind} setid="own" trglang="en">\n{"".join(documents)}</{kind}>\n'
@@ -194,9 +194,11 @@ def test_sgml_is_scored_by_its_segments(result):
     assert result(sgml("tstset", HYPOTHESES, [1, 0]), reference) == expected
     assert result(HYPOTHESES, reference) == expected
     assert result(sgml("tstset", ["x y", "z"], [0, 1]), reference)["metrics"]["bleu"]["value"] == 0
+    status, printed = score(sgml("tstset", ["a", "b", "c"], [1, 2]), reference)
+    assert status == 2 and "lacks the document '0'" in printed.err
 
 
-def test_wmt_xml_has_references_and_systems(result, score):
+def test_wmt_xml_has_references_and_systems(result, score, caplog):
     parts = [
         ('src lang="de"', ["Eins", "Zwei"]),
         ('ref lang="en" translator="A"', REFERENCES),
@@ -210,6 +212,7 @@ def test_wmt_xml_has_references_and_systems(result, score):
     one, two = (system["metrics"]["bleu"] for system in result(xml, xml)["systems"])
     assert one["value"] == sacrebleu.corpus_bleu(HYPOTHESES, [REFERENCES, ["One", "Two"]]).score
     assert two["value"] == 100 and two["signature"].startswith("nrefs:2")
+    assert "(one): 1 segments have no reference" in caplog.text
     status, printed = score(xml.replace("Zwei</seg>", "Zwei"), xml)
     assert status == 2 and "line 3: a <seg> is not closed" in printed.err
 

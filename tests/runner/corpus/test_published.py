@@ -245,6 +245,15 @@ def test_varieties_that_translate_the_same_text_stay_apart(tmp_path):
         ("a.en-fr.tsv", "```tsv\nA title\n" + table("{en}\t{fr}") + "```\n"),
         ("fra.txt", table("{en}\t{fr}\tCC-BY 2.0 (France) Attribution: #{n}")),
         ("en-fr/a.tsv", table("{en}\t{fr}")),
+        ("new_en_fr.tsv", table("{en}\t{fr}")),
+        ("a.tsv", table("eng\tfra\tdaily news\t{en}\t{fr}")),
+        (
+            "a.en-fr.tsv",
+            "".join(f"http://a.org/{'a' * len(e)}{e[4:7]}\t{e}\t{f}\n" for e, f in ROWS),
+        ),
+        ("a.en-fr.tsv", table("law\tted\t{en}\t{fr}")),
+        ("a.en-fr.csv", "domain,origin,source,target\n" + table("law,ted,{en},{fr}")),
+        ("my-app/a.csv", "Project,Site\nen,fr\n" + table("{en},{fr}")),
     ],
 )
 def test_the_columns_of_text_are_found(tmp_path, name, text):
@@ -285,3 +294,76 @@ def test_wmt_sgml_beside_training_text(tmp_path):
 def test_wmt_xml_beside_training_text(tmp_path):
     shutil.copy(CASES / "formats-not-read/wmt.xml", tmp_path / "wmttest2022.en-fr.xml")
     assert rows_of(read(write_files(tmp_path, numbered("train", 9))), splits=["test"]) == ROWS
+
+
+@pytest.mark.parametrize("words", [("No", "Non"), ("Sea", "Mer")])
+def test_a_short_translation_is_no_header(tmp_path, words):
+    rows = [*ROWS[:3], words, *ROWS[3:]]
+    text = as_text(map("\t".join, rows))
+    assert rows_of(read(write_files(tmp_path, {"a.en-fr.tsv": text}))) == rows
+    with pytest.raises(InputError, match="cannot tell which column has which language"):
+        read(write_files(tmp_path / "my_new_project", {"a.tsv": text}))
+
+
+def test_a_word_that_is_taken_for_a_language_is_named(tmp_path):
+    write_files(tmp_path, {"a.csv": "en,fr,doc\n" + table("{en},{fr},Page {n}")})
+    assert noted(read(tmp_path), "doc (Northern Dong)")
+    assert read(tmp_path, languages="en,fr").languages == ["en", "fr"]
+
+
+@pytest.mark.parametrize("stem", ["news", "train"])
+def test_links_and_scores_beside_the_text_are_no_language(tmp_path, stem):
+    others = {f"{stem}.ali": table("0-0 1-{n}"), f"{stem}.sim": table("0.{n}")}
+    corpus = read(write_files(tmp_path, numbered(stem, 12, ["en", "fr", "quy"]) | others))
+    assert corpus.languages == ["en", "fr", "quy"] and noted(corpus, f"{stem}.ali, {stem}.sim")
+
+
+def test_another_translation_of_the_same_text_is_no_copy(tmp_path):
+    files = {"news.en": ENGLISH, "news.fr": FRENCH, "news_b.en": ENGLISH}
+    assert (
+        len(read(write_files(tmp_path, files | {"news_b.fr": table("b {n}")})).unsplit("fr")) == 24
+    )
+
+
+def test_another_years_blind_test_set_is_no_reference(tmp_path):
+    files = numbered("train", 9) | numbered("test", 4) | numbered("test2021", 4, ["en"])
+    corpus = read(write_files(tmp_path, files))
+    assert len(corpus.references("en", "test")) == 1 and noted(corpus, "test2021.en")
+
+
+def test_files_that_are_paired_by_their_length_are_named(tmp_path):
+    files = numbered("train", 9) | {"test.en": ENGLISH, "test_output.fr": FRENCH}
+    assert noted(read(write_files(tmp_path, files)), "Read as test: test.en, test_output.fr")
+
+
+def test_languages_without_training_text_are_named(tmp_path):
+    files = numbered("train") | numbered("dev", 2, ["en", "fr", "de"])
+    notes = read(write_files(tmp_path, files | numbered("test", 2, ["es", "it"]))).reading_notes
+    assert [(type(note), note.rpartition(": ")[2]) for note in notes] == [
+        (str, "dev in de."),
+        (Doubt, "test in es, it."),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("other", "own", "given"), [("fr-CA", "fr", "fr"), ("zh-TW", "zh-CN", "zh")]
+)
+def test_a_listed_language_takes_one_of_the_varieties_in_a_row(tmp_path, other, own, given):
+    write_files(tmp_path, {"a.csv": f"en,{other},{own}\n" + table("{en},other {n},{fr}")})
+    corpus = read(tmp_path, languages=f"en,{given}")
+    assert rows_of(corpus, ["en", given]) == ROWS and noted(corpus, f"not read: {other}")
+    assert len(corpus.references(given, "test")) == 1
+
+
+def test_a_folders_name_does_not_overrule_a_catalogues(tmp_path):
+    write_files(tmp_path, {"my-app/fr.po": table('msgid "{en}"\nmsgstr "{fr}"\n')})
+    assert read(tmp_path / "my-app").languages == ["en", "fr"]
+
+
+def test_sgml_files_with_other_documents_are_refused(tmp_path):
+    def sgml(names):
+        return as_text(f'<doc docid="{name}"><seg id="1">Text {name}</seg></doc>' for name in names)
+
+    files = numbered("train", 9) | {"test.en.sgm": sgml("ab"), "test.fr.sgm": sgml("bc")}
+    with pytest.raises(InputError, match=r"fr\.sgm lacks the document 'a' of .*en\.sgm"):
+        rows_of(read(write_files(tmp_path, files)))
