@@ -49,5 +49,10 @@ def test_a_pair_run_again_gives_its_committed_scores(study, shared, tmp_path):
     example, corpus = ROOT / "examples" / "bidirectional-2009.toml", shared / "data" / "massive"
     boustro("run", example, "--corpus", corpus, "--pairs", "ru-en", "--out", tmp_path)
     again = by_name(rows(tmp_path, "metrics"))
-    committed = by_name(row for row in study.metrics.to_pylist() if row["pair"] == "ru-en")
+    # The release that ran the study did not yet say in a signature how it changed the references.
+    committed = by_name(
+        row | {"signature": row["signature"].replace("nrefs:1|", "nrefs:1|refs:lc+nopunct|")}
+        for row in study.metrics.to_pylist()
+        if row["pair"] == "ru-en"
+    )
     assert len(again) > 50 and again == pytest.approx({key: committed[key] for key in again})
