@@ -31,7 +31,7 @@ def examples(
 ) -> Examples:
     from features.neural.examples import Examples
 
-    merges = _for_corpus(NeuralSettings(merges=merges), target).merges
+    merges = NeuralSettings(merges=merges).for_corpus(_words(target)).merges
     assert merges is not None
     dev = in_direction(dev_source, reverse), in_direction(dev_target, reverse)
     kept = verbatim_words(source, dev_source) if verbatim else set()
@@ -43,7 +43,7 @@ async def train(
     context: Context, data: Step[Examples], target: Ref[Text], *, settings: NeuralSettings
 ) -> Ref[NeuralModel]:
     """Each epoch is a step of its own, so a run that is stopped resumes at the next."""
-    settings = await context.fetch(await context.call(_for_corpus, settings, target))
+    settings = settings.for_corpus(await context.fetch(await context.call(_words, target)))
     epochs: list[Step[Checkpoint]] = []
     perplexities: list[float] = []
     while not is_finished(perplexities, settings):
@@ -85,8 +85,8 @@ def _best(perplexities: list[float]) -> int:
     return perplexities.index(min(perplexities))
 
 
-def _for_corpus(settings: NeuralSettings, target: Ref[Text]) -> NeuralSettings:
-    return settings.for_corpus(len(target.value.sentences.words))
+def _words(text: Ref[Text]) -> int:
+    return len(text.value.sentences.words)
 
 
 def _model(checkpoint: Ref[Checkpoint]) -> NeuralModel:

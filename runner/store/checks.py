@@ -318,6 +318,12 @@ def _parser(parser: Any) -> None:
     require(hashlib.sha256(parser.data).hexdigest() == parser.digest, "the digest is wrong")
 
 
+def _kenlm_file(model: Any) -> None:
+    """Only KenLM can read the content."""
+    require_array(model.content, "bytes", np.uint8, None)
+    _require_one_line(model.name)
+
+
 def _source(source: Any) -> None:
     if source.trees is not None:
         fits = np.array_equal(source.trees.offsets, source.text.sentences.offsets)
@@ -397,6 +403,7 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "bilingual-model": _bilingual_model,
     "forest": _treebank,
     "parser": _parser,
+    "kenlm-file": _kenlm_file,
     "source": _source,
     "role": _role,
     "term": _term,

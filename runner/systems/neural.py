@@ -42,7 +42,6 @@ class Neural(SingleDecoder):
         "neural-examples": "features.neural.examples:Examples",
         "neural-model": "features.neural.model:NeuralModel",
         "neural-checkpoint": "features.neural.training:Checkpoint",
-        "neural-settings": "features.neural.settings:NeuralSettings",
     }
 
     def engine(self, source: Input | None) -> Ref[Engine]:
@@ -58,9 +57,10 @@ def model_of(
     """With `opposite`, from the task's target to its source: a model that a grid has anyway."""
     require_extra()
     source, target, own = task.source, task.target, settings.neural
-    dev = [task.dev.text, neural.first_reference(task.references)]
-    if source.language and target.language:
-        dev[1] = target.language.tokens("dev")
+    if source.language and target.language:  # Without stand-ins, as the opposite pair has it.
+        dev = [source.language.tokens("dev"), target.language.tokens("dev")]
+    else:
+        dev = [task.dev.text, neural.first_reference(task.references)]
     alignment = task.alignment(settings.alignment, reverse)
     if opposite:
         source, target, dev = target, source, dev[::-1]

@@ -49,8 +49,6 @@ def test_only_the_seed_decides_the_model():
 
 @pytest.mark.parametrize("shape", [(8, 24), (24, 8)])
 def test_muon_agrees_with_pytorchs_own(shape):
-    if not hasattr(torch.optim, "Muon"):
-        pytest.skip("needs PyTorch 2.9")
     generator = torch.Generator().manual_seed(0)
     start = torch.randn(shape, generator=generator)
     ours, theirs = start.clone(), start.clone()
@@ -93,3 +91,21 @@ def test_a_damaged_model_is_refused(damage):
     assert decode_checked(encode(model), "file").weights.keys() == model.weights.keys()
     with pytest.raises(RecordError):
         decode_checked(encode(damage(model)), "file")
+
+
+def test_damaged_examples_and_checkpoints_are_refused():
+    examples, checkpoint = examples_of(pairs(20)), toy_checkpoint()
+    decode_checked(encode([examples, checkpoint]), "file")
+    source, target = examples.train
+    short = {"output_bias": {"exp_avg": np.zeros(1, np.float32)}}
+    damaged = {
+        "ids are out of range": replace(
+            examples, train=(source, target._replace(words=target.words + 10**6))
+        ),
+        "do not make pairs": replace(examples, dev=(source, examples.dev[1])),
+        "another network": replace(checkpoint, optimizer_state=short),
+        "shape": replace(checkpoint, optimizer_state=checkpoint.optimizer_state | short),
+    }
+    for fault, value in damaged.items():
+        with pytest.raises(RecordError, match=fault):
+            decode_checked(encode(value), "file")
