@@ -46,8 +46,11 @@ class KenlmFile:
             try:
                 return kenlm.Model(os.fsencode(file.name), config)
             except OSError as error:
-                reason = " ".join(str(error).rpartition(" threw ")[2].rstrip(")").split())
-                raise InputError(
-                    f"KenLM cannot read the model of the rescorer {self.name}: {reason}. Give an "
-                    "ARPA file of order 2 to 6, or a binary file that build_binary made from one."
-                ) from None
+                message = str(error).partition(" (")[2].removesuffix(")")
+            except UnicodeDecodeError as error:  # KenLM's message quotes a line that is not UTF-8.
+                message = error.object.decode(errors="replace")
+        reason = " ".join(message.rpartition(" threw ")[2].split())
+        raise InputError(
+            f"KenLM cannot read the model of the rescorer {self.name}: {reason}. Give an ARPA "
+            "file of order 2 to 6, or a binary file that build_binary made from one."
+        )

@@ -6,16 +6,20 @@ import math
 import sys
 
 import kenlm
+import numpy as np
 import pytest
 
 import runner
+from decoding.rescoring.kenlm_file import KenlmFile
 from features.core.vocabulary import Text
+from features.errors import InputError
 from features.lm.arpa import write_arpa
 from features.lm.model import LanguageModel
 from features.neural.settings import NeuralSettings
 from runner.pipeline.neural import is_finished
 from runner.store.cache import Cache
 from tests.runner.commands import HAS_NEURAL, boustro, hypotheses, refusal, rows, run
+from tests.runner.parses import write_parses
 from tests.tiny import pairs, write_corpus
 
 needs_extra = pytest.mark.skipif(not HAS_NEURAL, reason="needs the extra `neural`")
@@ -24,7 +28,7 @@ PLAIN = {"text.tokenize": "none"}
 
 @pytest.fixture(scope="module")
 def corpus(tmp_path_factory):
-    return write_corpus(tmp_path_factory.mktemp("rescorers"), 60, 8, 8)
+    return write_parses(write_corpus(tmp_path_factory.mktemp("rescorers"), 60, 8, 8))
 
 
 def arpa(side):
@@ -51,6 +55,15 @@ def test_a_language_model_of_another_language_gets_a_warning(corpus, tmp_path):
     (tmp_path / "lm").write_text(arpa(0))
     done = run(corpus, tmp_path / "run", settings={"rerank.scorers": f"lm:{tmp_path / 'lm'}"})
     assert "lm:lm does not know" in done.err
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [(b"", "End of file"), (b"caf\xe9\n", 'FormatLoadException. first non-empty line was "caf')],
+)
+def test_a_file_that_kenlm_cannot_read_is_refused_with_its_reason(content, reason):
+    with pytest.raises(InputError, match=f"rescorer lm:x: {reason}"):
+        KenlmFile("lm:x", np.frombuffer(content, np.uint8)).unknown(Text.of([["a"]]))
 
 
 @pytest.mark.parametrize(
@@ -99,6 +112,16 @@ def test_scorers_share_the_models_of_systems_and_of_the_opposite_pair(
     )
     monkeypatch.setitem(sys.modules, "torch", None)
     assert "[neural]" in refusal("translate", out, "--pair", "en-xx", "--system", "neural")
+
+
+@needs_extra
+def test_a_neural_decoder_is_a_stage_of_a_cascade_and_can_be_refitted(corpus, tmp_path):
+    out, model = tmp_path / "run", tmp_path / "model"
+    run(corpus, out, "pre-order", settings={"cascade.first": "neural-reverse"})
+    trees = (corpus / "test.en.conllu").read_text()
+    assert boustro("translate", out, "--conllu", text=trees).lines == hypotheses(out)
+    assert boustro("export", out, "--refit", "--out", model).steps["neural-model"] == 1
+    assert len(boustro("translate", model, "--conllu", text=trees).lines) == 8
 
 
 @needs_extra
