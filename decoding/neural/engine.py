@@ -32,7 +32,7 @@ class NeuralEngine(Engine):
     def search(self, batch: Source, request: Request) -> Found:
         """The weights only rank what the search has found."""
         hypotheses, scores, derivations, counts = [], [], [], []
-        for source, constraints in zip(self._marked(batch), _constraints(batch), strict=False):
+        for source, constraints in zip(self._marked(batch), constraints_of(batch), strict=False):
             found = self._translations(source)
             counts.append(len(found))
             for ids, score in found:
@@ -56,7 +56,7 @@ class NeuralEngine(Engine):
         return weights[NEURAL] * scores - weights[_WORD_PENALTY] * lengths
 
     def _marked(self, batch: Source) -> Iterator[MarkedSource]:
-        for words, constraints in zip(batch.text.tokens(), _constraints(batch), strict=False):
+        for words, constraints in zip(batch.text.tokens(), constraints_of(batch), strict=False):
             yield self.model.coding.marked(words, constraints.kept)
 
     def _translations(self, source: MarkedSource) -> list[tuple[tuple[int, ...], float]]:
@@ -66,8 +66,8 @@ class NeuralEngine(Engine):
         return [(each.ids, each.log_probability) for each in found]
 
 
-def _constraints(batch: Source) -> Iterable[Constraints]:
-    """Of these, it heeds only the words that are kept."""
+def constraints_of(batch: Source) -> Iterable[Constraints]:
+    """Of these, a neural model heeds only the words that are kept."""
     return batch.constraints or repeat(Constraints())
 
 

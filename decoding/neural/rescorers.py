@@ -1,12 +1,13 @@
 """The neural model as a rescorer."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from decoding.decoder import Decoder
 from decoding.nbest import NBest
-from decoding.neural.engine import NEURAL, NeuralEngine
+from decoding.neural.engine import NEURAL, NeuralEngine, constraints_of
 from decoding.pieces import LONGEST
 from decoding.source import Source
 from features.core.sentences import Array, Sentences
@@ -38,13 +39,23 @@ class InverseRescorer:
     name: str
 
     def columns(self, source: Source, candidates: NBest) -> dict[str, Array]:
-        coding, scores = self.opposite.coding, np.zeros(len(candidates.scores))
-        hypotheses, first = candidates.hypotheses.tokens(), candidates.first.tolist()
-        for words, start, end in zip(source.text.tokens(), first, first[1:], strict=False):
+        scores, hypotheses = np.zeros(len(candidates.scores)), candidates.hypotheses.tokens()
+        bounds = pairwise(candidates.first.tolist())
+        sentences = zip(source.text.tokens(), constraints_of(source), bounds, strict=False)
+        for words, constraints, (start, end) in sentences:
+            kept = {words[i] for i in constraints.kept}
             for row in range(start, end, _BATCH) if len(words) <= LONGEST else ():
-                marked = [coding.marked(each) for each in hypotheses[row : min(row + _BATCH, end)]]
-                scores[row : row + len(marked)] = self.opposite.log_probabilities(
-                    Sentences.of([each.ids for each in marked]),
-                    Sentences.of([each.target_ids(words, coding.target) for each in marked]),
-                )
+                batch = slice(row, min(row + _BATCH, end))
+                scores[batch] = self._scores(words, hypotheses[batch], kept)
         return {self.name: scores}
+
+    def _scores(self, words: list[str], hypotheses: list[list[str]], kept: set[str]) -> Array:
+        coding = self.opposite.coding
+        marked = [
+            coding.marked(each, (j for j, word in enumerate(each) if word in kept))
+            for each in hypotheses
+        ]
+        return self.opposite.log_probabilities(
+            Sentences.of([each.ids for each in marked]),
+            Sentences.of([each.target_ids(words, coding.target) for each in marked]),
+        )

@@ -16,6 +16,7 @@ from features.neural.subwords import Subwords
 # that share no words would otherwise never learn where a name goes.
 _PRACTICE = 10
 _LONGEST_DEV_SENTENCE = 200
+_LONGEST_WORD = 100  # In characters. A longer unknown one would cost as much as many sentences.
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class Coding:
     def marked(self, words: Sequence[str], kept: Iterable[int] = ()) -> MarkedSource:
         """`kept` are the positions of the words that must come through unchanged."""
         unknown = {i for i, word in enumerate(words) if word not in self._known}
-        required = {*kept, *(i for i in unknown if is_like_a_name(words[i]))}
-        return MarkedSource.of(words, required, unknown, self.source)
+        copied = (i for i in unknown if is_like_a_name(words[i]) or len(words[i]) > _LONGEST_WORD)
+        return MarkedSource.of(words, {*kept, *copied}, unknown, self.source)
 
     @cached_property
     def _known(self) -> set[str]:

@@ -59,29 +59,26 @@ class PrefixTree:
 
     def clear(self) -> None:
         self._memories: list[Memory] | None = None
-        self._sees = np.zeros((0, 0), bool)
+        self._paths: list[list[int]] = []  # For each node: its ancestors, and itself.
 
     def __len__(self) -> int:
-        return len(self._sees)
+        return len(self._paths)
 
     def grow(self, parents: Sequence[int], ids: Sequence[int]) -> Array:
         """Add a node for each id. Returns [new node, id]: the log probability of what follows.
 
         Nodes are numbered as they come. A parent is any earlier node, or `ROOT` for `BEGIN`.
         """
-        old, size = len(self), len(self) + len(ids)
-        sees = np.zeros((size, size), bool)
-        sees[:old, :old] = self._sees
-        for node, parent in enumerate(parents, old):
-            if parent != ROOT:
-                sees[node] = sees[parent]
-            sees[node, node] = True
-        self._sees, new = sees, sees[old:]
+        sees = np.zeros((len(ids), len(self) + len(ids)), bool)
+        for row, parent in zip(sees, parents, strict=True):
+            ancestors = [] if parent == ROOT else self._paths[parent]
+            self._paths.append([*ancestors, len(self)])
+            row[self._paths[-1]] = True
         with threads(1), torch.inference_mode():
             states, self._memories = self._network.decode(
                 torch.tensor([ids]),
-                torch.from_numpy(new.sum(1) - 1),
-                torch.from_numpy(new),
+                torch.from_numpy(sees.sum(1) - 1),
+                torch.from_numpy(sees),
                 self._source,
                 self._memories,
             )

@@ -11,6 +11,7 @@ from tests.tiny import pairs
 # isort: split
 import torch
 
+from decoding.constraints import Role
 from decoding.decoder import Decoder
 from decoding.neural.engine import NEURAL, NeuralEngine
 from decoding.neural.rescorers import InverseRescorer, NeuralRescorer
@@ -131,3 +132,13 @@ def test_forced_scores_and_rescorers_agree_with_the_search(model):
     assert backwards["n"] == expected
     swapped = replace(lists, hypotheses=source.text)
     assert InverseRescorer(model, "n").columns(Source(lists.hypotheses), swapped)["n"] == expected
+
+
+def test_the_inverse_rescorer_reads_a_kept_word_as_the_search_does(model):
+    roles, decoder = {"cat": Role("kept")}, decoder_of(model, 1)
+    source = replace(source_of("the cat sees the dog ."), roles=roles)
+    lists = decoder.translate(source)
+    assert "cat" in lists.hypotheses.tokens()[0]
+    translation = Source(lists.hypotheses, roles=roles)
+    found = InverseRescorer(model, "n").columns(translation, replace(lists, hypotheses=source.text))
+    assert found["n"] == pytest.approx(lists.columns()[NEURAL], abs=1e-4)

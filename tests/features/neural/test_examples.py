@@ -54,6 +54,10 @@ def test_training_copies_what_the_corpus_copies():
     assert [held[slot] for slot in REQUIRED] == [[0], [3], [4], []] and held[OPTIONAL[0]] == [1]
 
 
+def test_an_endless_unknown_word_is_one_id():
+    assert examples_of([("go go", "x x")]).coding.marked(["go" * 5000]).ids == [REQUIRED[0], END]
+
+
 def test_languages_that_share_no_word_still_practise_copying():
     examples = examples_of([(f"go w{chr(97 + i)}", f"x y{i}") for i in range(20)], links=[(1, 1)])
     assert [row for row in range(20) if slots(examples.train[1], row)] == [0, 10]
