@@ -1,6 +1,6 @@
 """A model on gettext catalogues that it was not trained on: chrF, markup, and glossary terms.
 
-    python -m benchmarks.markup MODEL TRAINING_CATALOGUES OTHER_CATALOGUES
+    python -m benchmarks.markup RUN TRAINING_CATALOGUES OTHER_CATALOGUES
 
 It uses only what the first release has too, so that it can measure that. The glossary, where the
 model can take one, gives the commonest words each other's translations.
@@ -13,6 +13,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 
 import polib
+import pyarrow.dataset
 import sacrebleu
 
 from runner import load
@@ -61,14 +62,34 @@ def glossary_share(translator, sources: list[str]) -> tuple[int, int]:
     return found, total
 
 
-def measure(translator, training: Path, other: Path) -> str:
+def spellings_in(lines) -> dict[str, set]:
     spellings = defaultdict(set)
-    for word in _WORD.findall(" ".join(messages(training))):
+    for word in _WORD.findall(" ".join(lines)):
         spellings[folded(word)].add(word)
+    return spellings
+
+
+def translated_spellings(run: Path, corpus: dict[str, str]) -> dict[str, set]:
+    """Without the rows that the run held out, and the words that the target language uses too."""
+    table = pyarrow.dataset.dataset(run / "results" / "translations").to_table(columns=["source"])
+    held_out = {tuple(line.split()) for line in table["source"].to_pylist()}
+    trained = {s: t for s, t in corpus.items() if tuple(s.split()) not in held_out}
+    spellings = spellings_in(trained)
+    for source, target in trained.items():
+        for word in spellings_in([source]).keys() & spellings_in([target]).keys():
+            spellings.pop(word, None)
+    return spellings
+
+
+def measure(translator, run: Path, training: Path, other: Path) -> str:
+    corpus = messages(training)
     sources, references = map(list, zip(*messages(other).items(), strict=True))
     outputs = translator.translate(sources)
     rows = list(zip(sources, outputs, references, strict=True))
-    english = sum(leaves_english(*row, spellings) for row in rows)
+    english = [
+        f"{100 * sum(leaves_english(*row, spellings) for row in rows) / len(rows):.1f}%"
+        for spellings in (spellings_in(corpus), translated_spellings(run, corpus))
+    ]
 
     def in_turn(line: str) -> list[str]:
         return [each for each in _PLACEHOLDER.findall(line) if not re.search(r"%[%\d]$|\$", each)]
@@ -77,7 +98,7 @@ def measure(translator, training: Path, other: Path) -> str:
     marks = sum(len(_MARKED.findall(s)) != len(_MARKED.findall(o)) for s, o, _ in rows)
     return (
         f"{len(rows)} messages, chrF {sacrebleu.corpus_chrf(outputs, [references]).score:.2f}, "
-        f"left in English {100 * english / len(rows):.1f}%, "
+        f"left in English {english[0]} (of words trained on and always translated, {english[1]}), "
         f"placeholders changed or swapped {swapped}, marks lost or added {marks}"
     )
 
@@ -85,6 +106,6 @@ def measure(translator, training: Path, other: Path) -> str:
 if __name__ == "__main__":
     model, training, other = map(Path, sys.argv[1:])
     translator = load(model)
-    print(measure(translator, training, other))
+    print(measure(translator, model, training, other))
     if hasattr(translator, "with_glossary"):
         print("glossary terms: {} of {}".format(*glossary_share(translator, list(messages(other)))))

@@ -11,7 +11,7 @@ import Stemmer
 
 from runner.text.stems import stemmer_name
 
-# These were chosen on dev sets. See docs/markup.md.
+# A word seen _RARE times or fewer yields to a spelling that is _TIMES_AS_COMMON.
 _TIMES_AS_COMMON = 3
 _RARE = 2
 _LEAST_COUNT = 2
@@ -55,19 +55,19 @@ class Fallback:
         return self._by_stem.get(self._stemmer.stemWord(word.lower()), "")
 
     def _split(self, word: str) -> list[tuple[str, str]]:
-        """At its hyphens, or in the two parts whose counts have the greatest product
-        (Koehn and Knight 2003)."""
-        splits = [[(part, part) for part in word.split("-")]] if "-" in word else []
-        for cut in range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1) if not splits else ():
-            first, second = word[:cut], word[cut:]
-            stems = (first.removesuffix(f) for f in _FILLERS if first.endswith(f))
-            splits += [[(first, s), (second, second)] for s in stems if len(s) >= _SHORTEST_PART]
+        """In the two parts whose counts have the greatest product (Koehn and Knight 2003)."""
         best, best_product = [], 0
-        for split in splits:
-            parts = [(part, self._commonest_case(stem)) for part, stem in split]
-            counts = [self.counts.get(known, 0) for _, known in parts]
-            if min(counts) >= _LEAST_COUNT and counts[0] * counts[1] > best_product:
-                best, best_product = parts, counts[0] * counts[1]
+        for cut in range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1):
+            first, second = word[:cut], word[cut:]
+            for stem in (first.removesuffix(f) for f in _FILLERS if first.endswith(f)):
+                parts = [
+                    (first, self._commonest_case(stem)),
+                    (second, self._commonest_case(second)),
+                ]
+                one, other = (self.counts.get(known, 0) for _, known in parts)
+                is_sound = len(stem) >= _SHORTEST_PART and min(one, other) >= _LEAST_COUNT
+                if is_sound and one * other > best_product:
+                    best, best_product = parts, one * other
         return best
 
     @cached_property

@@ -38,7 +38,7 @@ class Markup:
             return line
         line = line.strip()
         spans, marked = self._find(line)
-        edits = {span: self._token(line[slice(*span)]) for span in spans}
+        edits = {span: self._token(line, *span) for span in spans}
         if marked:
             chosen = [word for word in marked if is_accelerated(word, is_known or str.isalpha)]
             for word in marked:
@@ -95,8 +95,10 @@ class Markup:
         words = self.marked_words(source)
         return next((Accelerator.of(w) for w in words if masked(w) not in translation), None)
 
-    def _token(self, text: str) -> str:
-        return text if "⟦" not in text and self.patterns.must_copy(text) else masked(text)
+    def _token(self, line: str, start: int, end: int) -> str:
+        """A span needs no mask if splitting the line will keep it whole anyway."""
+        text, found = line[start:end], self.patterns.verbatim.match(line, start)
+        return text if found and found.end() == end and "⟦" not in text else masked(text)
 
     def _find(self, line: str) -> tuple[list[Span], list[re.Match[str]]]:
         """What is kept whole, and the other words that may have an accelerator."""

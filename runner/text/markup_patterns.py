@@ -24,7 +24,9 @@ _CONVERSION = (
 )
 _PLACEHOLDER = "|".join(
     [
-        r"%[A-Za-z_]\w{0,63}+%(?![\w%(]|[-+#'.]?[\d*])",  # %file%, but not %s%d
+        # %file%, but not %s%d
+        rf"(?!%{_CONVERSION}%{_CONVERSION})%[A-Za-z_]\w{{0,63}}+%(?![\w%(])",
+        r"(?<=\d)%\d?l{0,2}[sdiuoxX](?![A-Za-z])",  # 0%o, but not 5%off
         rf"(?:(?<!\d)|(?<=%\d))%(?:\d{{1,2}}\$|\(\w{{1,64}}\))?{_CONVERSION}",  # %lld, %-*s
         r"(?<!\d)%[-_EO]?[A-Za-z](?![A-Za-z])",  # %H and %-I, in a date
         r"\$?\{\{\{[^{}]{1,200}\}\}\}|\$?\{\{[^{}]{1,200}\}\}|\{[%#][^{}]{1,200}[%#]\}",

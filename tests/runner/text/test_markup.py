@@ -42,6 +42,12 @@ def test_a_span_is_one_token_that_must_be_copied(span):
         assert span in [line[start:end] for start, end in offsets]
 
 
+def test_placeholders_beside_digits_and_each_other():
+    tokens = ENGLISH.tokenize("0%o %s%'d %s%-5d %d%% 5%off")
+    kept = [unmasked(token) for token in tokens if ENGLISH.patterns.must_copy(token)]
+    assert kept == ["%o", "%s", "%'d", "%s", "%-5d", "%d", "%%"]
+
+
 @pytest.mark.parametrize("text", ORDINARY)
 def test_ordinary_text_is_not_protected(text):
     assert not any(map(ENGLISH.patterns.must_copy, ENGLISH.tokenize(f"Open {text} now.")))
