@@ -56,7 +56,7 @@ def glossary_share(translator, sources: list[str]) -> tuple[int, int]:
         outputs = translator.with_glossary(path).translate(sources)
     found = total = 0
     for source, output in zip(sources, outputs, strict=True):
-        words = [chunk.strip(".,:;?!\"'()…").lower() for chunk in source.split()]
+        words = [chunk.lstrip("\"'(").rstrip(".,:;?!\"')…").lower() for chunk in source.split()]
         for form, count in Counter(forms[w].lower() for w in words if w in forms).items():
             found, total = found + min(count, folded(output).count(form)), total + count
     return found, total
