@@ -110,11 +110,6 @@ def read_links(
 
     given, texts = lines.value, (source.value, target.value)
     chosen = dict(layouts.value if layouts else []).get(len(given), range(len(given)))
-    if len(chosen) != len(source.value):
-        raise InputError(
-            f"{name} has no links for the dev and test text, so this system cannot train on that "
-            "too. Leave out --refit."
-        )
     links = [
         _checked(given[row], left, right, f"{name}, line {row + 1}")
         for row, left, right in zip(chosen, *(text.tokens() for text in texts), strict=True)

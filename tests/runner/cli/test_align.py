@@ -45,7 +45,7 @@ def test_a_run_on_its_links_equals_the_run_that_learned_them(corpus, tmp_path):
     learned, read = (boustro(*whole, tmp_path / n, text="A big cat.") for n in ("learned", "given"))
     assert read.out == learned.out
     refit = ["export", tmp_path / "given", "--pair", "en-fr", "--refit", "--out", tmp_path / "m"]
-    assert "Leave out --refit" in boustro(*refit, status=2).err
+    assert "--refit needs links" in boustro(*refit, status=2).err
 
 
 def test_a_reverse_system_mirrors_them_and_the_run_says_so(corpus, tmp_path):
