@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from features.errors import InputError
+from features.neural.extra import MissingExtra
 from runner.store.files import replacing
 from runner.store.values import Bytes, Flattener, Rebuilder, aligned
 
@@ -50,6 +51,8 @@ def decode_checked(data: Bytes, path: Path, tables: bool = True) -> Any:
     """
     try:
         return _decode(data, checked=True, tables=tables)
+    except MissingExtra:
+        raise
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise RecordError(
             f"{path} holds what this release of boustro cannot read: {error}. It is damaged, or "

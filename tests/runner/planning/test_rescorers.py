@@ -111,7 +111,8 @@ def test_scorers_share_the_models_of_systems_and_of_the_opposite_pair(
         len({features[name] for name in scorers["system.forward.rerank.scorers"].split(",")}) == 4
     )
     monkeypatch.setitem(sys.modules, "torch", None)
-    assert "[neural]" in refusal("translate", out, "--pair", "en-xx", "--system", "neural")
+    message = refusal("translate", out, "--pair", "en-xx", "--system", "neural")
+    assert "[neural]" in message and "damaged" not in message
 
 
 @needs_extra
