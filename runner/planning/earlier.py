@@ -11,6 +11,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from features.errors import InputError
+from features.neural.extra import MissingExtra
 from runner.experiment.sweep import DataPoint
 from runner.experiment.systems import Variant, variant, variants
 from runner.pipeline.language import Language
@@ -38,6 +39,11 @@ class Replanner:
         try:
             point = self._variant(entry)
             return self.pair_plan(entry).system_target(point.systems[0], point, entry.info["seed"])
+        except MissingExtra as error:
+            raise InputError(
+                f"{self._folder.path} has the result {entry.name} of {entry.pair}, which cannot be "
+                f"checked against today's corpus and settings. {error}"
+            ) from None
         except (InputError, KeyError):
             return None
 

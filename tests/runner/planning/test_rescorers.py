@@ -113,6 +113,8 @@ def test_scorers_share_the_models_of_systems_and_of_the_opposite_pair(
     monkeypatch.setitem(sys.modules, "torch", None)
     message = refusal("translate", out, "--pair", "en-xx", "--system", "neural")
     assert "[neural]" in message and "damaged" not in message
+    assert "[neural]" in run(corpus, out, "reverse", status=2).err
+    assert hypotheses(out, system="neural")
 
 
 @needs_extra
