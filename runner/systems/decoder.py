@@ -6,7 +6,10 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from decoding.nbest import feature_of
 from decoding.settings import SearchSettings
+from decoding.tuning.fixed import Fixed
+from features.errors import InputError
 from runner.pipeline.decoding import decode
 from runner.pipeline.reranking import weights_of
 from runner.pipeline.tuning import lists_of_best_pass, tune
@@ -33,6 +36,10 @@ class SingleDecoder(Kind):
     def engine(self, source: Input | None) -> Ref[Engine]:
         """For that input only, or for any. If `reverse`, it is trained on reversed sentences."""
 
+    def weight_names(self) -> list[str] | None:
+        """Those of its engine, in any order, if they are known before training."""
+        return None
+
     @classmethod
     def check(cls, name: str, settings: SystemTable) -> None:
         """It may have either direction."""
@@ -46,15 +53,25 @@ class SingleDecoder(Kind):
         task, settings, search = self.task, self.settings.tuning, self.settings.search
         if settings.beam:
             search = search.model_copy(update={"beam": settings.beam})
-        off = dict.fromkeys(self.settings.features.off, 0.0)
         passes = tune(
             task.dev.source(self.needs_trees),
             task.references,
             decoder(self.engine(task.dev), None, search=search, reverse=self.reverse),
-            settings=settings.model_copy(update={"beam": None, "fixed": settings.fixed | off}),
+            settings=settings.model_copy(update={"beam": None, "fixed": self._fixed_weights()}),
             seed=task.seed,
         )
         return {"": passes.labelled(self.label)}
+
+    def _fixed_weights(self) -> dict[str, float]:
+        """They are checked here, since tuning would find a wrong name only after training."""
+        off, given = dict.fromkeys(self.settings.features.off, 0.0), self.settings.tuning.fixed
+        fixed = {name: off.get(feature_of(name), weight) for name, weight in given.items()} | off
+        if fixed and (names := self.weight_names()):
+            try:
+                Fixed.of(names, fixed)
+            except InputError as error:
+                raise InputError(f"In the system '{self.spec.name}': {error}") from None
+        return fixed
 
     def assembly(self, source: Input | None) -> Assembly[Decoder]:
         search = self.settings.search

@@ -37,6 +37,7 @@ class Hierarchical(PhraseBased):
     """It has a phrase-based system's alignment and language models."""
 
     presets = {"hiero": Preset({})}
+    order_weight_names = ["Glue0"]
     refused: ClassVar[dict[str, str]] = _PHRASES_ONLY | {"labels.spans": "its rules have no labels"}
     """Settings that must keep their defaults, each with the reason."""
 

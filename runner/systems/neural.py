@@ -50,6 +50,9 @@ class Neural(SingleDecoder):
         trained = model_of(self.task, self.settings, self.reverse)
         return neural_engine(trained, beam=self.settings.neural.beam)
 
+    def weight_names(self) -> list[str]:
+        return ["Neural0", "WordPenalty0"]  # Importing the engine would load PyTorch.
+
 
 def model_of(
     task: Task, settings: SystemTable, reverse: bool, opposite: bool = False

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from decoding.nbest import value_names
 from features.bilm.labels import BilmName, parse_bilm
 from features.errors import InputError
 from runner.pipeline import training
@@ -47,6 +48,8 @@ class PhraseBased(SingleDecoder):
         "bilm-dep": Preset({"bilm": {"models": [_DEPENDENCY]}}),
         "bilm-both": Preset({"bilm": {"models": [LEXICAL, _DEPENDENCY]}}),
     }
+    order_weight_names: ClassVar[list[str]] = [*value_names("LexicalReordering0", 6), "Distortion0"]
+    """Of the features that judge the order of the phrases."""
 
     @classmethod
     def check(cls, name: str, settings: SystemTable) -> None:
@@ -72,6 +75,15 @@ class PhraseBased(SingleDecoder):
         extra, plugins = split_features(self.settings.features.extra)
         engine = model(table, self.language_model, *self.more_ngram_models, extra=extra)
         return with_features(engine, plugins, self.reverse)
+
+    def weight_names(self) -> list[str]:
+        from decoding.feature_functions.names import phrase_value_names  # It imports Numba.
+
+        lm, (extra, plugins) = self.settings.lm, split_features(self.settings.features.extra)
+        names = [*phrase_value_names(extra), *(plugin.name for plugin in plugins)]
+        names += [f"LM{n}" for n in range(1 + len(self.task.corpus_models(lm, self.reverse)))]
+        names += ["ClassLM0"] if lm.classes else []
+        return [*names, *(f"BiLM({bilm})" for bilm in self._bilms), *self.order_weight_names]
 
     @cached_property
     def alignment(self) -> Step[Alignment]:
