@@ -1,8 +1,10 @@
 """Checks on what the functions are given. Kernels check nothing, so all of it passes here."""
 
-from collections.abc import Iterable, Mapping, Sized
+from collections.abc import Mapping, Sized
 from numbers import Integral
 from typing import Any, TypeVar
+
+import numpy as np
 
 from features.core.vocabulary import Text
 from features.errors import InputError
@@ -37,7 +39,7 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
 
 def listed(items: Any, name: str, what: str) -> list[Any]:
     """A set has no order, and a dict would give its keys."""
-    if isinstance(items, str | bytes | set | Mapping) or not isinstance(items, Iterable):
+    if isinstance(items, str | bytes | set | Mapping) or not np.iterable(items):
         raise InputError(f"`{name}` must be a list of {what}, not {items!r:.60}.")
     return list(items)
 
@@ -66,4 +68,11 @@ def settings_of(kind: type[_Settings], given: Mapping[str, Any], *only_in_runs: 
     elsewhere = "applies only to `boustro.run`"
     for name in given.keys() & only_in_runs:
         raise InputError(f"The setting {name} {elsewhere}.")
-    return validated(kind, given, elsewhere=elsewhere)
+    settings = validated(kind, given, elsewhere=elsewhere)
+    for name, value in settings:
+        if isinstance(value, float) and value and not 1e-30 <= abs(value) <= 1e30:
+            raise InputError(
+                f"The setting {name} cannot be {value:g}, which would overflow. Give a number "
+                "between 1e-30 and 1e30."
+            )
+    return settings

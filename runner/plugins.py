@@ -140,6 +140,11 @@ def _read_file(path: str) -> _Code:
 
 def _read_module(name: str) -> _Code:
     """Its digest covers every Python file of its top-level package."""
+    if name == "__main__":
+        raise InputError(
+            "`plugins` cannot name __main__, which a worker or a later command could not import. "
+            "Put your functions in a .py file, and name that."
+        )
     package = name.partition(".")[0]
     spec = util.find_spec(package) if all(map(str.isidentifier, name.split("."))) else None
     if spec is None:

@@ -53,12 +53,26 @@ def trained(rescorer: Rescorer, source: Text, target: Text) -> str:
     with users_code(lambda: f"The training of the rescorer {rescorer.name}"):
         learned = rescorer.train(_lines(source), _lines(target))
     try:
-        return json.dumps(learned)
+        stored = json.dumps(learned)
+        _check_keys(learned)
     except (TypeError, ValueError) as error:
         raise InputError(
             f"What the rescorer {rescorer.name} learns cannot be stored: {error}. Return only "
             "dicts with strings as keys, lists, strings and numbers."
         ) from None
+    return stored
+
+
+def _check_keys(value: Any) -> None:
+    """JSON would turn the key 1 into "1", which the rescorer would then never find."""
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            if not isinstance(key, str):
+                raise TypeError(f"the key {key!r:.40} is no string")
+            _check_keys(inner)
+    elif isinstance(value, list | tuple):
+        for inner in value:
+            _check_keys(inner)
 
 
 def _lines(text: Text) -> list[str]:

@@ -130,6 +130,8 @@ def test_tokens_and_scores():
         ("align(['a'], ['x'], hmm_iteration=1)", "Did you mean"),
         ("align(['a'], ['x'], file='links')", "only to"),
         ("align(['a'], ['x'], reverse='yes')", "True or False"),
+        ("align(['a'], ['x'], threshold=1e-320)", "overflow"),
+        ("extract_phrases(['a'], ['x'], ['0-0'], reordering_prior=1e308)", "overflow"),
         ("extract_phrases(['a'], ['x'], [[(0, 1)]])", "does not fit"),
         ("extract_phrases(['a'], ['x'], [[(0, -1)]])", "whole number"),
         ("extract_phrases(['a'], ['x'], [[(0, 0.0)]])", "whole number"),

@@ -222,6 +222,12 @@ def test_every_kind_of_decoder_gives_the_sum_over_its_pairs(tmp_path):
         ("@feature\ndef f(pair): return float('inf')", "features.extra=f", "finite number"),
         ("@rescorer\ndef f(source, lines): return 1", "rerank.scorers=f", "a number for each"),
         ("@rescorer(train=zip)\ndef f(s, t, u): pass", "rerank.scorers=f", "cannot be stored"),
+        (
+            "@rescorer(train=lambda *_: [{'a': {1: 2}}])\ndef f(s, t, u): pass",
+            "rerank.scorers=f",
+            "the key 1 is no string",
+        ),
+        ("run(settings={'plugins': '__main__'}, out='x')", "features.extra=f", "in a .py file"),
         ("run(settings={'plugins': __file__}, out='x')", "features.extra=f", "__main__"),
     ],
 )
