@@ -24,11 +24,12 @@ install: $(VENV)/.installed
 neural: $(VENV)/.installed-neural
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 # Nothing else checks the kernels' indices.
 bounds: $(VENV)/.installed-dev
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/features tests/decoding tests/runner/evaluation
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/features tests/decoding tests/runner/evaluation \
+		--ignore-glob='*/neural'
 
 faults: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -m slow

@@ -93,7 +93,7 @@ def _optimizers(network: Network) -> list[torch.optim.Optimizer]:
 def _state(
     network: Network, optimizers: list[torch.optim.Optimizer]
 ) -> dict[str, dict[str, Array]]:
-    names = {parameter: name for name, parameter in network.named_parameters()}
+    names: dict[Tensor, str] = {each: name for name, each in network.named_parameters()}
     return {
         names[parameter]: {key: value.numpy() for key, value in state.items()}
         for optimizer in optimizers
