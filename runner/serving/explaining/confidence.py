@@ -5,6 +5,7 @@ A model's score is no such measure. It falls with the length, and only ranks one
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from math import log
 from statistics import fmean
 
@@ -32,6 +33,9 @@ _GUESS = {
     "agreement": 0.3,
     "unchanged": 1.2,
     "length": -0.7,
+    "brevity": 0.0,
+    "copy": 0.0,
+    "certainty": 0.0,
     "margin": 0.0,
     "score": 0.0,
 }
@@ -81,7 +85,10 @@ class Calibration:
 
 
 def evidence_of(
-    explanations: Sequence[Explanation], lookups: Sequence[Lookup], target: TextPipeline
+    explanations: Sequence[Explanation],
+    lookups: Sequence[Lookup],
+    source: TextPipeline,
+    target: TextPipeline,
 ) -> Array:
     """[line, evidence], each scaled to vary by about 1."""
     text = Text.of([target.tokenize(each.translation) for each in explanations])
@@ -90,6 +97,17 @@ def evidence_of(
     if lookups:  # In a cascade, the last stage has the target's language model.
         fluency = lookups[-1].language_model_scores(text) / lengths
     rows = list(map(_evidence, explanations, lengths.tolist(), fluency.tolist()))
+
+    @cache
+    def likeliest(word: str) -> float:
+        """The probability of its likeliest translation."""
+        found = lookups[0].rows((word,)) if lookups else ()
+        return lookups[0].probability(found[0]) if len(found) else 0.0
+
+    for row, explanation in zip(rows, explanations, strict=True):
+        words = list(filter(str.isalpha, source.tokenize(explanation.source)))
+        row["brevity"] = 1 / max(len(words), 1)
+        row["certainty"] = fmean(map(likeliest, words), list(map(len, words))) if words else 1.0
     return np.array([[row[name] for name in _GUESS] for row in rows]).reshape(-1, len(_GUESS))
 
 
@@ -109,6 +127,7 @@ def _evidence(explanation: Explanation, tokens: int, fluency: float) -> dict[str
         "count": _mean_of_rules(explanation, lambda option: log(1 + option.count)) / 5,
         "agreement": 3 * (fmean(similar or [1.0]) - 1),
         "unchanged": Indel.normalized_similarity(source, text),
+        "copy": float(source == text),
         "length": log(tokens) / 3,
         "margin": min([*margins, _LARGEST_MARGIN]) / _LARGEST_MARGIN,
         "score": min(max(score / tokens, -5), 5),

@@ -83,7 +83,7 @@ class Explainer:
         return explanations
 
     def evidence(self, explanations: Sequence[Explanation]) -> Array:
-        return evidence_of(explanations, self.lookups, self.target)
+        return evidence_of(explanations, self.lookups, self.source, self.target)
 
     def judged(
         self, explanations: Sequence[Explanation], calibration: Calibration
