@@ -184,6 +184,6 @@ def test_cited_papers_are_among_the_references(page):
 
 def test_the_table_of_formats_has_their_versions():
     rows = re.findall(r"\| (\d+) \| `(runner\.[\w.]+)` \|", PAGES["docs/run-folder.md"].text)
-    assert len(rows) == 5
+    assert len(rows) == 6
     for version, constant in rows:
         assert pkgutil.resolve_name(constant) == int(version), constant
