@@ -2,7 +2,8 @@
 
 Keys and stored models know one only as a `Plugin`: its name and a hash of its code. That is no
 way to find code. Code is imported only if this process' user has named it (`name_plugins`), or
-if a run has sent it to this worker, so no model or run folder can make boustro import anything.
+if a run has sent it to this worker, so no model can make boustro import anything. Only `run` also
+imports installed entry points: those that its systems name, or the folder's earlier systems.
 """
 
 from __future__ import annotations
