@@ -148,6 +148,8 @@ OTHER_VALUES = {
     "data.weights": [2],
     "data.tests": {"more": "data"},
     "text.tokenize": "none",
+    "text.protect": ["ca{1,2}t"],
+    "text.fallback": ["case"],
     "syntax.tags": "xpos",
     "evaluation.metrics": ["chrf"],
     "evaluation.tokenizer": "char",
