@@ -64,7 +64,9 @@ def model_of(
         dev = [source.language.tokens("dev"), target.language.tokens("dev")]
     else:
         dev = [task.dev.text, neural.first_reference(task.references)]
-    alignment = task.alignment(settings.alignment, reverse)
+    if task.is_weighted:
+        task.notes["data.weights does not apply to neural models."] = None
+    alignment = task.unweighted_alignment(settings.alignment, reverse)
     if opposite:
         source, target, dev = target, source, dev[::-1]
         alignment = training.transposed(alignment)

@@ -140,16 +140,20 @@ class Task:
     def label(self) -> str:
         return f"{self.source.name}-{self.target.name}"
 
+    @property
+    def is_weighted(self) -> bool:
+        return len({corpus.weight for corpus in self.corpora}) > 1
+
     def alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
         """For the tables of a system of that direction, with the corpora's weights."""
         alignment = self.unweighted_alignment(settings, reverse)
-        ends, weights = [c.end for c in self.corpora], [c.weight for c in self.corpora]
-        if self.known_alignment or len(set(weights)) < 2:
+        if self.known_alignment or not self.is_weighted:
             return alignment
+        ends, weights = [c.end for c in self.corpora], [c.weight for c in self.corpora]
         return training.weighted(alignment, ends=ends, weights=weights).labelled(alignment.label)
 
     def unweighted_alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
-        """For n-gram models, whose smoothing needs to know what was seen only once."""
+        """For n-gram and neural models, which need to know what was seen only once."""
         if settings.file and not (self.source.language and self.target.language):
             self.notes[_NO_FILE_FOR_STAGES] = None
         elif settings.file and (reverse or settings.mirrored):
