@@ -1,11 +1,14 @@
 """`boustro corpus`: check a corpus, or fetch a public one."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from features.errors import InputError
+
+_BEYOND_ONE_CORPUS = re.compile(r"(corpus|sweep|data\.(train_size|weights|tests))(\..+)?")
 
 corpus = typer.Typer(
     help="Check a corpus, or fetch a public one.", no_args_is_help=True, rich_markup_mode=None
@@ -30,9 +33,16 @@ def check(
     from runner.corpus.read import read_corpus
     from runner.experiment.load import load_experiment, parse_assignments
 
-    experiment = load_experiment(None, parse_assignments(assignments or []) | {"corpus": path})
+    settings = parse_assignments(assignments or [])
+    unused = [key for key in settings if _BEYOND_ONE_CORPUS.fullmatch(key)]
+    settings.pop("data.weights", None)  # They would not fit one corpus.
+    experiment = load_experiment(None, settings | {"corpus": path})
     found = read_corpus(path, experiment.data)
     facts = check_corpus(found, experiment.text, experiment.alignment)
+    if unused:
+        facts.notes.append(
+            f"Not checked: {', '.join(unused)}. This command checks {path} alone, and all of it."
+        )
     print(json.dumps(dataclasses.asdict(facts), indent=2) if as_json else describe(facts))
     if not any(pair.kept for pair in facts.pairs):
         raise InputError(f"{path} has no usable training pair.")

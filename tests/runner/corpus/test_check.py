@@ -122,6 +122,13 @@ def test_dropped_pairs_are_counted_for_their_language_pair_only(tmp_path):
     assert "2 languages" in loose.stdout and "2 training pairs kept" in loose.stdout
 
 
+def test_settings_that_the_check_leaves_aside_are_named(tmp_path):
+    given = ["corpus=['a','b']", "data.weights=[2,1]", "data.train_size=5", "data.seed=2"]
+    options = [part for setting in given for part in ("--set", setting)]
+    notes = json.loads(check(write_files(tmp_path, numbered("a")), "--json", *options).stdout)
+    assert notes["notes"][-1].startswith("Not checked: corpus, data.weights, data.train_size. ")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
