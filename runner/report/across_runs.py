@@ -59,7 +59,8 @@ class AcrossRuns:
             rows = []
             if ours and theirs:
                 metrics = ["bleu"] if only_bleu else ours[0].statistics
-                shared = [m for m in metrics if _method(ours[0], m) == _method(theirs[0], m)]
+                own, other = ours[0].signatures, theirs[0].signatures
+                shared = [m for m in metrics if _method(m, own[m]) == _method(m, other.get(m, ""))]
                 ours = [replace(s, statistics={m: s.statistics[m] for m in shared}) for s in ours]
                 rows = compare(ours, theirs, self._settings)
             self._tests[pair, comparison] = rows
@@ -95,15 +96,12 @@ class AcrossRuns:
                     for name in _IDENTITY:
                         own = own.filter(pc.field(name) == row[name])
                     text = own.sort_by("sentence").select(["source", "reference"]).to_pydict()
-                    texts[key] = digest([text, _without_version(row["signature"] or "")])
+                    texts[key] = digest([text, _method("bleu", row["signature"] or "")])
         return texts
 
 
-def _method(scores: "Scores", metric: str) -> str:
-    """Only BLEU, whose counts every version makes alike, may differ in its version."""
-    signature = scores.signatures.get(metric, "")
-    return _without_version(signature) if metric == "bleu" else signature
-
-
-def _without_version(signature: str) -> str:
-    return re.sub(r"\|?version:[^|]*", "", signature)
+def _method(metric: str, signature: str) -> str:
+    """Without `refs`, which the first release lacks: the references themselves are compared.
+    Only BLEU, whose counts every version makes alike, may differ in its version."""
+    ignored = "refs|version" if metric == "bleu" else "refs"
+    return re.sub(rf"\|({ignored}):[^|]*", "", signature)

@@ -119,6 +119,14 @@ def test_runs_with_other_test_sets_are_not_tested_against_each_other(home, tmp_p
     }
 
 
+def test_runs_are_tested_though_only_one_signature_says_how_its_references_changed(home, tmp_path):
+    """The first release's never do. Here lowercasing changes nothing but the signature."""
+    run(home / "data", tmp_path / "lower", settings=UNTUNED | {"text.lowercase": "true"})
+    assert "|refs:lc|" in rows(tmp_path / "lower", "metrics", metric="bleu")[0]["signature"]
+    report = build_report(home / "whole", tmp_path / "lower")
+    assert "lower/forward − whole/forward" in column(report, "significance", "Comparison")
+
+
 def test_without_references_the_report_shows_dev_and_says_so(home, tmp_path):
     corpus = shutil.copytree(home / "data", tmp_path / "data")
     (corpus / "test.xx").unlink()
