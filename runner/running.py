@@ -50,9 +50,10 @@ def plan(file: Path | None, settings: Mapping[str, Any], out: Path) -> Grid:
 
 def carry_out(grid: Grid, out: Path, workers: int | None, address: str | None) -> None:
     resolved = {"pairs": list(map(str, grid.pairs)), "systems": grid.systems}
+    remedy = "" if grid.withdraws_released_raw_text else ": the earlier command brings them back"
     warning = (
         f"These results came from another corpus or other settings, so they are withdrawn:\n"
-        f"{listed(grid.withdrawn)}\nTheir models stay cached: the earlier command brings them back."
+        f"{listed(grid.withdrawn)}\nTheir models stay cached{remedy}."
     )
     failures = execute(
         grid.targets,

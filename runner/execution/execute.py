@@ -76,6 +76,7 @@ def execute(
                 logging.getLogger(__name__).warning(warning)
             folder.describe(experiment, inputs)
             publisher.discard_damaged({target.pair for target in targets})
+            publisher.add_new_columns()
             worklist = Worklist(targets, publisher, Cache(folder.cache.folder, others), prune)
             before = read_status(folder)
             finished = before is not None and before.state == "finished"

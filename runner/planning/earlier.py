@@ -12,7 +12,7 @@ from typing import Any
 
 from features.errors import InputError
 from features.neural.extra import MissingExtra
-from runner.experiment.sweep import DataPoint
+from runner.experiment.sweep import DataPoint, sweep_points
 from runner.experiment.systems import Variant, variant, variants
 from runner.pipeline.language import Language
 from runner.planning.datasets import Datasets
@@ -61,11 +61,13 @@ class Replanner:
         return self._plans[key]
 
     def _variant(self, entry: Published) -> Variant:
-        """It keeps its names: today's sweep might shorten the paths in them otherwise."""
+        """It keeps its names: today's sweep might shorten the paths in them otherwise. Where
+        today's sweep has the name of its data, as for `a/news` after `b/news`, that data counts."""
         info = entry.info
         if (key := digest([info["system"], info["variant"]])) not in self._variants:
             point = variant(self._with_all_systems, [info["system"]], info["point"])
-            data = replace(point.data, name=info.get("data_variant", ""))
+            name = info.get("data_variant", "")
+            data = self._todays_data.get(name) or replace(point.data, name=name)
             self._variants[key] = replace(point, name=info["variant"], data=data)
         return self._variants[key]
 
@@ -83,6 +85,11 @@ class Replanner:
         }
         self._stand_ins.update(earlier.values())
         return self._datasets.language(code, data, earlier)
+
+    @cached_property
+    def _todays_data(self) -> dict[str, DataPoint]:
+        points = (DataPoint.of(self._experiment, each) for each in sweep_points(self._experiment))
+        return {point.name: point for point in points}
 
     @cached_property
     def _cached(self) -> set[str]:

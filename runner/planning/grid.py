@@ -18,8 +18,14 @@ from runner.steps.graph import Target
 from runner.store.folder import RunFolder
 from runner.store.manifest import Published, score_keys
 from runner.systems.kind import SystemSpec, Unsuitable
-from runner.systems.outside import output_path
+from runner.systems.outside import OUTSIDE, output_path
 from runner.text.languages import match
+
+_OTHER_TEXT_RULES = (
+    "This folder has results of the first release, which had other rules for raw text. They cannot "
+    "stand beside new ones, and only that release can bring them back. To keep them, run into "
+    "another folder, and compare the two with `boustro report OLD NEW`."
+)
 
 
 class Grid:
@@ -69,7 +75,15 @@ class Grid:
             for point in self._points.values()
             for note in data_notes(self.experiment, point, self._datasets, self.pairs)
         ]
-        return list(dict.fromkeys([*on_data, *self._notes, *skipped]))
+        released = [_OTHER_TEXT_RULES] * self.withdraws_released_raw_text
+        return list(dict.fromkeys([*on_data, *self._notes, *skipped, *released]))
+
+    @property
+    def withdraws_released_raw_text(self) -> bool:
+        """No settings give those results again."""
+        if not (self._folder and any(entry.is_from_first_release for entry in self.withdrawn)):
+            return False
+        return bool(self._folder.experiment().get("text", {}).get("tokenize") != "none")
 
     @property
     def inputs(self) -> dict[str, str]:
@@ -120,6 +134,7 @@ class Grid:
                     skipped[spec.name] = error
         for name, reason in skipped.items():
             self._skipped[name].append(reason)
+        _check_outside_sources(targets)
         return targets
 
     def _add_pair(
@@ -190,3 +205,14 @@ def _check_outputs(systems: list[SystemSpec], pairs: list[Pair]) -> None:
                     f"system.{spec.name}.output names the same file for several language pairs. "
                     "Put {pair} in it, or choose one pair with --pairs."
                 )
+
+
+def _check_outside_sources(systems: list[Target]) -> None:
+    """Two test sets that boustro made have the same length, so that check would not tell."""
+    outside = [system.info for system in systems if system.info["preset"] == OUTSIDE]
+    if len({tuple(info["decode_keys"]) for info in outside}) > 1:
+        raise InputError(
+            f"system.{outside[0]['system']}.output can translate only one test set, but the "
+            "points of the sweep have different ones. Give them the same first corpus and split, "
+            "or leave that system out."
+        )

@@ -181,14 +181,12 @@ class PairPlan:
         model = self._translator(system, None)
         settings = {k: v for k, v in system.spec.settings.stored().items() if k != "preset"}
         keys = {split: self._decode_keys(system, split) for split in self.source.tests}
-        info = {"settings": settings, "model": model.recipe, "decode_keys": keys.pop("test", [])}
-        return model.leaves, info | ({"more_decode_keys": keys} if keys else {})
+        return model.leaves, {"settings": settings, "model": model.recipe} | _decode_info(keys)
 
     def _outside_description(self, system: Outside) -> tuple[Sequence[Node[Any]], dict[str, Any]]:
-        """Its translations hold only as long as the test set has the same source."""
-        source = self.source.lines.get("test")
-        settings = {"output": system.settings.output}
-        return (), {"settings": settings, "decode_keys": [source.key] if source else []}
+        """Its translations hold only as long as each test set has the same source."""
+        keys = {split: [self.source.lines[split].key] for split in self.source.tests}
+        return (), {"settings": {"output": system.settings.output}} | _decode_info(keys)
 
     def _decode_keys(self, system: Kind, split: str) -> list[str]:
         """Of the steps whose time is the time to translate that set."""
@@ -218,6 +216,12 @@ class PairPlan:
         known = [[each.code, *file] for each in languages for file in each.side_files.items()]
         used = {node.key for node in walk(result)} if known else set()
         return sorted(file for file in known if file[2] in used)
+
+
+def _decode_info(keys: Mapping[str, list[str]]) -> dict[str, Any]:
+    """From the keys by test set. The main one has the place that format 1 gives it."""
+    more = {split: own for split, own in keys.items() if split != "test"}
+    return {"decode_keys": keys.get("test", [])} | ({"more_decode_keys": more} if more else {})
 
 
 def _roles(

@@ -55,7 +55,7 @@ class Publisher:
             and _info_digest(entry.info) == _info_digest(target.info)
             and files_are_whole(self.folder, entry)
             # Files with no checksums are written again where that needs no computing.
-            and not (entry.files and not entry.checksums and self.folder.has(entry.key))
+            and not (entry.is_from_first_release and self.folder.has(entry.key))
             and all(map(self.folder.has, entry.keep))
         )
 
@@ -85,6 +85,17 @@ class Publisher:
                     if self.folder.cache.path(key).stat().st_mtime_ns > published:
                         self.folder.cache.get(key)
                         manifest.touch()
+
+    def add_new_columns(self) -> None:
+        """To the first release's files. Polars refuses a table whose files differ in columns."""
+        for entry in self.published:
+            if entry.is_from_first_release and files_are_whole(self.folder, entry):
+                from runner.results.write import with_all_columns
+
+                sizes = {file: with_all_columns(self.folder.results / file) for file in entry.files}
+                if sizes != entry.files:
+                    changed = {entry.name: replace(entry, files=sizes)}
+                    self._record(entry.pair, self.entries[entry.pair] | changed)
 
     def withdraw(self, entries: Iterable[Published]) -> None:
         """Their models stay in the cache, so the earlier command can bring them back."""
@@ -143,6 +154,10 @@ def same_translations(entry: Published, target: Target) -> bool:
         models = [key for at, key in enumerate(keep) if at != parser and key not in scores]
         return info.get("decode_keys"), parts, models
 
+    if "model" not in target.info:  # An outside system cannot translate a set's new source.
+        before, now = (each.info.get("more_decode_keys", {}) for each in (entry, target))
+        if any(before[split] != now[split] for split in before.keys() & now.keys()):
+            return False
     today = described(target.info, (node.key for node in target.keep))
     return described(entry.info, entry.keep) == today
 

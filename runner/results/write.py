@@ -1,11 +1,14 @@
 """Write one file of a result table."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.results.schema import OPTIONAL_COLUMNS, SCHEMAS
+from features.errors import InputError
+from runner.results.read import read_files
+from runner.results.schema import ADDED_COLUMNS, OPTIONAL_COLUMNS, SCHEMAS
 from runner.store.files import replacing
 
 
@@ -31,3 +34,13 @@ def write_table(path: Path, table: pa.Table) -> bytes:
     with replacing(path, drafts=path.parents[3]) as file:
         file.write(data)
     return data
+
+
+def with_all_columns(path: Path) -> int:
+    """Give a file of the first release the columns that it lacks, as nulls. Returns its size."""
+    name = path.parents[1].name
+    added = ADDED_COLUMNS.get(name, set()) - OPTIONAL_COLUMNS.get(name, set())
+    with suppress(InputError, pa.ArrowException):  # A damaged file must not stop the run.
+        if added and not added <= set(pq.read_schema(pa.py_buffer(path.read_bytes())).names):
+            write_table(path, read_files([path], name))
+    return path.stat().st_size

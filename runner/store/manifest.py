@@ -45,6 +45,10 @@ class Published:
     checksums: Mapping[str, int] = field(default_factory=dict)
     """CRC-32 of the files. The first release wrote none."""
 
+    @property
+    def is_from_first_release(self) -> bool:
+        return bool(self.files) and not self.checksums
+
 
 def score_info(keys: Mapping[str, str]) -> dict[str, Any]:
     """The inverse of `score_keys`. The main test set has the place that format 1 gives it."""

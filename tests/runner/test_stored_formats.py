@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from runner.results.schema import SCHEMAS
+from runner.running import plan
 from runner.steps.ref import LocalData
 from runner.steps.step import step
 from tests.runner.commands import boustro, hypotheses, rows
@@ -49,6 +50,11 @@ def test_a_stored_run_has_its_tables_status_and_report(stored, tmp_path):
     assert all(rows(run, table) for table in SCHEMAS)
     assert "finished" in boustro("status", run).out
     assert "post-order" in boustro("report", run).out and (run / "report.html").exists()
+
+
+def test_a_run_into_a_stored_folder_of_raw_text_says_why_it_withdraws(stored):
+    grid = plan(None, {"corpus": stored / "corpus", "systems": "forward"}, stored / "run")
+    assert grid.withdrawn and "other rules for raw text" in grid.notes[-1]
 
 
 def test_a_steps_key_is_pinned():

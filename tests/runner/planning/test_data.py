@@ -6,12 +6,23 @@ import numpy as np
 import pytest
 import sacrebleu
 
+from features.errors import InputError
 from runner import load
 from runner.pipeline import training
 from runner.running import plan
 from runner.steps.graph import roots_of, walk
 from runner.steps.ref import Ready
-from tests.runner.commands import QUICK, append, boustro, flags, hypotheses, refusal, rows, run
+from tests.runner.commands import (
+    HAS_NEURAL,
+    QUICK,
+    append,
+    boustro,
+    flags,
+    hypotheses,
+    refusal,
+    rows,
+    run,
+)
 from tests.runner.parses import write_parses
 from tests.tiny import pairs, write_corpus
 
@@ -151,6 +162,18 @@ def test_a_sweep_over_corpora_tests_only_those_with_the_same_test_set(home, tmp_
     assert compared == [(f"{first}+other", first)]
 
 
+def test_a_sweep_points_name_never_stands_for_two_corpora(home, tmp_path):
+    out, settings = tmp_path / "run", {"tuning.method": "none"}
+    run(home / "main", out, "reverse", settings=settings | {"sweep.corpus": home / "main"})
+    moved = shutil.copytree(home / "main", tmp_path / "main")
+    settings = QUICK | settings | {"sweep": {"corpus": [moved]}}
+    assert not planned(settings, out).withdrawn
+    write_pairs(moved / "train", pairs(5, 9))
+    assert [entry.name for entry in planned(settings, out).withdrawn] == [
+        "reverse seed 1 corpus=main"
+    ]
+
+
 def test_weights_decide_between_corpora_and_each_may_have_a_language_model(home, tmp_path):
     out, more = tmp_path / "run", ["--corpus", home / "other"]
     settings = {"sweep.data.weights": "[[20,1],[1,20]]", "tuning.method": "none"}
@@ -177,6 +200,16 @@ def test_other_kinds_take_weights_corpus_models_and_further_test_sets(tmp_path):
         features = dict(rows(out, "nbest", system=system)[0]["features"])
         assert system == "joint" or any("LM2" in name for name in features)
     assert {row["split"] for row in rows(out, "metrics", metric="stage-2-bleu")} == {"test", "more"}
+
+
+@pytest.mark.skipif(not HAS_NEURAL, reason="needs the extra `neural`")
+def test_weights_leave_a_neural_model_as_it_is(home, tmp_path):
+    settings = {"corpus": [home / "main", home / "other"], "systems": "neural-forward"}
+    plain, weighted = (planned(settings | {"data.weights": w}, tmp_path) for w in ([], [3, 1]))
+    assert steps(plain, "neural-model")[0].key == steps(weighted, "neural-model")[0].key
+    assert [n for n in weighted.notes if n not in plain.notes] == [
+        "data.weights does not apply to neural models."
+    ]
 
 
 def test_a_weighted_alignment_repeats_each_pair_with_its_links():
@@ -219,6 +252,20 @@ def test_an_outside_system_is_scored_and_tested_like_one_of_ours(home, out, tmp_
     assert scores(out)["theirs", "", "test"] == pytest.approx(100)
     theirs.unlink()
     assert "withdrawn" not in run(home / "main", out).err and rows(out, "metrics", system="theirs")
+
+
+def test_an_outside_system_is_never_scored_against_another_source(home, tmp_path):
+    out, twin = tmp_path / "run", write_corpus(tmp_path / "twin", 40, 8, 12, seed=5)
+    for split in ("test", "more"):
+        shutil.copy(home / "main" / "test.xx", tmp_path / f"theirs.{split}")
+    theirs = {"system.theirs.output": tmp_path / "theirs.{split}"}
+    run(home / "main", out, "theirs", settings=theirs | {"data.tests.more": home / "main"})
+    for tests, withdrawn in (({}, 0), ({"more": home / "main"}, 0), ({"more": twin}, 1)):
+        grid = planned(QUICK | {"corpus": home / "main", "data.tests": tests}, out)
+        assert len(grid.withdrawn) == withdrawn
+    swept = {"systems": "theirs", "sweep": {"corpus": [home / "main", twin]}}
+    with pytest.raises(InputError, match="only one test set"):
+        planned(theirs | swept, out)
 
 
 @pytest.mark.parametrize(

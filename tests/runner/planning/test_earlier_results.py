@@ -5,11 +5,14 @@ import os
 import pty
 import shutil
 import subprocess
+from dataclasses import replace
 
 import polars
+import pyarrow.parquet as pq
 import pytest
 
 from features.errors import InputError
+from runner.results.files import files_are_whole, name_of
 from runner.running import carry_out, plan
 from runner.settings.schema import Experiment
 from runner.settings.validation import setting_names
@@ -331,6 +334,26 @@ def test_a_folder_with_the_first_releases_manifest_is_taken_up_without_computing
         boustro("cache", "clear", out)
     assert not run(*places, SYSTEMS).steps
     assert all(bool(entry.checksums) != cleared for entry in RunFolder(out).published())
+
+
+def test_the_first_releases_files_get_the_columns_of_those_that_are_added(tmp_path):
+    corpus, out = write_corpus(tmp_path / "data", 30, 6, 6), tmp_path / "run"
+    run(corpus, out, settings={"text.tokenize": "none"})
+    before = rows(out, "tuning")
+    for table, added in {"tuning": ["chrf"], "corpus": ["unknown", "variant"]}.items():
+        (path,) = out.glob(f"results/{table}/*/*")
+        pq.write_table(pq.ParquetFile(path).read().drop_columns(added), path)
+    manifest = RunFolder(out).manifest("en-xx")
+    sizes = {name_of(path): path.stat().st_size for path in out.glob("results/*/*/*")}
+    manifest.write(
+        [replace(e, files={f: sizes[f] for f in e.files}, checksums={}) for e in manifest.read()]
+    )
+    assert "withdrawn" not in run(corpus, out, "forward", "xx-en", {"text.tokenize": "none"}).err
+    for table in ("tuning", "corpus"):
+        found = polars.read_parquet(out / "results" / table, hive_partitioning=True)
+        assert set(found["pair"]) == {"en-xx", "xx-en"}
+    assert rows(out, "tuning", pair="en-xx") == before
+    assert all(files_are_whole(RunFolder(out), entry) for entry in manifest.read())
 
 
 def test_polars_can_read_a_table_while_one_of_its_files_is_written(places, monkeypatch):
