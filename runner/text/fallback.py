@@ -20,11 +20,12 @@ _LONGEST_WORD = 60
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
 # What joins the parts of a compound, as the s of "Arbeitsplatz".
 _FILLERS = ("", "s", "es", "n", "en", "e")
+_COUNTED = re.compile(rf"{_WORD.pattern}|\d+(?:[.,]\d+)+")
 
 
 def count_words(sentences: Iterable[Sequence[str]]) -> dict[str, int]:
     counts = Counter(chain.from_iterable(sentences))
-    return {word: count for word, count in counts.items() if _WORD.fullmatch(word)}
+    return {word: count for word, count in counts.items() if _COUNTED.fullmatch(word)}
 
 
 @dataclass(frozen=True)

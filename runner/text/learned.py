@@ -34,7 +34,7 @@ class Learned:
     spacing: dict[str, str] = field(default_factory=dict)
     """The gaps in which the corpus differs from the general rules."""
     word_counts: dict[str, int] = field(default_factory=dict)
-    """Of the tokens that are words."""
+    """Of the tokens that are words, or numbers with a point or a comma."""
     rules: Literal[1, 2] = 1
     """1 for the first release's rules, which its models and all tokenized text keep."""
     letters: str = ""

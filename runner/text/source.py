@@ -33,7 +33,7 @@ class Sentence(NamedTuple):
     ) -> "Sentence":
         terms = glossary.terms(tokens) if glossary else []
         if not _SIGNS.isdisjoint(tokens) and not pipeline.is_released:
-            terms = sorted([*terms, *_amounts(tokens, terms, pipeline.percent_first)])
+            terms = sorted([*terms, *_amounts(tokens, terms, pipeline)])
         stand_ins = pipeline.stand_ins
         changed = {i: found for i, token in enumerate(tokens) if (found := stand_ins[token])}
         for term in terms:
@@ -78,14 +78,19 @@ def roles_of(words: Sequence[str], pipeline: TextPipeline) -> dict[str, Role] | 
     return roles or None
 
 
-def _amounts(tokens: Sequence[str], others: Sequence[Term], percent_first: bool) -> list[Term]:
-    """A number keeps its sign. Writing puts a per cent sign on the side where the target has it."""
+def _amounts(tokens: Sequence[str], others: Sequence[Term], pipeline: TextPipeline) -> list[Term]:
+    """A number keeps its sign. Writing puts a per cent sign on the side where the target has it.
+
+    A "3.5" that the corpus has is left to the tables, which know whether it becomes "3,5".
+    """
     taken, amounts = {i for term in others for i in range(term.start, term.end)}, []
     for i, sign in enumerate(tokens):
-        sides = (i - 1,) if sign == "%" and not percent_first else (i + 1, i - 1)
+        sides = (i - 1,) if sign == "%" and not pipeline.percent_first else (i + 1, i - 1)
         for number in sides if sign in _SIGNS else ():
             start, is_free = min(i, number), taken.isdisjoint((i, number))
             if is_free and 0 <= number < len(tokens) and tokens[number][0].isdecimal():
+                if tokens[number] in pipeline.word_counts:
+                    continue
                 amounts.append(Term(start, start + 2, (tuple(tokens[start : start + 2]),), MARKUP))
                 taken.update((i, number))
     return amounts

@@ -23,3 +23,6 @@ def test_a_translation_is_written_as_its_corpus_is(case, language, expected, tmp
     folder = Path(__file__).parent / "cases" / case
     run(folder / "corpus", tmp_path, pairs=f"en-{language}")
     assert boustro("translate", tmp_path, folder / "input.en").lines == expected
+    if language == "tr":  # A number that the corpus lacks is copied.
+        done = boustro("translate", tmp_path, text="Prices rose 4.25%.\nPrices rose 4,25%.\n")
+        assert done.lines == ["Fiyatlar %4.25 arttı.", "Fiyatlar %4,25 arttı."]
