@@ -56,7 +56,10 @@ def test_missing_and_unequal_files_are_named(tmp_path, split):
     message = refusal("run", "--corpus", corpus)
     assert all(s in message for s in (f"{split}.en", f"{split}.fr", f" {count}", f" {count + 1}"))
     (corpus / f"{split}.fr").unlink()
-    assert f"{split}.fr" in refusal("run", "--corpus", corpus)
+    if split == "test":  # It may have only its source.
+        assert "no references for en-fr" in boustro("run", "--corpus", corpus, "--dry-run").err
+    else:
+        assert f"{split}.fr" in refusal("run", "--corpus", corpus)
 
 
 def test_parses_of_another_text_are_named(corpus):
@@ -138,7 +141,7 @@ def test_lists_that_are_given_twice_add_up(corpus):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("run --dry-run --corpus other --corpus data", "--corpus takes one value"),
+        ("run --dry-run --corpus data --out one --out two", "--out takes one value"),
         ("run --dry-run --corpus data --pairs en-xx --set pairs=xx-en", "Only --pairs is used"),
         (
             "run --dry-run --corpus=data --set lm.order=2 --set lm.order=3",

@@ -183,6 +183,7 @@ OTHER_VALUES = {
 NOT_VARIED = {"corpus", "pairs", "systems", "seeds", "baseline", "system", "sweep", "cache.reuse"}
 NOT_VARIED |= {"cache.keep", "lm.arpa", "syntax.parsers", "rerank.scorers"}
 NOT_VARIED |= {"alignment.file", "rerank.fixed"}  # Not every system may have the last.
+NOT_VARIED |= {"plugins"}  # It names code, which tests/runner/test_plugins.py changes.
 NOT_VARIED |= {"data.columns", "data.separator", "data.quoted", "data.sheet"}  # Tables only.
 EVERY_KIND = {"en-xx": "joint,coupled,bilm-dep,pre-order", "xx-en": "forward,post-order"}
 EVERY_KIND["xx-en"] += ",neural-forward" * HAS_NEURAL
