@@ -379,6 +379,8 @@ def _text_pipeline(pipeline: Any) -> None:
     gaps = {*pipeline.spacing.values(), *pipeline.second_gaps.values()}
     require(all(len(gap) <= 1 and not gap.strip() for gap in gaps), "a gap is not a space")
     _require_one_line("".join(gaps))
+    weights = [*pipeline.quote_weights.values(), *pipeline.gap_weights.values()]
+    require(all(abs(each) < _LARGEST_WEIGHT for each in weights), "some weights are out of range")
 
 
 def _scores(scores: Any) -> None:

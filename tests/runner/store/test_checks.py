@@ -124,6 +124,10 @@ def test_sound_values_pass(sound):
         ("pass.weights", {"x": np.nan}, "weights are out of range"),
         ("pipeline.apostrophe", "\\9", "apostrophe"),
         ("pipeline.spacing", {"word word": "\n"}, "line break"),
+        ("pipeline.second_gaps", {"word word": "x"}, "not a space"),
+        ("pipeline.gap_weights", {"word word": 10**400}, "out of range"),
+        ("pipeline.quote_weights", {"before a": float("nan")}, "out of range"),
+        ("pipeline.rules", 3, "wrong type"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isascii() else "",
 )
