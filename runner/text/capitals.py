@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from features.normal_forms import nfc
 from runner.text.characters import APOSTROPHES
 from runner.text.rules import Rules
+from runner.text.words import has_clitics
 
 _GREEK_WORD = re.compile("[\u0370-\u03ff\u1f00-\u1fff][\u0370-\u03ff\u1f00-\u1fff\u0300-\u036f]*")
 _GREEK_ACCENTS = "\u0300\u0301\u0342\u0313\u0314"  # with the breathings
@@ -65,6 +66,8 @@ def capitalize(word: str, rules: Rules) -> str:
 
 def is_caseless_letter(character: str, rules: Rules) -> bool:
     """Whether a word that begins with it has its capital second, as Tongan "ʻOku" has."""
+    if character in APOSTROPHES and has_clitics(rules.language):
+        return False  # The "'s" of "Inc.'s" starts no sentence.
     is_mark = character in APOSTROPHES or character in rules.letters
     return not rules.released and (is_mark or unicodedata.category(character) == "Lm")
 

@@ -9,6 +9,7 @@ from itertools import chain, repeat
 from runner.text import markup_patterns
 from runner.text.accelerators import MARKED_WORD, Accelerator, is_accelerated, without_mark
 from runner.text.masks import MASK, masked, unmasked
+from runner.text.normalize import restore_zero_widths
 from runner.text.plurals import plural_spans
 from runner.text.protected import Patterns
 from runner.text.roles import is_mark, stretches
@@ -98,7 +99,9 @@ class Markup:
     def _token(self, line: str, start: int, end: int) -> str:
         """A span needs no mask if splitting the line will keep it whole anyway."""
         text, found = line[start:end], self.patterns.verbatim.match(line, start)
-        return text if found and found.end() == end and "⟦" not in text else masked(text)
+        if found and found.end() == end and "⟦" not in text:
+            return text
+        return masked(restore_zero_widths(text))
 
     def _find(self, line: str) -> tuple[list[Span], list[re.Match[str]]]:
         """What is kept whole, and the other words that may have an accelerator."""

@@ -43,6 +43,11 @@ def blank_invisible(line: str) -> str:
     return _INVISIBLE.sub(" ", line.replace("\u200b", NO_WIDTH))
 
 
+def restore_zero_widths(text: str) -> str:
+    """For a part of a blanked line that is copied to the output."""
+    return text.replace(NO_WIDTH, "\u200b")
+
+
 def learn_apostrophe(lines: Sequence[str]) -> str:
     """The apostrophe that the corpus keeps to, or "" if it uses both kinds or neither."""
     straight, curly = (

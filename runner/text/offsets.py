@@ -14,7 +14,6 @@ from typing import NamedTuple
 from runner.text.affixes import strip_mark
 from runner.text.characters import APOSTROPHES
 from runner.text.masks import unmasked
-from runner.text.normalize import NO_WIDTH
 from runner.text.pipeline import TextPipeline
 
 Span = tuple[int, int]
@@ -47,7 +46,7 @@ def _spans(pipeline: TextPipeline, tokens: Sequence[str], line: str) -> list[Spa
     if pipeline.settings.tokenize != "none":
         # A mask's spaces may stand for control characters.
         texts = (unmasked(strip_mark(token)[0]) for token in tokens)
-        tokens = [text.replace(" ", "").replace(NO_WIDTH, "") for text in texts]
+        tokens = [text.replace(" ", "").replace("\u200b", "") for text in texts]
     key, wanted = _key(line), [_key(token).text for token in tokens]
     spans: list[Span] = []
     end = done = 0

@@ -16,7 +16,7 @@ def learn_percent_first(lines: Iterable[str]) -> bool:
             if numbers := _FIRST.findall(line):
                 votes += 1 if {"0", "1"}.isdisjoint(numbers) else -1
             votes -= bool(_LAST.search(line))
-    return votes > 0
+    return votes > 1  # One line may just hold a "%2" or the "%20" of an address.
 
 
 def written_order(tokens: Sequence[str], source: str, first: bool) -> list[int]:

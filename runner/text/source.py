@@ -90,7 +90,7 @@ def _amounts(tokens: Sequence[str], others: Sequence[Term], pipeline: TextPipeli
             start, is_free = min(i, number), taken.isdisjoint((i, number))
             if is_free and 0 <= number < len(tokens) and tokens[number][0].isdecimal():
                 if tokens[number] in pipeline.word_counts:
-                    continue
+                    break
                 amounts.append(Term(start, start + 2, (tuple(tokens[start : start + 2]),), MARKUP))
                 taken.update((i, number))
     return amounts

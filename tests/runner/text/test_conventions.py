@@ -10,6 +10,7 @@ import pytest
 from runner.text.offsets import token_offsets
 from runner.text.pipeline import TextPipeline
 from runner.text.settings import TextSettings
+from runner.text.source import Sentence
 
 
 def trained(lines=(), language="xx", **settings):
@@ -43,6 +44,17 @@ def test_a_per_cent_sign_before_its_number_is_no_placeholder(number):
 def test_numbered_placeholders_stay_placeholders():
     pipeline = trained(["%1 açıldı", "%1 ve %2 silindi", "%50 bitti"], "tr")
     assert pipeline.tokenize("%2 silindi") == ["%2", "silindi"]
+
+
+def test_one_line_does_not_move_the_per_cent_sign():
+    pipeline = trained(["Write a space as %20."])
+    assert pipeline.tokenize("%1") == ["%1"]
+    assert pipeline.detokenize(["up", "9", "%"], "9 % de plus") == "Up 9%"
+
+
+def test_the_sign_of_a_known_decimal_takes_no_other_number():
+    pipeline = trained(["It cost $3.5 million."])
+    assert not Sentence.of(pipeline.tokenize("In 2020 $3.5 million"), pipeline).terms
 
 
 @pytest.mark.parametrize(
@@ -93,6 +105,11 @@ def test_a_clipped_word_leaves_the_capital_to_the_next(mark):
     assert tokens[:8] == ["'n", "hond", "sien", "'n", "boom", ".", "'n", "kat"]
     assert pipeline.detokenize(tokens) == "'n Hond sien 'n boom. 'n Kat ook."
     assert restored(pipeline, "Hy sien 'n 'groot' hond.") == "Hy sien 'n 'groot' hond."
+
+
+def test_an_english_clitic_after_a_full_stop_gets_no_capital():
+    line = "Yahoo!'s plan is Acme Inc.'s too."
+    assert restored(trained(["Go on."], "en"), line) == line
 
 
 @pytest.mark.parametrize("mark", "'ʻ")
@@ -160,6 +177,12 @@ def test_a_greek_word_keeps_its_accent_at_the_start_of_a_sentence():
 def test_clauses_are_spaced_as_in_the_corpus(pattern, first, second):
     *corpus, line = sentences(pattern, first, second)
     assert restored(trained(corpus), line) == line.replace("\u200b", "")
+
+
+def test_a_zero_width_space_in_copied_text_stays_what_it_is():
+    pipeline, line = trained(), 'See <a title="ກິນ\u200bເຂົ້າ">it</a>'
+    assert restored(pipeline, line) == line
+    assert pieces(pipeline, pipeline.tokenize(line), line)[1] == line[4:-6]
 
 
 @pytest.mark.parametrize("drop_punctuation", [False, True])
