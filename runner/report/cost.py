@@ -11,6 +11,7 @@ from runner.store.ledger import Ledger
 _TITLE = "Test BLEU against CPU time"
 _NOTE = (
     "The time is that of every step from the text to the system's scores, as if it ran alone. "
+    "A parser runs in a process of its own, which is not counted. "
     "A system that took a step from another run's cache is left out."
 )
 
