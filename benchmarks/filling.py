@@ -25,7 +25,7 @@ import runner
 from runner.corpus.files import disk_file
 from runner.corpus.formats.catalogues import CREDITS
 from runner.serving.calibrating import sentence_chrf
-from runner.serving.catalogues.filling import LOW_CONFIDENCE, fill
+from runner.serving.catalogues.filling import doubts_about, fill
 from runner.serving.catalogues.formats import read_catalogue
 
 # Catalogues that were made from MO files have lost their flags.
@@ -136,9 +136,7 @@ def check_confidence(explanations, references, language):
     print(f"Spearman over {len(table):,} messages\n{table.corr('spearman')['chrF'].round(3)}")
     print(table.groupby((confidence * 5).astype(int) / 5)["chrF"].agg(["mean", "size"]).round(2))
     print(f"Mean confidence {confidence.mean():.3f}, mean chrF {chrf.mean():.3f}")
-    in_doubt = [
-        bool(e.unknown or e.failed_checks or e.confidence < LOW_CONFIDENCE) for e in explanations
-    ]
+    in_doubt = [bool(doubts_about([each])) for each in explanations]
     print(
         table.groupby(pd.Series(in_doubt, name="in doubt"))["chrF"].agg(["mean", "size"]).round(2)
     )

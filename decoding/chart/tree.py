@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from decoding.derivation import Derivation, Segment
+from decoding.neural import GUESS
 
 _BRACKETS = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
 
@@ -16,6 +17,8 @@ def bracketed(derivation: Derivation, words: Sequence[str]) -> str:
     def node(label: str, start: int, end: int, children: Sequence[Segment]) -> str:
         parts = [label.translate(_BRACKETS)]
         for child in children:
+            if child.rule and child.rule.provider == GUESS:
+                continue
             parts += [word.translate(_BRACKETS) for word in words[start : child.target[0]]]
             own = child.rule.label if child.rule else ""
             parts.append(node(own or "X", *child.target, child.children))

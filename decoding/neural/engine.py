@@ -10,6 +10,7 @@ from decoding.constraints import MARKUP, Constraints
 from decoding.derivation import COPY, Derivation, Rule, Segment
 from decoding.engine import Engine, Found, Request
 from decoding.nbest import NBest
+from decoding.neural import GUESS
 from decoding.neural.search import beam_search, longest_translation
 from decoding.source import Source
 from features.core.sentences import Array, offsets_of
@@ -74,12 +75,17 @@ def constraints_of(batch: Source) -> Iterable[Constraints]:
 def _derivation(
     source: MarkedSource, words: list[str], copies: list[tuple[int, int]], kept: Container[int]
 ) -> Derivation:
-    """The model translates the sentence as a whole. Only of a copied word is more known."""
+    """The model translates the sentence as a whole. Only of the words in slots is more known."""
     children = tuple(
         Segment(
             (i, i + 1), (j, j + 1), Rule((words[j],), (words[j],), MARKUP if i in kept else COPY)
         )
         for i, j in copies
+    )
+    guessed = {i for held in source.held.values() for i in held} - {i for i, _ in copies}
+    children += tuple(
+        Segment((i, i + 1), (len(words), len(words)), Rule((source.words[i],), (), GUESS))
+        for i in sorted(guessed)
     )
     whole = Derivation.whole(len(source.words), len(words)).segments
     return Derivation(tuple(each._replace(children=children) for each in whole), tuple(copies))

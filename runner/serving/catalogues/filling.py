@@ -47,7 +47,7 @@ def _fill(entry: Entry, explanations: Sequence[Explanation]) -> list[str]:
         return ["empty"]
     from_memory = all(each.origin == "memory" for each in chosen)
     entry.fill([each.translation for each in chosen], from_memory)
-    if doubts := _doubts(chosen):
+    if doubts := doubts_about(chosen):
         entry.add_note(visible(doubts))
     return ["memory" if from_memory else "model", *["doubt"] * bool(doubts)]
 
@@ -60,10 +60,12 @@ def _fitting(message: Message, best: Explanation) -> Explanation | None:
     return None if other is None else replace(best, translation=other, failed_checks=("format",))
 
 
-def _doubts(explanations: Sequence[Explanation]) -> str:
+def doubts_about(explanations: Sequence[Explanation]) -> str:
+    """The note for an entry with these translations. Empty if it is not in doubt."""
     confidence = min(each.confidence for each in explanations)
     lists = {
         "unknown": [word for each in explanations for word in each.unknown],
+        "guessed": [word for each in explanations for word in each.guessed],
         "failed checks": [name for each in explanations for name in each.failed_checks],
     }
     reasons = [

@@ -114,13 +114,14 @@ def evidence_of(
 def _evidence(explanation: Explanation, tokens: int, fluency: float) -> dict[str, float]:
     """`fluency` is the language model's log probability of a token."""
     source, text = explanation.source, explanation.translation
+    unknown = explanation.unknown + explanation.guessed
     others = explanation.alternatives[: EXPLAINED - 1]
     margins = [(explanation.score or 0.0) - other.score for other in others]
     similar = [Indel.normalized_similarity(text, other.translation) for other in others]
     score = sum(share.share for share in explanation.shares if "copied" not in share.name)
     return {
         "constant": 1.0,
-        "unknown": sum(map(len, explanation.unknown)) / max(len(source.strip()), 1),
+        "unknown": sum(map(len, unknown)) / max(len(source.strip()), 1),
         "stand-ins": sum(map(len, explanation.stand_ins)) / max(len(source.strip()), 1),
         "fluency": max(fluency, -20) / 4,
         "probability": _mean_of_rules(explanation, lambda option: log(option.probability + 1e-9)),

@@ -9,6 +9,7 @@ from decoding import derivation
 from decoding.chart.tree import bracketed
 from decoding.derivation import COPY, Derivation, Rule
 from decoding.nbest import NBest
+from decoding.neural import GUESS
 from decoding.system import System
 from features.core.sentences import Array
 from runner.serving.explaining.confidence import Calibration, evidence_of
@@ -65,7 +66,8 @@ class Explainer:
                 "model",
                 segments,
                 tuple(Link(*link) for link in located[row].links),
-                self._unknown(line, segments, lists.derivations[row]),
+                self._words(COPY, line, segments, lists.derivations[row]),
+                self._words(GUESS, line, segments, lists.derivations[row]),
                 self._stand_ins(line),
                 failed_checks=tuple(failed_checks(self.source, line, located[row].text)),
                 score=float(lists.scores[row]),
@@ -126,11 +128,13 @@ class Explainer:
             words[origin].append(word)
         return {tokens[i]: spaced(own) for i, own in words.items() if own != [tokens[i]]}
 
-    def _unknown(self, line: str, segments: Sequence[Segment], made: Derivation) -> tuple[str, ...]:
-        """As the line spells them, in its order, each once."""
-        spans = [segment.source for segment in segments if segment.provider == COPY]
+    def _words(
+        self, provider: str, line: str, segments: Sequence[Segment], made: Derivation
+    ) -> tuple[str, ...]:
+        """Those that a provider translated: as the line spells them, in its order, each once."""
+        spans = [segment.source for segment in segments if segment.provider == provider]
         if not any(segment.provider for segment in segments):  # Only a cascade's stages have rules.
-            starts = ((line.lower().find(word.lower()), word) for word in _copied(made))
+            starts = ((line.lower().find(word.lower()), word) for word in _tokens(provider, made))
             spans = [(start, start + len(word)) for start, word in starts if start >= 0]
         words = dict.fromkeys(line[start:end] for start, end in sorted(spans))
         is_protected = self.source.patterns.is_protected
@@ -167,12 +171,12 @@ def _flattened(
         yield from _flattened(children, options, depth + 1)
 
 
-def _copied(made: Derivation) -> Iterator[str]:
-    """The tokens that this derivation copies, or one of its stages."""
+def _tokens(provider: str, made: Derivation) -> Iterator[str]:
+    """Those that a provider translated, in this derivation or in one of its stages."""
     segments = list(made.segments)
     for segment in segments:  # The list grows.
         segments += segment.children
-        if segment.rule and segment.rule.provider == COPY:
+        if segment.rule and segment.rule.provider == provider:
             yield from segment.rule.source
     for _, stage in made.parts:
-        yield from _copied(stage)
+        yield from _tokens(provider, stage)

@@ -86,6 +86,8 @@ class Explanation:
     links: tuple[Link, ...] = ()
     unknown: tuple[str, ...] = ()
     """The words that were copied for want of a translation."""
+    guessed: tuple[str, ...] = ()
+    """The unknown words that a neural model did not copy. It wrote a guess, or left them out."""
     stand_ins: dict[str, str] = field(default_factory=dict)
     """Tokens that the model does not know, each with the words that it translated instead."""
     confidence: float = 1.0

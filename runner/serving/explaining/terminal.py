@@ -52,6 +52,7 @@ def _summary(explanation: Explanation) -> list[str]:
         "origin": None if is_models else explanation.origin,
         "confidence": f"{explanation.confidence:.2f}{guess}" if is_models else None,
         "unknown": ", ".join(explanation.unknown),
+        "guessed": ", ".join(explanation.guessed),
         "stand-ins": ", ".join(f"{word} as {own}" for word, own in explanation.stand_ins.items()),
         "failed checks": ", ".join(explanation.failed_checks),
         "links": "  ".join(links),
@@ -73,7 +74,7 @@ def _segments(explanation: Explanation) -> list[str]:
             "  " * segment.depth + source,
             target,
             segment.provider or "",
-            f"{chosen.count:,.4g}" if chosen else "",
+            f"{chosen.count:,.6g}" if chosen else "",
             f"{chosen.probability:.2f}" if chosen else "",
             " | ".join(lost),
         ]

@@ -11,8 +11,11 @@ from tests.tiny import pairs
 # isort: split
 import torch
 
+from decoding.chart.tree import bracketed
 from decoding.constraints import Role
 from decoding.decoder import Decoder
+from decoding.derivation import COPY
+from decoding.neural import GUESS
 from decoding.neural.engine import NEURAL, NeuralEngine
 from decoding.neural.rescorers import InverseRescorer, NeuralRescorer
 from decoding.neural.search import beam_search, longest_translation
@@ -101,6 +104,19 @@ def test_names_come_through_though_training_had_none(model):
     for words, derivation in zip(lists.hypotheses.tokens(), lists.derivations, strict=True):
         assert sorted(word for word in words if "Name" in word) == names
         assert [words[j] for _, j in sorted(derivation.links)] == names
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_an_unknown_word_is_copied_or_marked_as_guessed(model, reverse):
+    decoder = replace(decoder_of(model), reverse=reverse)
+    lists = decoder.translate(source_of("the zebra sees the dog ."), 4, derivations=True)
+    providers = set()
+    for words, derivation in zip(lists.hypotheses.tokens(), lists.derivations, strict=True):
+        (child,) = derivation.segments[0].children
+        assert child.source == (1, 2) and "(X)" not in bracketed(derivation, words)
+        assert child.rule.provider == (COPY if "zebra" in words else GUESS)
+        providers.add(child.rule.provider)
+    assert GUESS in providers
 
 
 def test_a_model_that_never_ends_is_cut_off(model):

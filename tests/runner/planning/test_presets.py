@@ -94,9 +94,9 @@ def test_an_explanation_adds_up_and_covers_its_line(folder, name):
         for side, line in (("source", each["source"]), ("target", each["translation"])):
             covered = "".join(line[slice(*span)] for span in sorted(s[side] for s in outer))
             assert covered.replace(" ", "") == line.replace(" ", "")
-    # A neural model may write another word in its place, and then nothing was copied.
-    is_copied = "zebra" in found[0]["translation"] or not name.startswith(("neural", "hybrid"))
-    assert [each["unknown"] for each in found] == [["zebra"] * is_copied, [], []]
+    assert [each["unknown"] + each["guessed"] for each in found] == [["zebra"], [], []]
+    assert bool(found[0]["unknown"]) == ("zebra" in found[0]["translation"])
+    assert name.startswith(("neural", "hybrid")) or not found[0]["guessed"]
     assert "Share" in boustro(*command, "--explain", text=text).out
 
 

@@ -10,9 +10,11 @@ import polib
 import pytest
 from lxml import etree
 
+from runner.serving.catalogues.filling import doubts_about
 from runner.serving.catalogues.format_strings import fits
 from runner.serving.catalogues.inline import Inline
 from runner.serving.catalogues.plurals import Plurals, rule_of
+from runner.serving.explaining.explanation import Explanation
 from tests.runner.commands import boustro, refusal
 
 needs_msgfmt = pytest.mark.skipif(not shutil.which("msgfmt"), reason="needs gettext's msgfmt")
@@ -151,6 +153,12 @@ def test_a_translation_that_would_crash_the_program_is_not_written(trained, tmp_
     out, said = filled(trained, tmp_path, "xx.po", HEADER + MESSAGES, "--memory", memory)
     first = polib.pofile(str(out))[0]
     assert "1 left empty" in said and not first.msgstr and "left empty" in first.comment
+
+
+def test_a_guessed_word_is_a_doubt_however_high_the_confidence():
+    assert not doubts_about([Explanation("gnu", "taca", "model", confidence=0.9)])
+    guess = Explanation("gnu", "taca", "model", guessed=("gnu",), confidence=0.9)
+    assert doubts_about([guess]) == "confidence 0.90; guessed: gnu"
 
 
 @needs_msgfmt
