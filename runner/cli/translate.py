@@ -67,6 +67,7 @@ def translate(
     """Translate text, one line for each line, or fill the empty entries of a PO or XLIFF file."""
     from runner.corpus.files import argument_file
     from runner.serving.catalogues.formats import (
+        check_no_loss,
         check_out,
         format_of,
         read_catalogue,
@@ -86,7 +87,6 @@ def translate(
         check_out(out, format)
 
     from runner.experiment.load import parse_assignments
-    from runner.serving.catalogues.filling import fill, summary
     from runner.serving.load import load
     from runner.serving.reading import line_groups
     from runner.serving.streaming import translate_stream
@@ -101,7 +101,11 @@ def translate(
         translator = translator.with_memory(path)
     languages = translator.source.language, translator.target.language
     if format:
+        from runner.serving.catalogues.filling import fill, summary
+
         catalogue = read_catalogue(source, format, *languages, encoding)
+        if out and not (out.exists() and out.samefile(file)):
+            check_no_loss(out, catalogue, format, *languages)
         with writing(out) as stream:
             counts = fill(catalogue, translator, workers)
             stream.write(catalogue.written())

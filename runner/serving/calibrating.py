@@ -1,18 +1,15 @@
-"""Calibrating a system's confidence on its run's dev set."""
+"""Calibrating a system's confidence on its run's dev set.
+
+Arrow and the metrics are imported on use, since every `load` imports this module.
+"""
 
 import logging
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
-import pyarrow.compute as pc
-
 from features.core.sentences import Array
 from features.errors import InputError
-from runner.evaluation.metrics import METRICS
-from runner.evaluation.scoring import score_system
-from runner.evaluation.settings import EvaluationSettings
-from runner.results.read import read_files
 from runner.serving.explaining.confidence import VERSION, Calibration
 from runner.serving.explaining.explanation import EXPLAINED
 from runner.serving.stored import Stored
@@ -49,6 +46,10 @@ class OnDev(Ref[Calibration]):
         return calibration
 
     def _dev(self) -> tuple[list[str], list[str]]:
+        import pyarrow.compute as pc
+
+        from runner.results.read import read_files
+
         assert self.stored.run
         if self.translator.needs_trees and not self.translator.parser:
             raise InputError("the system needs trees, and has no parser.")
@@ -72,6 +73,10 @@ def calibrate(translator: Translator, lines: list[str], references: list[str]) -
 
 def sentence_chrf(translations: list[str], references: list[str], language: str) -> Array:
     """From 0 to 1."""
+    from runner.evaluation.metrics import METRICS
+    from runner.evaluation.scoring import score_system
+    from runner.evaluation.settings import EvaluationSettings
+
     settings = EvaluationSettings(metrics=("chrf",))
     scores = score_system(translations, [references], language, False, settings)
     return METRICS["chrf"].score(scores.statistics["chrf"]) / 100

@@ -28,6 +28,8 @@ def check_writable(out: Path) -> None:
         raise InputError(f"{out} is a folder. Give --out the name of a file.")
     if not out.resolve().parent.is_dir():
         raise InputError(f"There is no folder {out.parent}. Make it, or change --out.")
+    if out.exists() and not os.access(out, os.W_OK):  # A rename would replace it all the same.
+        raise InputError(f"{out} is read-only. Make it writable, or change --out.")
 
 
 @contextmanager
@@ -44,6 +46,8 @@ def writing(out: Path | None) -> Iterator[BinaryIO]:
         try:
             with draft.open("wb") as stream:
                 yield stream
+                stream.flush()
+                os.fsync(stream.fileno())
             if out.exists():
                 shutil.copymode(out, draft)
             draft.replace(out)

@@ -22,12 +22,17 @@ _CONTROL = re.compile(
 _LANGUAGE = re.compile(rb"""(?:lang|language)\s*=\s*["']([a-z]{2,3}(?:[-_]\w+)*)["']""", re.I)
 
 
-def decoded(reading: Reading) -> str:
-    """The text of an XML file, without its declaration."""
+def _text(reading: Reading) -> str:
+    """Of an XML file, without its declaration."""
     declared = _DECLARED.match(reading.data)
     named = {code.decode() for code in _LANGUAGE.findall(reading.data[:65536])}
     text = reading.text(sorted(named), declared[1].decode() if declared else None)
-    text, controls = _CONTROL.subn(" ", re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text))
+    return re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)
+
+
+def decoded(reading: Reading) -> str:
+    """The text of an XML file, without its declaration or forbidden characters."""
+    text, controls = _CONTROL.subn(" ", _text(reading))
     if controls:
         reading.note(f"{controls:,} control characters, which XML forbids, were read as spaces.")
     return text
@@ -71,7 +76,10 @@ def document(reading: Reading, root: str) -> Any:
     parser = etree.XMLParser(
         encoding="utf-8", resolve_entities="internal", no_network=True, strip_cdata=False
     )
-    return etree.parse(io.BytesIO(decoded(reading).encode()), parser)
+    try:  # A forbidden character is refused here, since a space in its place would be written.
+        return etree.fromstring(_text(reading).encode(), parser).getroottree()
+    except etree.XMLSyntaxError as error:
+        raise _xml_error(error, reading.origin) from None
 
 
 def _xml_error(error: Any, origin: str) -> InputError:

@@ -28,6 +28,7 @@ class Reading:
     data: bytes
     settings: DataSettings
     notes: list[str]
+    encoding_option: EncodingOption = EncodingOption.SETTING
 
     @property
     def origin(self) -> str:
@@ -71,4 +72,4 @@ class Reading:
         given = next(filter(None, map(self.settings.encoding_for, [*codes, None])), None)
         if declared and re.match("utf|ucs|unicode|charset|(us-)?ascii", declared, re.IGNORECASE):
             declared = None  # Unicode is detected, and files often declare the wrong form of it
-        return decode(self.data, self.origin, codes, given or declared, EncodingOption.SETTING)
+        return decode(self.data, self.origin, codes, given or declared, self.encoding_option)

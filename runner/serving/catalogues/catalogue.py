@@ -1,6 +1,6 @@
 """What the formats of catalogues share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from features.errors import InputError
@@ -40,8 +40,18 @@ class Catalogue(Protocol):
     def kept(self) -> int:
         """How many entries stay as they are."""
 
+    @property
+    def is_finished(self) -> Mapping[tuple[str, str], bool]:
+        """By context and text, whether a message was read with a translation that is no draft."""
+
     def written(self) -> bytes:
         """In UTF-8."""
+
+
+def line_end_of(data: bytes) -> bytes:
+    """That of most lines, also in UTF-16."""
+    data = data.replace(b"\0", b"")
+    return b"\r\n" if 2 * data.count(b"\r\n") > data.count(b"\n") else b"\n"
 
 
 def check_language(place: str, side: str, named: str | None, own: str) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from features.errors import InputError
-from runner.corpus.files import File
+from runner.corpus.encoding import EncodingOption
+from runner.corpus.files import File, disk_file
 from runner.corpus.formats import FORMATS
 from runner.corpus.formats.reading import Reading
 from runner.corpus.settings import DataSettings
@@ -46,9 +47,7 @@ def format_of(file: File) -> str | None:
         return None
     named = _SUFFIXES.get(file.name.suffix.lower())
     if named in (None, "XML") and file.path.is_file():  # A pipe can be read only once.
-        with file.open() as stream:
-            head = stream.read(_HEAD_BYTES).replace(b"\0", b"").decode("ascii", "ignore")
-        named = _format_in(head) or named
+        named = _format_in(_head(file)) or named
     if named in (None, "PO", "XLIFF"):
         return named
     raise InputError(
@@ -56,6 +55,11 @@ def format_of(file: File) -> str | None:
         "files, so convert it to one of these. To translate it line by line all the same, give it "
         "on standard input."
     )
+
+
+def _head(file: File) -> str:
+    with file.open() as stream:
+        return stream.read(_HEAD_BYTES).replace(b"\0", b"").decode("ascii", "ignore")
 
 
 def _format_in(head: str) -> str | None:
@@ -82,11 +86,28 @@ def check_out(out: Path, format: str | None) -> None:
         )
 
 
+def check_no_loss(out: Path, catalogue: Catalogue, format: str, source: str, target: str) -> None:
+    """Repeating a command must not replace what someone has since reviewed in its output."""
+    if not out.is_file() or _format_in(_head(file := disk_file(out))) != format:
+        return
+    try:
+        earlier = read_catalogue(file, format, source, target, None).is_finished
+    except InputError as error:
+        raise InputError(f"--out would replace a catalogue that it cannot check. {error}") from None
+    if lost := sum(
+        earlier.get(key, False) for key, done in catalogue.is_finished.items() if not done
+    ):
+        raise InputError(
+            f"{out} has finished translations that drafts would replace ({lost:,}). Choose another "
+            f"--out, with --memory {out}. To fill that file's own empty entries, give it as FILE."
+        )
+
+
 def read_catalogue(
     file: File, format: str, source: str, target: str, encoding: str | None
 ) -> Catalogue:
     from runner.serving.catalogues.po import PoFile
     from runner.serving.catalogues.xliff import XliffFile
 
-    reading = Reading(file, file.read(), DataSettings(encoding=encoding), [])
+    reading = Reading(file, file.read(), DataSettings(encoding=encoding), [], EncodingOption.FLAG)
     return PoFile(reading, source, target) if format == "PO" else XliffFile(reading, source, target)

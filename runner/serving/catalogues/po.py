@@ -15,7 +15,13 @@ from features.errors import InputError
 from runner.corpus.formats.catalogues import CREDITS
 from runner.corpus.formats.gettext import parse_catalogue, po_lines
 from runner.corpus.formats.reading import Reading
-from runner.serving.catalogues.catalogue import NO_LANGUAGE, NOTE_AUTHOR, Message, check_language
+from runner.serving.catalogues.catalogue import (
+    NO_LANGUAGE,
+    NOTE_AUTHOR,
+    Message,
+    check_language,
+    line_end_of,
+)
 from runner.serving.catalogues.format_strings import fits, formats_of
 from runner.serving.catalogues.plurals import ENGLISH_RULE, Plurals, rule_of
 from runner.text.languages import is_code, named
@@ -56,7 +62,9 @@ class _Entry:
 
     def fill(self, translations: Sequence[str], from_memory: bool) -> None:
         block = self.block
-        block.strings = _string_lines(translations, self.has_plural)
+        # The strings are empty, so any "#" starts a comment.
+        comments = re.findall("#.*", "\n".join(block.strings))
+        block.strings = _string_lines(translations, self.has_plural) + comments
         self._remove_note()
         if (flags := block.comment_line("#,")) is None:
             block.add_comment("#, fuzzy", before=("#|",))
@@ -75,7 +83,7 @@ class _Entry:
 class PoFile:
     def __init__(self, reading: Reading, source: str, target: str) -> None:
         parsed = parse_catalogue(reading)
-        self._line_end = "\r\n" if b"\r\n" in reading.data else "\n"
+        self._line_end = line_end_of(reading.data)
         self._blocks = _blocks(po_lines(reading))
         header = next((b for b in self._blocks if _NO_ID.fullmatch("".join(b.ids))), None)
         blocks = [block for block in self._blocks if block.ids and block is not header]
@@ -105,10 +113,14 @@ class PoFile:
             if _is_to_fill(entry)
         ]
         self.kept = len(entries) - len(self.empty)
+        self.is_finished = {
+            (entry.msgctxt or "", entry.msgid): _has_text(entry) and not entry.fuzzy
+            for entry in entries
+        }
 
     def written(self) -> bytes:
         lines = (line for b in self._blocks for line in (*b.before, *b.ids, *b.strings))
-        return "".join(line + self._line_end for line in lines).encode()
+        return b"".join(line.encode() + self._line_end for line in lines)
 
     def _write_header(self, header: _Block | None, fields: dict[str, str]) -> None:
         if header is None:
@@ -124,7 +136,7 @@ def _blocks(lines: list[str]) -> list[_Block]:
     waiting: list[str] = []  # Blank lines and comments, until it is clear whose they are.
     for line in lines:
         text, block = line.lstrip(), blocks[-1]
-        if not text or text.startswith("#"):
+        if not text or text.startswith(("#", "domain")):
             waiting.append(line)
             continue
         if block.strings and text.startswith(("msgctxt", "msgid")):
@@ -137,9 +149,12 @@ def _blocks(lines: list[str]) -> list[_Block]:
     return [*blocks, _Block(waiting)]
 
 
+def _has_text(entry: Any) -> bool:
+    return bool(entry.msgstr or any(entry.msgstr_plural.values()))
+
+
 def _is_to_fill(entry: Any) -> bool:
-    is_empty = not (entry.msgstr or any(entry.msgstr_plural.values()))
-    return is_empty and bool(entry.msgid) and not CREDITS.fullmatch(entry.msgid)
+    return not _has_text(entry) and bool(entry.msgid) and not CREDITS.fullmatch(entry.msgid)
 
 
 def _messages(entry: Any, plurals: Plurals | None) -> list[Message]:

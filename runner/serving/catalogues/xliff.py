@@ -16,16 +16,19 @@ from runner.serving.catalogues.catalogue import (
     Entry,
     Message,
     check_language,
+    line_end_of,
 )
 from runner.serving.catalogues.inline import Inline
 
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
+_TO_REVIEW = "needs-review-translation"
 _XML_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
 
 
 class XliffFile:
     def __init__(self, reading: Reading, source: str, target: str) -> None:
         self._tree = document(reading, "xliff")
+        self._line_end = line_end_of(reading.data)
         root = self._tree.getroot()
         is_version_2 = root.get("version", "").startswith("2")
         names = ("srcLang", "trgLang") if is_version_2 else ("source-language", "target-language")
@@ -44,12 +47,19 @@ class XliffFile:
             holder.set(names[1], named_target or target.replace("_", "-"))
         units = list(root.iter("{*}segment" if is_version_2 else "{*}trans-unit"))
         kind: Callable[[Any], Entry] = _Segment if is_version_2 else _Unit
-        entries = map(kind, filter(_is_translatable, units))
-        self.empty = [entry for entry in entries if entry.messages]
+        entries = {unit: kind(unit) for unit in units if _is_translatable(unit)}
+        self.empty = [entry for entry in entries.values() if entry.messages]
         self.kept = len(units) - len(self.empty)
+        self.is_finished = {
+            ("", "".join(children(unit, "source")[0].itertext())): not (
+                entry.messages or _is_draft(unit)
+            )
+            for unit, entry in entries.items()
+        }
 
     def written(self) -> bytes:
-        return _DECLARATION + etree.tostring(self._tree, encoding="utf-8") + b"\n"
+        data = _DECLARATION + etree.tostring(self._tree, encoding="utf-8") + b"\n"
+        return data.replace(b"\n", self._line_end)
 
 
 class _Unit:
@@ -79,7 +89,7 @@ class _Unit:
         places = {None: target, **_sentences(target)}
         for (key, inline), translation in zip(self._inlines.items(), translations, strict=True):
             inline.write(translation, places[key])
-        target.set("state", "needs-review-translation")
+        target.set("state", _TO_REVIEW)
         target.set("state-qualifier", "tm-suggestion" if from_memory else "mt-suggestion")
         self._unit.set("approved", "no")
         self._remove_note()
@@ -131,6 +141,13 @@ class _Segment:
 def _is_translatable(unit: Any) -> bool:
     is_header = unit.get("restype") == "x-gettext-domain-header"
     return bool(children(unit, "source")) and inherited(unit, "translate") != "no" and not is_header
+
+
+def _is_draft(unit: Any) -> bool:
+    """Whether it is marked as `fill` marks it, in either version."""
+    if (unit.get("state"), unit.get("subState")) == ("initial", OWN_DRAFT):
+        return True
+    return any(target.get("state") == _TO_REVIEW for target in children(unit, "target"))
 
 
 def _is_empty(target: Any, source: Any, state: str | None) -> bool:

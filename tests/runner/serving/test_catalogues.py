@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import shutil
 import subprocess
 from difflib import ndiff
@@ -238,6 +239,34 @@ def test_xliff_2(trained, tmp_path):
     assert sorted(each.get("id") for each in new[1].iterdescendants()) == ["1", "2"]
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "draft", "accepted"),
+    [
+        ("a.po", HEADER + MESSAGES, "#, fuzzy, c-format", "#, c-format"),
+        ("a.xlf", XLIFF_1, "needs-review-translation", "final"),
+        ("a.xlf", XLIFF_2, 'state="initial"', 'state="final"'),
+    ],
+    ids=["PO", "XLIFF 1.2", "XLIFF 2"],
+)
+def test_a_repeated_command_replaces_drafts_but_no_review(
+    trained, tmp_path, name, content, draft, accepted
+):
+    for _ in range(2):
+        out, _ = filled(trained, tmp_path, name, content.replace("\n", "\r\n"))
+    assert out.read_bytes().count(b"\n") == out.read_bytes().count(b"\r\n")
+    out.write_text(reviewed := out.read_text().replace(draft, accepted))
+    command = "translate", trained / "run", tmp_path / name, "--out", out
+    assert "drafts would replace" in refusal(*command) and out.read_text() == reviewed
+    out.write_text(re.sub(r'(Language: |-language="|trgLang=")xx', r"\1fr", reviewed))
+    assert "into fr" in refusal(*command)
+
+
+def test_lines_beside_an_empty_string_stay(trained, tmp_path):
+    rest = 'msgid "the cat"\nmsgstr "" # Mine\ndomain "other"\nmsgid "the dog"\nmsgstr ""\n'
+    lines = filled(trained, tmp_path, "a.po", HEADER + rest)[0].read_text().splitlines()
+    assert {"# Mine", 'domain "other"'} <= set(lines) and lines.count("#, fuzzy") == 2
+
+
 def test_inline_codes_come_back_only_whole_and_nested():
     source = etree.fromstring(
         '<source>&lt;g1&gt; <bpt id="1">B</bpt>a <g id="2">b<!--c--></g><ept id="1">E</ept> '
@@ -271,6 +300,8 @@ def test_inline_codes_come_back_only_whole_and_nested():
         ("a.xlf", XLIFF_1[:300], "", "not valid XML"),
         ("a.po", HEADER + '\nmsgid "a\n', "", "line 14"),
         ("a.po", HEADER.replace("nplurals=3", "nplurals=2") + MESSAGES, "", "Plural-Forms"),
+        ("a.xlf", XLIFF_1.replace("Kept", "&#27;"), "", "line 9: not valid XML"),
+        ("a.po", HEADER, "--encoding none", "--encoding"),
         ("a.po", "", "", "no message"),
         ("a.po", HEADER, "--json", "--json is for lines"),
         ("a.po", HEADER, "--out a.xlf", "names XLIFF, but the output is PO"),
