@@ -4,6 +4,7 @@ Each punctuation mark is a kind of its own.
 """
 
 import re
+from collections.abc import Iterator
 
 from runner.text.affixes import strip_mark
 from runner.text.characters import (
@@ -13,6 +14,7 @@ from runner.text.characters import (
     TSHEGS,
     is_word_character,
 )
+from runner.text.markup_patterns import TAG
 from runner.text.roles import joins
 from runner.text.rules import Rules
 from runner.text.words import ENGLISH_CLITIC
@@ -21,13 +23,14 @@ WORD, NUMBER, HAN, THAI, KOREAN = "word", "number", "han", "thai", "hangul"
 COPY, CLITIC, AFFIX, TSHEG = "copy", "clitic", "affix", "tsheg"
 RANGE = "0-0"
 JOINED = "joined"
-"""The inner side of a tag, or a side of a line break. It never has a space."""
+"""The inner side of a tag, or a side of a line break. It has no space."""
 WORDS = frozenset([WORD, NUMBER, HAN, THAI, KOREAN])
 
 _SCRIPT = re.compile(
     rf"(?P<{HAN}>[{HAN_AND_KANA}])|(?P<{THAI}>[{SOUTHEAST_ASIAN}])|(?P<{KOREAN}>[{HANGUL}])"
     rf"|(?P<{NUMBER}>\d)"
 )
+_TAG = re.compile(TAG)
 _CLITIC = re.compile(rf"{ENGLISH_CLITIC}|[-:][^\W\d_].*", re.IGNORECASE)
 
 
@@ -60,6 +63,21 @@ def edge_kinds(token: str, rules: Rules) -> tuple[str, str]:
         AFFIX if joins_before else CLITIC if _CLITIC.fullmatch(token) else start,
         AFFIX if joins_after else CLITIC if token[-1] in "'’" else end,
     )
+
+
+def tag_edges(source: str) -> dict[str, Iterator[tuple[str, str] | None]]:
+    """For each use of each tag, the kinds of its edges if it has a space on its inner side.
+
+    That space may be the only one between two words, as in `<b>Name: </b>%s` and `<Enter> to`.
+    """
+    uses: dict[str, list[tuple[str, str] | None]] = {}
+    line = f" {source} "
+    for tag in _TAG.finditer(line):
+        before, after = line[tag.start() - 1].isspace(), line[tag.end()].isspace()
+        is_spaced = {(True, False): before, (False, True): after}.get(joins(tag[0]))
+        kinds = COPY if before else JOINED, COPY if after else JOINED
+        uses.setdefault(tag[0], []).append(kinds if is_spaced else None)
+    return {tag: iter(each) for tag, each in uses.items()}
 
 
 def shape(token: str) -> str:

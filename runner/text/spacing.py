@@ -14,7 +14,7 @@ from runner.text.affixes import strip_mark
 from runner.text.characters import NO_BREAK_SPACES
 from runner.text.classifier import Example, learn_weights, log_odds
 from runner.text.context import gap_features, least_log_odds
-from runner.text.edges import AFFIX, CLITIC, JOINED, NUMBER, RANGE, WORDS, edge_kinds
+from runner.text.edges import AFFIX, CLITIC, JOINED, NUMBER, RANGE, WORDS, edge_kinds, tag_edges
 from runner.text.gaps import gap_between, learn_gaps
 from runner.text.memo import Memo
 from runner.text.quotes import Quotes, Spaced, direction
@@ -64,9 +64,12 @@ class Spacer:
         last_space = 0
         is_plain = self._rules.released or not source or source.isascii()
         unbroken = {} if is_plain else _no_break_spaces(source)
+        tags = tag_edges(source) if source and "<" in source and not self._rules.released else {}
         for i, text in enumerate(written):
             start, end, unmarked = edges[labels[i]]
             text = unmarked or text
+            if text in tags:
+                start, end = next(tags[text], None) or (start, end)
             if left:
                 gap, follows_source, kinds = gaps[left, start]
                 if kinds:

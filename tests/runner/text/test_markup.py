@@ -137,6 +137,20 @@ def test_lines_keep_their_layout_and_their_capitals(line):
     assert ENGLISH.detokenize(tokens, line) == line
 
 
+@pytest.mark.parametrize(
+    ("source", "translation", "written"),
+    [
+        ("Press <Enter> to go", "drücke <Enter> zum Start", "Drücke <Enter> zum Start"),
+        ("Press <Enter> to go", "drücke <Enter> , dann", "Drücke <Enter>, dann"),
+        ("Usage: <file> <dir>", "Aufruf : <file> <dir>", "Aufruf: <file> <dir>"),
+        ("<b>Name: </b>%s <b>a</b>", "<b> Nom : </b> %s <b> x </b>", "<b>Nom: </b>%s <b>x</b>"),
+        ("Open<i> it</i> now", "öffne <i> es </i> jetzt", "Öffne<i> es</i> jetzt"),
+    ],
+)
+def test_a_space_on_the_inner_side_of_a_tag_is_kept(source, translation, written):
+    assert ENGLISH.detokenize(translation.split(), source) == written
+
+
 def test_a_released_pipeline_masks_only_line_breaks():
     released = TextPipeline("en", TextSettings())
     assert released.tokenize("_Open --force") == ["_Open", "--", "force"]
