@@ -139,8 +139,10 @@ class Translator:
         trees = None if trees is None else trees.with_tags(self.tagset)
         lists = self.system.translate(source_of(sentences, self.source, trees), size, derivations)
         owners = lists.owners().tolist()
-        hints = (lines[owner] for owner in owners)
-        texts = list(map(self.target.detokenize, lists.hypotheses.tokens(), hints))
+        texts = [
+            self.target.detokenize(words, lines[owner], tokens[owner])
+            for owner, words in zip(owners, lists.hypotheses.tokens(), strict=True)
+        ]
         # Different tokens can be written alike, as "the" and "The" are at the start of a line.
         if size == 1 or len(set(zip(owners, texts, strict=True))) == len(texts):
             return lists, texts

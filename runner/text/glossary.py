@@ -1,5 +1,6 @@
 """A user's terms, and where they stand in a sentence."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +8,7 @@ from functools import cached_property
 from decoding.constraints import Term
 from runner.text.masks import masked, unmasked
 from runner.text.pipeline import TextPipeline
+from runner.text.roles import role_of
 
 Form = tuple[str, ...]
 
@@ -22,10 +24,20 @@ class Glossary:
     ) -> "Glossary":
         """From terms and their translations. An empty translation leaves its term as it is."""
         forms: dict[str, dict[str, list[Form]]] = {}
+        skipped = []
         for term, translation in entries:
-            if tokens := source.tokenize(term):
+            tokens = source.tokenize(term)
+            if _has_ordered(tokens, source):
+                skipped.append(term)
+            elif tokens:
                 own = forms.setdefault(_key(tokens), {}).setdefault(_spelling(term), [])
                 own.append(_form(translation or term, target, translation in ("", term)))
+        if skipped:
+            logging.getLogger(__name__).warning(
+                f"The glossary has {len(skipped):,} term(s) with a placeholder that must keep its "
+                f"order, such as {skipped[0]!r}. They are left out. Give the words alone, or give "
+                "whole messages with --memory."
+            )
         return cls(forms)
 
     def terms(self, tokens: Sequence[str]) -> list[Term]:
@@ -53,6 +65,12 @@ class Glossary:
         """By its first token, the most tokens that a term has."""
         terms = sorted(map(str.split, self.forms), key=len)
         return {tokens[0]: len(tokens) for tokens in terms}
+
+
+def _has_ordered(tokens: Sequence[str], source: TextPipeline) -> bool:
+    """The words of a term have no roles, so its %s could change places with another."""
+    kept = filter(source.patterns.must_copy, tokens)
+    return source.settings.tokenize != "none" and any(role_of(t).kind == "ordered" for t in kept)
 
 
 def _form(translation: str, target: TextPipeline, is_name: bool) -> Form:

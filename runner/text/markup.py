@@ -57,6 +57,7 @@ class Markup:
         self,
         tokens: Sequence[str],
         source: str,
+        source_tokens: Sequence[str],
         recase: Recase,
         join: Callable[[Sequence[str]], str],
     ) -> str:
@@ -66,15 +67,13 @@ class Markup:
             written = _recased_around_marks(tokens, pieces, recase)
         else:
             written = list(recase(tokens, source))
-        if accelerator := self._accelerator(source, tokens):
-            # Not in a placeholder, or in an affix, which is written from its token.
-            is_word = [
-                t[0].isalnum() and t[-1] != "+" and not self.patterns.must_copy(t) for t in tokens
-            ]
+        written = list(map(unmasked, written))
+        if accelerator := self._accelerator(source, source_tokens):
+            is_word = [self._may_be_marked(token, source_tokens) for token in tokens]
             if place := accelerator.place([w * ok for w, ok in zip(written, is_word, strict=True)]):
                 word, at = written[place[0]], place[1]
                 written[place[0]], accelerator = word[:at] + accelerator.mark + word[at:], None
-        text = join(list(map(unmasked, written)))
+        text = join(written)
         text = accelerator.after(text) if accelerator else text
         if not text or not source.strip() or (self.released and "\n" not in source):
             return text
@@ -89,12 +88,18 @@ class Markup:
         starts = "⟦" if self.released else "⟦<"
         return any(is_mark(token) for token in tokens if token[0] in starts)
 
-    def _accelerator(self, source: str, translation: Sequence[str]) -> Accelerator | None:
-        """That of a source line. A marked word that was masked is still in the translation."""
+    def _accelerator(self, source: str, tokens: Sequence[str]) -> Accelerator | None:
+        """That of a source line. A marked word that has none is masked among its tokens."""
         if self.settings.drop_punctuation or ("_" not in source and "&" not in source):
             return None
         words = self.marked_words(source)
-        return next((Accelerator.of(w) for w in words if masked(w) not in translation), None)
+        return next((Accelerator.of(w) for w in words if masked(w) not in tokens), None)
+
+    def _may_be_marked(self, token: str, source_tokens: Sequence[str]) -> bool:
+        """Not a placeholder, or an affix, which is written from its token."""
+        if self.patterns.must_copy(token):  # A glossary's name is masked too.
+            return token not in source_tokens and unmasked(token).replace(" ", "").isalnum()
+        return token[0].isalnum() and token[-1] != "+"
 
     def _token(self, line: str, start: int, end: int) -> str:
         """A span needs no mask if splitting the line will keep it whole anyway."""

@@ -69,19 +69,22 @@ class TextPipeline(Learned):
         self._truecase_line(tokens, line)
         return tokens
 
-    def detokenize(self, tokens: Sequence[str], source: str | None = None) -> str:
+    def detokenize(
+        self, tokens: Sequence[str], source: str | None = None, source_tokens: Sequence[str] = ()
+    ) -> str:
         """The tokens as a written line.
 
         `source`, the raw line that they translate, decides what the corpus does not: the first
         capital, all capitals, the spaces around placeholders and symbols, the outer spaces, and
-        the accelerator.
+        the accelerator. Its tokens are needed only where a glossary may have added or replaced
+        a mask.
         """
         if self.settings.tokenize == "none":
             return " ".join(tokens)
         if "%" in tokens:
             tokens = [tokens[i] for i in self.written_order(tokens, source)]
         join = partial(self._spacer.join, tokens, source=source)
-        return self.markup.write(tokens, source or "", self._recase, join)
+        return self.markup.write(tokens, source or "", source_tokens or tokens, self._recase, join)
 
     def written_order(self, tokens: Sequence[str], source: str | None) -> list[int]:
         """The order in which `detokenize` writes the tokens. Only a per cent sign may move."""

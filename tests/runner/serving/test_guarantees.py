@@ -110,6 +110,16 @@ def test_a_glossary_wins_over_the_corpus(translator, tmp_path):
     assert ("CAT", "goda") in links
 
 
+def test_terms_break_no_other_guarantee(translator, tmp_path, caplog):
+    terms = "file_name\tDateiname\nThunar\t\ncat %s\t%s-Katze\n"
+    (tmp_path / "terms.tsv").write_text(terms, encoding="utf-8")
+    found = translator.with_glossary(tmp_path / "terms.tsv").translate(
+        ["file_name", "Th_unar", "%d cat %s"]
+    )
+    assert [text.lower() for text in found[:2]] == ["dateiname", "th_unar"]
+    assert "Katze" not in found[2] and "such as 'cat %s'" in caplog.text
+
+
 @pytest.mark.skipif(not HAS_NEURAL, reason="needs the neural extra")
 def test_neural_keeps_protected_text_and_only_hybrid_takes_a_glossary(folder, tmp_path):
     for line, text in zip(LINES, hypotheses(folder / "run", system="neural"), strict=True):
