@@ -5,7 +5,7 @@ import json
 import pickle
 import unicodedata
 
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from features.normal_forms import nfc, nfkd
@@ -49,6 +49,7 @@ def test_only_case_spaces_and_apostrophes_can_change(language, corpus, line, sou
         return "".join(text.split()).casefold().replace("’", "'")
 
     pipeline, _ = TextPipeline.train(language, corpus, TextSettings())
+    assume(not pipeline.markup.marked_words(source))  # Its accelerator would be added.
     restored = pipeline.detokenize(pipeline.tokenize(line), source)
     assert essence(restored) == essence(line)
     assert restored == restored.strip() or source != source.strip()
