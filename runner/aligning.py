@@ -16,7 +16,7 @@ from runner.corpus.lines import filled_length, read_lines
 from runner.execution.in_memory import computed, given
 from runner.experiment.pairs import Pair, choose_pairs
 from runner.pipeline import links
-from runner.pipeline.training import alignment_of
+from runner.pipeline.alignment import alignment_of
 from runner.planning.datasets import Datasets
 from runner.settings.schema import Experiment
 from runner.text.pipeline import TextPipeline

@@ -9,6 +9,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 from features.section import Added, Section
 
 LARGEST_WEIGHT = 20
+SHARD_SIZE = 16_000_000
 _Weight = Annotated[int, Field(ge=1, le=LARGEST_WEIGHT)]
 _TAKEN_NAMES = ("train", "dev", "test", "extra")
 
@@ -66,6 +67,10 @@ class DataSettings(Section):
 
     monolingual: dict[str, list[Path]] = Field(default_factory=dict)
     """More text for the language models, one sentence per line: `{en = ["news.en.gz"]}`."""
+
+    shard_size: Annotated[PositiveInt, Added(SHARD_SIZE)] = SHARD_SIZE
+    """Training text of more bytes in a language is cut into shards of up to this size, which the
+    workers share. See [large corpora](scale.md)."""
 
     @field_validator("languages", mode="before")
     @classmethod

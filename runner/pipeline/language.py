@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from features.errors import InputError
 from runner.corpus.dataset import Dataset, Portion
 from runner.corpus.lines import read_lines
-from runner.pipeline import syntax, text, training
+from runner.pipeline import language_models, syntax, text
 from runner.settings.schema import Experiment
 from runner.steps.keys import digest, file_digest
 from runner.steps.ref import LocalData
@@ -68,6 +68,9 @@ class Language:
         self.tests = [name for name in dataset.tests if dataset.has(code, name)]
         splits = ("train", "dev", *self.tests)
         self.lines = {split: lines_data(dataset.references(code, split)) for split in splits}
+        size = sum(map(len, self.lines["train"].read()[0]))
+        self.shards = max(1, -(-size // experiment.data.shard_size))
+        """Into how many parts work on its training text is cut."""
         if extra := dataset.monolingual(code):
             self.lines["extra"] = lines_data([extra])
         learned = text.learn(self.lines["train"], language=code, settings=self.settings)
@@ -164,7 +167,7 @@ class Language:
             str(path.absolute()),
             lambda: file_data(path, "ARPA file", lambda: read_lines(path, self.code)),
         )
-        return training.arpa_model(lines, name=path.name).labelled(self.code)
+        return language_models.arpa_model(lines, name=path.name).labelled(self.code)
 
     def side_file(self, name: str, read: Callable[[], LocalData[R]]) -> LocalData[R]:
         try:

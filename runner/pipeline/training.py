@@ -4,100 +4,22 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from features.settings import AlignmentSettings, PhraseSettings
+from features.settings import PhraseSettings
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
-from runner.steps.step import Step, step
+from runner.steps.step import step
 
 if TYPE_CHECKING:
     from features.bilm.model import BilingualModel
     from features.bitext import Alignment, Bitext
     from features.core.sentences import Array
     from features.core.vocabulary import Text
-    from features.lm.model import LanguageModel
     from features.phrases.table import PhraseTable
     from features.syntax.tree import Treebank
-    from features.word_classes import ClassModel
-
-
-def alignment_of(
-    source: Ref[Text],
-    target: Ref[Text],
-    names: tuple[str, str],
-    settings: AlignmentSettings,
-    reverse: bool,
-) -> Step[Alignment]:
-    """Learned from the texts of two languages. A pair and its opposite share the work."""
-    label = f"{'-'.join(names)} {direction_name(reverse)}"
-    if names[1] < names[0]:
-        opposite = alignment_of(target, source, (names[1], names[0]), settings, reverse)
-        return transposed(opposite).labelled(label)
-    settings = settings.model_copy(update={"mirrored": False, "file": None})
-    return align(source, target, settings=settings, reverse=reverse).labelled(label)
 
 
 def direction_name(reverse: bool) -> str:
     return "reverse" if reverse else "forward"
-
-
-@step("alignment", memory=50)
-def align(
-    source: Ref[Text], target: Ref[Text], *, settings: AlignmentSettings, reverse: bool
-) -> Alignment:
-    from features.bitext import align_texts
-
-    alignment = align_texts(in_direction(source, reverse), in_direction(target, reverse), settings)
-    return alignment.mirrored(source.value, target.value) if reverse else alignment
-
-
-@step("transposed-alignment")
-def transposed(alignment: Ref[Alignment]) -> Alignment:
-    return alignment.value.transposed()
-
-
-@step("weighted-alignment", memory=25)
-def weighted(alignment: Ref[Alignment], *, ends: list[int], weights: list[int]) -> Alignment:
-    """Each pair as many times as its corpus' weight, so that every table counts it so often.
-
-    `ends` has the row after each corpus. Rows beyond the last are dev and test text, which comes
-    from the first.
-    """
-    import numpy as np
-
-    from features.bitext import Alignment
-
-    rows, links = alignment.value.rows, alignment.value.links
-    times = np.array([*weights, weights[0]])[np.searchsorted(ends, rows, side="right")]
-    repeated = np.repeat(np.arange(len(rows)), times)
-    return Alignment(rows[repeated], links.select(repeated))
-
-
-@step("language-model", memory=45)
-def language_model(text: Ref[Text], *, order: int, smoothing: str, reverse: bool) -> LanguageModel:
-    from features.lm.model import LanguageModel
-
-    return LanguageModel.train(in_direction(text, reverse), order, smoothing)
-
-
-@step("read-arpa", memory=11)
-def arpa_model(lines: Ref[list[str]], *, name: str) -> LanguageModel:
-    from features.lm.arpa import read_arpa
-
-    return read_arpa(lines.value, name)
-
-
-@step("word-classes", memory=12)
-def word_classes(text: Ref[Text], *, count: int, reverse: bool) -> Array:
-    from features.word_classes import induce_classes
-
-    return induce_classes(in_direction(text, reverse), count)
-
-
-@step("class-model", memory=20)
-def class_model(text: Ref[Text], classes: Ref[Array], *, reverse: bool) -> ClassModel:
-    from features.word_classes import ClassModel
-
-    return ClassModel.train(in_direction(text, reverse), classes.value)
 
 
 @step("tags")

@@ -55,7 +55,11 @@ class Datasets:
         return Dataset(corpora, tests, data)
 
     def _read(self, reader: _Reader, path: Path, settings: DataSettings) -> Corpus:
-        key = reader, path, settings.model_dump_json(exclude={"train_size", "weights"})
+        key = (
+            reader,
+            path,
+            settings.model_dump_json(exclude={"train_size", "weights", "shard_size"}),
+        )
         if key not in self._corpora:
             self._corpora[key] = reader(path, settings)
         return self._corpora[key]

@@ -8,7 +8,8 @@ from decoding.settings import SearchSettings
 from features.errors import InputError
 from features.neural.extra import require_extra
 from features.neural.settings import NeuralSettings
-from runner.pipeline import neural, training
+from runner.pipeline import neural
+from runner.pipeline.alignment import transposed
 from runner.settings.schema import SystemTable
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
@@ -69,7 +70,7 @@ def model_of(
     alignment = task.unweighted_alignment(settings.alignment, reverse)
     if opposite:
         source, target, dev = target, source, dev[::-1]
-        alignment = training.transposed(alignment)
+        alignment = transposed(alignment)
     examples = neural.examples(
         source.train,
         target.train,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from decoding.nbest import value_names
 from features.bilm.labels import BilmName, parse_bilm
 from features.errors import InputError
-from runner.pipeline import training
+from runner.pipeline import language_models, training
 from runner.pipeline.training import direction_name
 from runner.settings.schema import SystemTable
 from runner.steps.assembly import maker
@@ -112,7 +112,9 @@ class PhraseBased(SingleDecoder):
         models: list[Step[NgramModel]] = [*self.task.corpus_models(self.settings.lm, self.reverse)]
         if count := self.settings.lm.classes:
             classes = self._classes(count)
-            trained = training.class_model(self.task.target.all_text, classes, reverse=self.reverse)
+            trained = language_models.class_model(
+                self.task.target.all_text, classes, reverse=self.reverse
+            )
             models.append(trained.labelled(classes.label))
         return [*models, *map(self._bilingual_model, self._bilms)]
 
@@ -143,7 +145,7 @@ class PhraseBased(SingleDecoder):
 
     def _classes(self, count: int) -> Step[Array]:
         target = self.task.target
-        classes = training.word_classes(target.all_text, count=count, reverse=self.reverse)
+        classes = language_models.word_classes(target.all_text, count=count, reverse=self.reverse)
         return classes.labelled(f"{target.name} {direction_name(self.reverse)}")
 
     @cached_property

@@ -49,7 +49,7 @@ class PostOrdered(Kind):
 
         first = replace(
             task,
-            target=Side(HEAD_FINAL, self._parallel.text, every.text),
+            target=Side(HEAD_FINAL, self._parallel.text, every.text, shards=self.task.shards),
             references=as_references(clean).labelled("dev"),
         )
         self._first = plan_system(first, spec.parts[0])
@@ -60,7 +60,7 @@ class PostOrdered(Kind):
         ]
         second = replace(
             task,
-            source=Side(HEAD_FINAL, every.text, every.text),
+            source=Side(HEAD_FINAL, every.text, every.text, shards=self.task.shards),
             target=replace(task.target, train=english.all_text, with_extra=True)
             if with_extra
             else task.target,

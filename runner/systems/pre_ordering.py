@@ -33,7 +33,7 @@ class PreOrdered(Kind):
         check_limits(spec)
         english = english_of(task.source, spec, "source")
         self._train = Reordered(spec, "train", english.trees("train"))
-        source = Side(HEAD_FINAL, self._train.text, self._train.text)
+        source = Side(HEAD_FINAL, self._train.text, self._train.text, shards=self.task.shards)
         inner = replace(task, source=source, dev=self._reordered(task.dev))
         self._system = plan_system(inner, spec.parts[0])
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from features.settings import AlignmentSettings, LanguageModelSettings
-from runner.pipeline import text, training
+from runner.pipeline import alignment, language_models, text
 from runner.pipeline.decoding import raw_source, source_of, text_of
 from runner.pipeline.language import Language, file_data
 from runner.pipeline.links import given_alignment
@@ -43,10 +43,13 @@ class Side:
     """Where trees come from. Head-Final English has none."""
     with_extra: bool = False
     """Whether `train` goes on with the language's monolingual text."""
+    shards: int = 1
+    """Into how many parts work on `train` is cut."""
 
     @classmethod
     def of(cls, language: Language) -> Side:
-        return cls(language.code, language.tokens("train"), language.all_text, language)
+        train = language.tokens("train")
+        return cls(language.code, train, language.all_text, language, shards=language.shards)
 
     def own_arpa(self, settings: LanguageModelSettings) -> Step[LanguageModel] | None:
         return self.language.own_arpa(settings.arpa) if self.language else None
@@ -59,7 +62,7 @@ class Side:
         """A user's ARPA file predicts each word from those before it, so it serves forward only."""
         if not reverse and (own := self.own_arpa(settings)):
             return own
-        return training.language_model(
+        return language_models.language_model(
             self.all_text, order=settings.order, smoothing=settings.smoothing, reverse=reverse
         ).labelled(f"{self.name} {direction_name(reverse)}")
 
@@ -68,10 +71,10 @@ class Side:
     ) -> Step[Alignment]:
         """Of the sentences as written, whichever way the aligner read them."""
         if settings.file and self.language and target.language:
-            alignment = given_alignment(self.language, target.language, settings)
-            return alignment.labelled(f"{self.name}-{target.name}")
+            given = given_alignment(self.language, target.language, settings)
+            return given.labelled(f"{self.name}-{target.name}")
         names = self.name, target.name
-        return training.alignment_of(self.train, target.train, names, settings, reverse)
+        return alignment.alignment_of(self.train, target.train, names, settings, reverse)
 
 
 @dataclass(frozen=True)
@@ -141,16 +144,20 @@ class Task:
         return f"{self.source.name}-{self.target.name}"
 
     @property
+    def shards(self) -> int:
+        return max(self.source.shards, self.target.shards)
+
+    @property
     def is_weighted(self) -> bool:
         return len({corpus.weight for corpus in self.corpora}) > 1
 
     def alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
         """For the tables of a system of that direction, with the corpora's weights."""
-        alignment = self.unweighted_alignment(settings, reverse)
+        links = self.unweighted_alignment(settings, reverse)
         if self.known_alignment or not self.is_weighted:
-            return alignment
+            return links
         ends, weights = [c.end for c in self.corpora], [c.weight for c in self.corpora]
-        return training.weighted(alignment, ends=ends, weights=weights).labelled(alignment.label)
+        return alignment.weighted(links, ends=ends, weights=weights).labelled(links.label)
 
     def unweighted_alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
         """For n-gram and neural models, which need to know what was seen only once."""
@@ -174,5 +181,7 @@ class Task:
         for corpus in self.corpora:
             name = f"{self.target.name} {corpus.name}"
             own = text.rows_of(self.target.train, start=corpus.start, end=corpus.end).labelled(name)
-            models.append(Side(name, own, own).language_model(settings, reverse))
+            models.append(
+                Side(name, own, own, shards=self.target.shards).language_model(settings, reverse)
+            )
         return models

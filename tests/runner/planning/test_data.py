@@ -8,7 +8,7 @@ import sacrebleu
 
 from features.errors import InputError
 from runner import load
-from runner.pipeline import training
+from runner.pipeline.alignment import weighted
 from runner.running import plan
 from runner.steps.graph import roots_of, walk
 from runner.steps.ref import Ready
@@ -218,7 +218,7 @@ def test_a_weighted_alignment_repeats_each_pair_with_its_links():
 
     links = [[(0, 0)], [], [(0, 1), (1, 0)], [(2, 2)]]
     alignment = Ready(Alignment(np.array([0, 1, 2, 5]), Links.of(links)))
-    found = training.weighted.run(alignment, ends=[2, 4], weights=[2, 3])
+    found = weighted.run(alignment, ends=[2, 4], weights=[2, 3])
     assert found.rows.tolist() == [0, 0, 1, 1, 2, 2, 2, 5, 5]
     assert found.links.lists() == [links[i] for i in (0, 0, 1, 1, 2, 2, 2, 3, 3)]
 
