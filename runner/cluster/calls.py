@@ -15,7 +15,7 @@ from runner.cluster.machine import disk_advice
 from runner.cluster.worker import CallReport, input_value
 from runner.execution.failure import Failure, StepFailed
 from runner.steps.ref import Handle
-from runner.steps.step import Step
+from runner.steps.step import Step, memory_of
 
 _LARGE_BYTES = 1 << 16
 _NUMBERS = itertools.count()
@@ -63,7 +63,7 @@ class Call:
         large = (handle for handle in self.inputs if handle.is_large)
         self.model = max(large, key=lambda handle: handle.size, default=None)
         """Its largest input, which decides the best worker for it."""
-        self.memory = int(step.type.memory * sum(handle.size for handle in self.inputs))
+        self.memory = memory_of(step, function, (handle.size for handle in self.inputs))
         """An estimate of the bytes that it needs."""
         self.outcome: asyncio.Future[tuple[CallReport, RayHandle, str]] = asyncio.Future()
         """With the address of the node that ran it."""

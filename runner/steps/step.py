@@ -13,6 +13,8 @@ import inspect
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, repeat
+from operator import mul
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, Self, TypeVar
 
 from runner.steps.assembly import Assembly
@@ -81,6 +83,25 @@ class step:
     ) -> StepType[P, R]:
         """For a coroutine that runs in the coordinator, and spreads calls over the workers."""
         return StepType(function, self)
+
+
+def needs(*memory: float) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """For a function that a coordinated step calls, in place of the step's `memory`.
+
+    There is a number for each of the call's inputs, in order. The last is for all further ones.
+    """
+
+    def declare(function: Callable[P, R]) -> Callable[P, R]:
+        function.memory = memory  # type: ignore[attr-defined]
+        return function
+
+    return declare
+
+
+def memory_of(step: "Step[Any]", function: Callable[..., Any], sizes: Iterable[int]) -> int:
+    """An estimate of the bytes that a call needs, from those of its inputs' records."""
+    factors = getattr(function, "memory", (step.type.memory,))
+    return int(sum(map(mul, sizes, chain(factors, repeat(factors[-1])))))
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from runner.cluster.calls import Call, Lost, RayHandle
 from runner.cluster.nodes import NodeWatcher
 from runner.cluster.scheduler import RemoteWorker, Scheduler
 from runner.cluster.worker import CallReport, Worker
-from runner.steps.step import step
+from runner.steps.step import needs, step
 from runner.store.record import encode
 from tests import toy
 
@@ -111,6 +111,19 @@ def test_a_node_runs_as_many_calls_at_once_as_fit_and_at_least_one(need, at_once
         return await running_at_once(scheduler, [first, *calls])
 
     assert max(map(len, asyncio.run(test()))) == at_once
+
+
+@needs(30, 0.5)
+def with_needs(*inputs):
+    pass
+
+
+@run
+async def test_a_function_can_declare_what_it_needs_for_each_input():
+    inputs = tuple(RayHandle(None, size) for size in (10, 1000, 4000))
+    coordinated = step("x", memory=2)(len)()
+    assert Call(0, coordinated, len, inputs, {}).memory == 10_020
+    assert Call(0, coordinated, with_needs, inputs, {}).memory == 300 + 500 + 2000
 
 
 @pytest.mark.parametrize("seed", range(20))
