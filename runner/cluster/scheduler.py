@@ -10,7 +10,7 @@ that the caller names, and Ray counts only the actor's fixed resources. So we ch
 """
 
 import asyncio
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -44,6 +44,8 @@ class RemoteWorker:
     """The numbers of the large values that it was sent."""
     batch: Sequence[Call] = ()
     """The calls that it runs now."""
+    memory: int = 0
+    """The bytes that its batch needs, while it has one."""
     last_queue: _QueueKey | None = None
     needs_check: bool = False
     """A call on its node was lost, so it must answer before it gets another."""
@@ -76,23 +78,22 @@ class Scheduler:
         self.waiting = 0
         self._idle: list[RemoteWorker] = []
         self._queues: dict[_QueueKey, deque[Call]] = {}
-        self._reserved: Counter[str] = Counter()  # By node, the bytes that running calls need.
-        self._free_cpus: Counter[str] = Counter()  # By node: its workers, less what calls need.
-        self._running: Counter[str] = Counter()  # By node, the batches.
+        self._by_node: defaultdict[str, set[RemoteWorker]] = defaultdict(set)
 
     def add(self, worker: RemoteWorker) -> None:
         self.workers.add(worker)
-        self._free_cpus[worker.node] += 1
+        self._by_node[worker.node].add(worker)
         self._continue(worker)
 
     def remove(self, worker: RemoteWorker) -> None:
-        self._free_cpus[worker.node] -= worker in self.workers
         self.workers.discard(worker)
+        self._by_node[worker.node].discard(worker)
         if worker in self._idle:
             self._idle.remove(worker)
 
     def submit(self, call: Call) -> None:
-        if able := [worker for worker in self._idle if self._fits(worker, call)]:
+        nodes = {node for node in {idle.node for idle in self._idle} if self._fits(node, call)}
+        if able := [worker for worker in self._idle if worker.node in nodes]:
             worker = min(able, key=lambda worker: worker.distance(call.model))
             self._idle.remove(worker)
             self._start(worker, [call])
@@ -113,7 +114,7 @@ class Scheduler:
             queue, step = self._queues[key], self._queues[key][0].step.key
             size = max(1, min(_LARGEST_BATCH, self.waiting // (2 * len(self.workers))))
             while queue and queue[0].step.key == step and len(batch) < size:
-                if not self._fits(worker, queue[0]):
+                if not self._fits(worker.node, queue[0]):
                     return batch
                 self.waiting -= 1
                 if not (call := queue.popleft()).outcome.cancelled():
@@ -126,12 +127,15 @@ class Scheduler:
         """Of the queues whose models are nearest to a worker, that of the earliest pair."""
         return min(self._queues, key=lambda key: (worker.distance(self._queues[key][0].model), key))
 
-    def _fits(self, worker: RemoteWorker, call: Call) -> bool:
+    def _fits(self, node: str, call: Call) -> bool:
         """A node that runs nothing takes any call, however large."""
-        reserved = self._reserved[worker.node]
-        has_memory = not reserved or reserved + call.memory <= worker.node_memory
-        has_cpus = call.step.cpus <= self._free_cpus[worker.node]
-        return not self._running[worker.node] or (has_memory and has_cpus)
+        workers = self._by_node[node]
+        running = [worker for worker in workers if worker.batch]
+        if not running:
+            return True
+        memory = call.memory + sum(worker.memory for worker in running)
+        cpus = call.step.cpus + sum(worker.batch[0].step.cpus for worker in running)
+        return memory <= running[0].node_memory and cpus <= len(workers)
 
     def _continue(self, worker: RemoteWorker) -> None:
         """Find the next thing to do for a worker that has nothing."""
@@ -146,13 +150,10 @@ class Scheduler:
 
     def _start(self, worker: RemoteWorker, batch: Sequence[Call]) -> None:
         worker.batch, worker.last_queue = batch, _queue_key(batch[0])
-        memory = max(call.memory for call in batch)  # They run one after another.
-        self._reserved[worker.node] += memory
-        self._free_cpus[worker.node] -= batch[0].step.cpus
-        self._running[worker.node] += 1
-        spawn(self._run(worker, batch, memory))
+        worker.memory = max(call.memory for call in batch)  # They run one after another.
+        spawn(self._run(worker, batch))
 
-    async def _run(self, worker: RemoteWorker, batch: Sequence[Call], memory: int) -> None:
+    async def _run(self, worker: RemoteWorker, batch: Sequence[Call]) -> None:
         node_failed = False
         try:
             await _send(worker, batch)
@@ -162,14 +163,11 @@ class Scheduler:
                 if not call.outcome.done():
                     call.outcome.set_exception(lost(error, call.step.title))
         worker.batch = ()
-        self._reserved[worker.node] -= memory
-        self._free_cpus[worker.node] += batch[0].step.cpus
-        self._running[worker.node] -= 1
         if node_failed:
             # Ray needs many seconds to declare a node dead. Until then, each of its workers
             # would lose a call, and the call's target would use up its attempts.
-            for other in self.workers:
-                other.needs_check |= other.node == worker.node
+            for other in self._by_node[worker.node]:
+                other.needs_check = True
         self._continue(worker)
         if node_failed or self._queues:  # Idle workers may have waited for its memory or CPUs.
             for other in [other for other in self._idle if other.node == worker.node]:
