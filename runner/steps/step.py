@@ -100,7 +100,7 @@ def needs(*memory: float) -> Callable[[Callable[P, R]], Callable[P, R]]:
 
 def memory_of(step: "Step[Any]", function: Callable[..., Any], sizes: Iterable[int]) -> int:
     """An estimate of the bytes that a call needs, from those of its inputs' records."""
-    factors = getattr(function, "memory", (step.type.memory,))
+    factors = getattr(function, "memory", (step.memory or step.type.memory,))
     return int(sum(map(mul, sizes, chain(factors, repeat(factors[-1])))))
 
 
@@ -115,12 +115,17 @@ class Step(Node[T]):
     equal: "Step[T] | None" = None
     cpus: int = 1
     """That each of its calls keeps busy. Not part of the key."""
+    memory: float | None = None
+    """In place of its type's `memory`. Not part of the key."""
 
     def labelled(self, label: str) -> Self:
         return replace(self, label=label)
 
     def on_cpus(self, cpus: int) -> Self:
         return replace(self, cpus=cpus)
+
+    def needing(self, memory: float) -> Self:
+        return replace(self, memory=memory)
 
     def grouped(self, **grouping: Any) -> Self:
         """The key lists the inputs in one row. This adds what tells lists of them apart."""

@@ -123,6 +123,7 @@ async def test_a_function_can_declare_what_it_needs_for_each_input():
     inputs = tuple(RayHandle(None, size) for size in (10, 1000, 4000))
     coordinated = step("x", memory=2)(len)()
     assert Call(0, coordinated, len, inputs, {}).memory == 10_020
+    assert Call(0, coordinated.needing(3), len, inputs, {}).memory == 15_030
     assert Call(0, coordinated, with_needs, inputs, {}).memory == 300 + 500 + 2000
 
 
