@@ -23,6 +23,9 @@ _SUPERSETS = {
     "gbk": "gb18030",
     "euc_kr": "cp949",
 }
+# Text in these can also be valid UTF-8.
+_LIKE_UTF8 = ("utf-16", "utf-32", "iso2022", "utf-7", "hz")
+_NOT_TEXT = {"\0": "a NUL byte", "\x1b$B": "an ISO-2022-JP escape"}
 _EXAMPLES = "cp1252 (or cp1251, shift_jis, gb18030, ...)"
 
 
@@ -51,20 +54,33 @@ def decode(
     unicode = unicode_form(data)
     if unicode:
         text = _strictly(data, unicode, origin, "Fix that line, or save the file again.")
-    elif codec and codec.startswith(("utf-16", "utf-32", "iso2022", "utf-7", "hz")):
-        text = _strictly(data, codec, origin, remedy)  # these can also be valid UTF-8
+    elif codec and codec.startswith(_LIKE_UTF8):
+        text = _strictly(data, codec, origin, remedy)
     else:
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
             text = _decode_legacy(data, origin, languages, codec, remedy)
-    for character, what in (("\0", "a NUL byte"), ("\x1b$B", "an ISO-2022-JP escape")):
+    for character, what in _NOT_TEXT.items():
         if character in text:
             raise InputError(
                 f"{origin}, line {_line_of(text[: text.index(character)])}: {what}, which is not "
                 f"text. Remove it, {otherwise}"
             )
     return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z
+
+
+def is_utf8_text(
+    data: bytes, origin: str, encoding: str | None, option: EncodingOption | None
+) -> bool:
+    """Whether `decode` is sure to read it as UTF-8, and to find no fault."""
+    if encoding and codec_named(encoding, origin, option).startswith(_LIKE_UTF8):
+        return False
+    try:
+        text = data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return not any(character in text for character in _NOT_TEXT)
 
 
 def unicode_form(data: bytes) -> str | None:

@@ -1,10 +1,15 @@
 """The one place that opens text, decodes it and splits it into lines."""
 
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import AnyStr
 
-from runner.corpus.encoding import EncodingOption, decode
+from runner.corpus.encoding import EncodingOption, decode, is_utf8_text
 from runner.corpus.files import File, disk_file
 from runner.corpus.limits import MAX_LINE_LENGTH, too_long
+
+_BLOCK_SIZE = 2**20
 
 
 def read_lines(
@@ -30,13 +35,44 @@ def file_lines(
     encoding: str | None = None,
     option: EncodingOption | None = None,
 ) -> list[str]:
-    languages = [language] if language else []
-    text = decode(file.read(lined=True), file.origin, languages, encoding, option)
-    return split_lines(text, file.origin)
+    return list(chain.from_iterable(line_blocks(file, language, encoding, option)))
 
 
-def split_lines(text: str, origin: str) -> list[str]:
-    """Split at LF or CRLF, or at CR in a file without LF. Any other CR becomes a space."""
+def line_blocks(
+    file: File,
+    language: str | None = None,
+    encoding: str | None = None,
+    option: EncodingOption | None = None,
+) -> Iterator[list[str]]:
+    """The lines, about a megabyte at a time. Meanwhile the unpacked file is in memory as bytes,
+    or as one string if it is not UTF-8."""
+    data = file.read(lined=True)
+    how = file.origin, [language] if language else [], encoding, option
+    if all(is_utf8_text(block, file.origin, encoding, option) for block in _cut(data, b"\n")):
+        texts: Iterator[str] = (decode(block, *how) for block in _cut(data, b"\n"))
+    else:  # Only the whole file shows its encoding, or the line of a bad byte.
+        texts = _cut(decode(data, *how), "\n")
+        del data
+    first = 1
+    for text in texts:
+        yield (lines := split_lines(text, file.origin, first))
+        first += len(lines)
+
+
+def _cut(text: AnyStr, end: AnyStr) -> Iterator[AnyStr]:
+    """Blocks of whole lines. If the text has an `end`, every block has one."""
+    start, last = 0, text.rfind(end)
+    while 0 <= (cut := text.find(end, start + _BLOCK_SIZE)) < last:
+        yield text[start : cut + 1]
+        start = cut + 1
+    yield text[start:]
+
+
+def split_lines(text: str, origin: str, first: int = 1) -> list[str]:
+    """Split at LF or CRLF, or at CR in a file without LF. Any other CR becomes a space.
+
+    `first` is the number of the text's first line in its file.
+    """
     end = "\n" if "\n" in text else "\r"
     lines = text.split(end)
     if not lines[-1]:
@@ -46,12 +82,12 @@ def split_lines(text: str, origin: str) -> list[str]:
     if "\ufeff" in text:  # files joined by `cat` keep their byte-order marks
         lines = [line.lstrip("\ufeff") for line in lines]
     if max(map(len, lines), default=0) > MAX_LINE_LENGTH:
-        number = next(n for n, line in enumerate(lines, 1) if len(line) > MAX_LINE_LENGTH)
+        number = next(n for n, line in enumerate(lines, first) if len(line) > MAX_LINE_LENGTH)
         raise too_long(f"{origin}, line {number}")
     return lines
 
 
-def filled_length(lines: list[str]) -> int:
+def filled_length(lines: Sequence[str]) -> int:
     """The number of lines up to the last that is not blank."""
     length = len(lines)
     while length and not lines[length - 1].strip():

@@ -1,14 +1,15 @@
 import bz2
 import gzip
 import lzma
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from features.errors import InputError
-from runner.corpus.encoding import EncodingOption
-from runner.corpus.lines import read_lines
+from runner.corpus.encoding import EncodingOption, decode
+from runner.corpus.lines import read_lines, split_lines
 
 # Model-written.
 TEXTS = {
@@ -160,6 +161,24 @@ def test_any_bytes_give_lines_or_a_message(lines_of, data, language):
         assert not set("".join(lines_of(data, language))) & set("\n\r\0")
     except InputError as error:
         assert "text.txt" in str(error)
+
+
+PIECES = [b"a", b" ", b"\n", b"\n", b"\r", b"\0", b"\x1a", b"\xe9", *map(str.encode, "é\ufeff")]
+
+
+@given(st.lists(st.sampled_from(PIECES)), st.sampled_from([None, "cp1252", "utf-16-le"]))
+def test_blocks_give_the_lines_and_errors_of_the_whole_file(lines_of, pieces, encoding):
+    def outcome(read):
+        try:
+            return read()
+        except InputError as error:
+            return str(error).partition("text.txt")[2]
+
+    data = b"".join(pieces)
+    with patch("runner.corpus.lines.MAX_LINE_LENGTH", 4):
+        whole = outcome(lambda: split_lines(decode(data, "text.txt", [], encoding), "text.txt"))
+        with patch("runner.corpus.lines._BLOCK_SIZE", 2):
+            assert outcome(lambda: lines_of(data, None, encoding, keep_trailing=True)) == whole
 
 
 @pytest.mark.parametrize(
