@@ -90,13 +90,15 @@ def _priorities(
     banned = [PADDING, BEGIN, UNKNOWN, *(slot for slot in SLOTS if not left[slot])]
     priorities[[*banned, END] if missing or not ids else banned] = -np.inf
     if not ids or ids[-1] in SLOTS:
-        priorities[continues_word] = -np.inf
+        np.putmask(priorities, continues_word, -np.inf)
     return priorities
 
 
 def _best(priorities: Array, count: int) -> list[tuple[int, int]]:
     """The row and the column of the highest finite values, in order."""
     flat = priorities.ravel()
-    top = np.argpartition(-flat, count)[:count] if count < len(flat) else np.arange(len(flat))
-    top = top[np.lexsort((top, -flat[top]))]
+    # No value below the first row's `count` best can be chosen, so few are left to sort.
+    least = np.partition(priorities[0], -count)[-count] if count <= priorities.shape[1] else -np.inf
+    top = np.flatnonzero(flat >= least)
+    top = top[np.argsort(-flat[top], kind="stable")[:count]]
     return [divmod(each, priorities.shape[1]) for each in top[np.isfinite(flat[top])].tolist()]

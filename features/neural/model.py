@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import torch
 
 from features.core.sentences import Array, Sentences
 from features.neural.examples import Coding
-from features.neural.network import Memory, Network, threads
+from features.neural.inference import Inference
+from features.neural.network import Network, threads
 from features.neural.subwords import BEGIN
 
 ROOT = -1
 # Attention costs the square of a tree's size, so a long list is scored as several trees.
-_LARGEST_TREE = 256
+_LARGEST_TREE = 128
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,10 @@ class NeuralModel:
         network.load_state_dict(copies, assign=True)
         return network
 
+    @cached_property
+    def inference(self) -> Inference:
+        return Inference(self.weights)
+
     def log_probabilities(self, sources: Sentences, targets: Sentences) -> Array:
         """Of pairs that share nothing, as one batch."""
         with threads(1), torch.inference_mode():
@@ -52,13 +58,12 @@ class PrefixTree:
     """
 
     def __init__(self, model: NeuralModel, source: Sequence[int]) -> None:
-        self._network = model.network
-        with threads(1), torch.inference_mode():
-            self._source = self._network.encode(torch.tensor([source]))
+        self._network = model.inference
+        self._source = self._network.encode(np.array(source))
         self.clear()
 
     def clear(self) -> None:
-        self._memories: list[Memory] | None = None
+        self._memories: list[Array] = []
         self._paths: list[list[int]] = []  # For each node: its ancestors, and itself.
 
     def __len__(self) -> int:
@@ -69,20 +74,17 @@ class PrefixTree:
 
         Nodes are numbered as they come. A parent is any earlier node, or `ROOT` for `BEGIN`.
         """
-        sees = np.zeros((len(ids), len(self) + len(ids)), bool)
-        for row, parent in zip(sees, parents, strict=True):
-            ancestors = [] if parent == ROOT else self._paths[parent]
-            self._paths.append([*ancestors, len(self)])
-            row[self._paths[-1]] = True
-        with threads(1), torch.inference_mode():
-            states, self._memories = self._network.decode(
-                torch.tensor([ids]),
-                torch.from_numpy(sees.sum(1) - 1),
-                torch.from_numpy(sees),
-                self._source,
-                self._memories,
-            )
-            return self._network.logits(states[0]).log_softmax(-1).numpy()
+        paths = self._paths
+        for parent in parents:
+            paths.append([len(paths)] if parent == ROOT else [*paths[parent], len(paths)])
+        new = paths[-len(ids) :]
+        lengths = np.array([len(path) for path in new])
+        mask = np.full((len(ids), len(paths)), -np.inf, np.float32)
+        mask[np.arange(len(ids)).repeat(lengths), list(chain.from_iterable(new))] = 0
+        following, self._memories = self._network.decode(
+            np.array(ids), lengths - 1, mask, self._source, self._memories
+        )
+        return following
 
     def log_probabilities(self, targets: Sequence[Sequence[int]]) -> Array:
         """Of whole translations, each with its `END`."""

@@ -5,6 +5,7 @@ target's embeddings are also the output layer. Positions are added as sines, and
 they also rotate the queries and keys (Su et al. 2021).
 
 Tensors are [sentence, position, width], and in attention [sentence, head, position, width].
+This is for batches. `features.neural.inference` computes the same for one sentence.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,7 +18,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from features.core.sentences import Sentences
-from features.neural.settings import HEAD_WIDTH
+from features.neural.settings import HEAD_WIDTH, ROTATION_BASE, WAVE_BASE
 from features.neural.subwords import BEGIN, PADDING
 
 Dropout = Callable[[Tensor], Tensor]
@@ -66,15 +67,12 @@ class Network(nn.Module):
     ) -> Tensor:
         """[id of the targets, next id]: the logits before each id of a batch of pairs."""
         ids = _padded(target)
-        before, positions = (
-            functional.pad(ids[:, :-1], (1, 0), value=BEGIN),
-            torch.arange(ids.shape[1]),
-        )
-        encoded, visible = self.encode(_padded(source), dropout), positions <= positions[:, None]
-        states, _ = self.decode(before, positions, visible, encoded, dropout=dropout)
-        return self.logits(states[ids != PADDING])
+        before = functional.pad(ids[:, :-1], (1, 0), value=BEGIN)
+        states = self._decode(before, self._encode(_padded(source), dropout), dropout)
+        states = self.output_norm(states[ids != PADDING])
+        return functional.linear(states, self.target.weight, self.output_bias)
 
-    def encode(self, ids: Tensor, dropout: Dropout = no_dropout) -> Encoded:
+    def _encode(self, ids: Tensor, dropout: Dropout) -> Encoded:
         positions, visible = torch.arange(ids.shape[1]), (ids != PADDING)[:, None, None]
         states, rotation = dropout(self.source(ids, positions)), _rotation(positions)
         for layer in self.encoder:
@@ -82,31 +80,13 @@ class Network(nn.Module):
         states = _normalized(states)
         return Encoded([layer.get_submodule("source")(states) for layer in self.decoder], visible)
 
-    def decode(
-        self,
-        ids: Tensor,
-        positions: Tensor,
-        visible: Tensor,
-        source: Encoded,
-        earlier: list[Memory] | None = None,
-        dropout: Dropout = no_dropout,
-    ) -> tuple[Tensor, list[Memory]]:
-        """The states after `ids`, and what a later call needs as `earlier`.
-
-        `visible` says for each id which it follows, of the earlier ones and these.
-        """
+    def _decode(self, ids: Tensor, source: Encoded, dropout: Dropout) -> Tensor:
+        positions = torch.arange(ids.shape[1])
         states, rotation = dropout(self.target(ids, positions)), _rotation(positions)
-        memories = []
-        for number, layer in enumerate(self.decoder):
-            before = earlier[number] if earlier else None
-            states, memory = layer(
-                states, rotation, visible, before, source.memories[number], source.visible, dropout
-            )
-            memories.append(memory)
-        return states, memories
-
-    def logits(self, states: Tensor) -> Tensor:
-        return functional.linear(self.output_norm(states), self.target.weight, self.output_bias)
+        visible = positions <= positions[:, None]
+        for layer, memory in zip(self.decoder, source.memories, strict=True):
+            states = layer(states, rotation, visible, memory, source.visible, dropout)
+        return states
 
 
 class _Embedding(nn.Module):
@@ -116,7 +96,7 @@ class _Embedding(nn.Module):
 
     def forward(self, ids: Tensor, positions: Tensor) -> Tensor:
         width = self.weight.shape[1]
-        angles = _angles(positions, width, 1000)
+        angles = _angles(positions, width, WAVE_BASE)
         waves = torch.cat([angles.sin(), angles.cos()], -1)
         return functional.embedding(ids, self.weight) * width**0.5 + waves
 
@@ -149,20 +129,17 @@ class _DecoderLayer(nn.Module):
         states: Tensor,
         rotation: Tensor,
         visible: Tensor,
-        earlier: Memory | None,
         source: Memory,
         source_visible: Tensor,
         dropout: Dropout,
-    ) -> tuple[Tensor, Memory]:
+    ) -> Tensor:
         normal = _normalized(states)
         memory = self.own(normal, rotation)
-        if earlier:
-            memory = Memory(*(torch.cat(both, 2) for both in zip(earlier, memory, strict=True)))
         states = states + dropout(self.attention(normal, memory, visible, rotation))
         states = states + dropout(
             self.source_attention(_normalized(states), source, source_visible)
         )
-        return states + dropout(self.feed_forward(_normalized(states))), memory
+        return states + dropout(self.feed_forward(_normalized(states)))
 
 
 class _KeysAndValues(nn.Module):
@@ -222,7 +199,7 @@ def _heads(states: Tensor, rotation: Tensor | None = None) -> Tensor:
 
 def _rotation(positions: Tensor) -> Tensor:
     """Complex numbers of length 1, one for each pair of a head's values."""
-    return torch.polar(torch.ones(1), _angles(positions, HEAD_WIDTH, 100))[:, None]
+    return torch.polar(torch.ones(1), _angles(positions, HEAD_WIDTH, ROTATION_BASE))[:, None]
 
 
 def _angles(positions: Tensor, width: int, base: float) -> Tensor:

@@ -7,6 +7,8 @@ from pydantic import Field
 from features.section import Added, Section
 
 HEAD_WIDTH = 32
+# The wavelengths that code a position grow up to about these, times two pi.
+WAVE_BASE, ROTATION_BASE = 1000, 100
 _Count = Annotated[int, Field(ge=1, le=1000)]
 
 

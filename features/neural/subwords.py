@@ -22,6 +22,7 @@ SLOTS = range(3, 11)
 UNKNOWN = SLOTS.stop
 """A character that training never saw. SentencePiece's ids start here."""
 
+_REMEMBERED_WORDS = 10_000
 _WORD_START = "▁"
 # Tokens hold no white space, so no user's text can be taken for one of these.
 _ESCAPED_WORD_START, _UNKNOWN_PIECE = "\u2003", "\u2002unknown"
@@ -59,8 +60,13 @@ class Subwords:
     def __len__(self) -> int:
         return len(self._pieces)
 
-    def encode(self, word: str) -> list[int]:
-        return [UNKNOWN + piece for piece in self._processor.encode(_escaped(word))]
+    def encode(self, word: str) -> tuple[int, ...]:
+        if (ids := self._encoded.get(word)) is None:
+            if len(self._encoded) >= _REMEMBERED_WORDS:
+                self._encoded.clear()
+            pieces = self._processor.encode(_escaped(word))
+            ids = self._encoded[word] = tuple(UNKNOWN + piece for piece in pieces)
+        return ids
 
     def decode(self, ids: Iterable[int]) -> list[str]:
         words = "".join(self._pieces[each] for each in ids).split(_WORD_START)
@@ -77,6 +83,11 @@ class Subwords:
     def continues_word(self) -> Array:
         """For each id, whether it can only follow another subword."""
         return np.array([piece[:1] not in ("", _WORD_START) for piece in self._pieces])
+
+    @cached_property
+    def _encoded(self) -> dict[str, tuple[int, ...]]:
+        """A list of candidates has the same words many times."""
+        return {}
 
     @cached_property
     def _processor(self) -> "SentencePieceProcessor":

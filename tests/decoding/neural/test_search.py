@@ -20,10 +20,11 @@ from decoding.neural.engine import NEURAL, NeuralEngine
 from decoding.neural.rescorers import InverseRescorer, NeuralRescorer
 from decoding.neural.search import beam_search, longest_translation
 from decoding.source import Source
+from features.core.sentences import Sentences
 from features.core.vocabulary import Text
 from features.neural.copying import OPTIONAL, REQUIRED
 from features.neural.model import PrefixTree
-from features.neural.subwords import BEGIN, END, SLOTS, UNKNOWN
+from features.neural.subwords import END, SLOTS, UNKNOWN
 
 
 @pytest.fixture(scope="module")
@@ -34,10 +35,7 @@ def model():
 @torch.inference_mode()
 def logits(model, source, target):
     """As in training: the whole candidate at once, and no tree."""
-    network, positions = model.network, torch.arange(len(target))
-    before, visible = torch.tensor([[BEGIN, *target[:-1]]]), positions <= positions[:, None]
-    states, _ = network.decode(before, positions, visible, network.encode(torch.tensor([source])))
-    return network.logits(states[0])
+    return model.network(Sentences.of([source]), Sentences.of([target]))
 
 
 def alone(model, source, target):
