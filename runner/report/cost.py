@@ -30,14 +30,14 @@ def bleu_against_time(results: Results) -> list[Table | Plot]:
             bleu = results.scores.mean(system, timed)
             assert bleu is not None
             panels.setdefault(group, []).append(Curve(system.name, [job], [bleu.value]))
-            each = [s for pair in timed if (s := results.decoding_seconds(system, pair))]
+            each = results.decoding_seconds(system, timed)
             records.append(
                 {
                     "Pair": group,
                     "System": system.name,
                     "BLEU": bleu,
                     "CPU seconds in all": number(job, ",.1f"),
-                    "Sentences a CPU second": number(1 / fmean(each) if each else None, ",.0f"),
+                    "Sentences a CPU second": number(1 / each if each else None, ",.0f"),
                 }
             )
     if all(len(points) < 2 for points in panels.values()):

@@ -1,7 +1,6 @@
 """The tables of particular methods: bilingual LMs, cascades, and ways to combine systems."""
 
 from dataclasses import replace
-from statistics import fmean
 
 from features.bilm.labels import parse_bilm
 from features.rules.settings import RuleSettings
@@ -172,6 +171,4 @@ def combination_table(results: Results) -> Table:
 
 
 def _seconds(results: Results, system: SystemVariant, pairs: list[str]) -> Number | None:
-    times = [results.decoding_seconds(system, pair) for pair in pairs]
-    known = [time for time in times if time is not None]
-    return number(fmean(known) if len(known) == len(times) else None, ".5f")
+    return number(results.decoding_seconds(system, pairs), ".5f")

@@ -196,8 +196,14 @@ class Results:
         own = [row for row in self.corpus if row["split"] == self.split]
         return seconds, {(r["run"], r["pair"], r["variant"] or ""): r["sentences"] for r in own}
 
-    def decoding_seconds(self, system: SystemVariant, pair: str) -> float | None:
-        """CPU seconds a test sentence, unless a step was taken from a cache and so has no time."""
+    def decoding_seconds(self, system: SystemVariant, pairs: list[str]) -> float | None:
+        """CPU seconds a test sentence, as the mean of the pairs. None if a step was taken from a
+        cache and so has no time."""
+        times = [self._decoding_seconds(system, pair) for pair in pairs]
+        known = [time for time in times if time is not None]
+        return fmean(known) if known and len(known) == len(times) else None
+
+    def _decoding_seconds(self, system: SystemVariant, pair: str) -> float | None:
         if not (infos := self.targets.get((pair, system))):
             return None
         seconds, sizes = self._decoding
