@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.splits import read_split
 from decoding.bleu import corpus_bleu, statistics
 from decoding.combination.candidates import Candidates
 from decoding.combination.rescore import prior_weights, rescore
@@ -28,8 +29,7 @@ from decoding.tuning.reranking import tune_reranker
 from features.core.sentences import Array
 from features.core.vocabulary import Text
 from features.errors import InputError
-from runner import Translator, load
-from runner.results.read import read_table
+from runner import load
 
 FORWARD, REVERSE = "neural-forward", "neural-reverse"
 Scores = Callable[[Source, NBest], Array]
@@ -55,9 +55,9 @@ def _keys(lists: NBest) -> Iterator[tuple[int, str]]:
 
 class Split:
     def __init__(self, run: Path, pair: str, name: str) -> None:
-        hybrid = load(run, pair=pair, system="hybrid")
-        self.source, self.references = _sentences(run, pair, name, hybrid)
-        combined = hybrid.system
+        self.source, reference = read_split(run, pair, "hybrid", name)
+        self.references = [reference]
+        combined = load(run, pair=pair, system="hybrid").system
         self.settings, size = combined.settings, max(combined.sizes)
         parts = dict(zip(self.settings.systems, combined.parts, strict=True))
         with suppress(InputError):
@@ -83,13 +83,6 @@ class Split:
             for name in scorers
         }
         return found.with_values(found.columns() | more)
-
-
-def _sentences(run: Path, pair: str, split: str, hybrid: Translator) -> tuple[Source, list[Text]]:
-    wanted = {"pair": pair, "system": "hybrid", "split": split}.items()
-    rows = [row for row in read_table(run, "translations").to_pylist() if wanted <= row.items()]
-    source = Text.of([hybrid.source.tokenize(row["source"]) for row in rows])
-    return Source(source), [Text.of([hybrid.target.tokenize(row["reference"]) for row in rows])]
 
 
 def conditions(parts: Collection[str], whole: list[str]) -> Mapping[str, tuple[list[str], ...]]:

@@ -14,18 +14,16 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.splits import read_split
 from decoding.bleu import corpus_bleu, statistics
 from decoding.decoder import Decoder
 from decoding.engine import Request
-from decoding.source import Source
 from decoding.stack.beam import beam_search
 from decoding.stack.coupled.engine import CoupledEngine
 from decoding.stack.paths import Paths
 from decoding.stack.scored_options import ScoredOptions
-from features.core.vocabulary import Text
 from features.errors import InputError
 from runner import Translator, load
-from runner.results.read import read_table
 
 SYSTEMS = ("forward", "bidirectional", "one-way", "coupled")
 
@@ -48,24 +46,8 @@ def translator(run: Path, pair: str | None, name: str, beam: int) -> Translator:
     return loaded
 
 
-def read_test_set(run: Path, pair: str | None, size: int) -> tuple[Source, Text]:
-    """The first test sentences and their references, as the systems' tokens."""
-    any_system = load(run, pair=pair, system="coupled")
-    table = read_table(run, "translations", ["split", "sentence", "source", "reference"])
-    rows = {
-        row["sentence"]: row
-        for row in table.to_pylist()
-        if row["split"] == "test" and row["sentence"] < size and pair in (None, row["pair"])
-    }
-    source, target = (
-        Text.of([pipeline.tokenize(rows[i][column]) for i in sorted(rows)])
-        for pipeline, column in ((any_system.source, "source"), (any_system.target, "reference"))
-    )
-    return Source(source), target
-
-
 def measure(run: Path, pair: str | None, sentences: int, beams: list[int]) -> None:
-    source, references = read_test_set(run, pair, sentences)
+    source, references = read_split(run, pair, "coupled", "test", sentences)
     print(f"{len(source)} sentences\nsystem         beam  CPU s   BLEU  model score")
     for beam in beams:
         for name in SYSTEMS:
