@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import pairwise, repeat
 
 import numpy as np
 
@@ -10,15 +10,14 @@ from decoding.constraints import MARKUP, Constraints
 from decoding.derivation import COPY, Derivation, Rule, Segment
 from decoding.engine import Engine, Found, Request
 from decoding.nbest import NBest
-from decoding.neural import GUESS
+from decoding.neural import GUESS, INITIAL_WEIGHTS, NEURAL, WORD_PENALTY
 from decoding.neural.search import beam_search, longest_translation
+from decoding.pieces import LONGEST
 from decoding.source import Source
 from features.core.sentences import Array, offsets_of
 from features.core.vocabulary import Text
 from features.neural.copying import MarkedSource
 from features.neural.model import NeuralModel, PrefixTree
-
-NEURAL, _WORD_PENALTY = "Neural0", "WordPenalty0"
 
 
 @dataclass(frozen=True)
@@ -28,12 +27,13 @@ class NeuralEngine(Engine):
 
     @property
     def initial_weights(self) -> dict[str, float]:
-        return {NEURAL: 1.0, _WORD_PENALTY: -1.0}
+        return dict(INITIAL_WEIGHTS)
 
     def search(self, batch: Source, request: Request) -> Found:
         """The weights only rank what the search has found."""
         hypotheses, scores, derivations, counts = [], [], [], []
-        for source, constraints in zip(self._marked(batch), constraints_of(batch), strict=False):
+        sources = _marked(self.model, batch)
+        for source, constraints in zip(sources, constraints_of(batch), strict=False):
             found = self._translations(source)
             counts.append(len(found))
             for ids, score in found:
@@ -43,22 +43,13 @@ class NeuralEngine(Engine):
                 if request.derivations:
                     derivations.append(_derivation(source, words, copies, constraints.kept))
         text = Text.of(hypotheses)
-        values = {NEURAL: np.array(scores), _WORD_PENALTY: -text.sentences.lengths}
+        values = {NEURAL: np.array(scores), WORD_PENALTY: -text.sentences.lengths}
         return Found(text, offsets_of(counts), values, derivations=derivations)
 
     def forced_scores(self, batch: Source, candidates: NBest, request: Request) -> Array:
-        targets, scores = candidates.hypotheses.tokens(), np.zeros(len(candidates.scores))
-        subwords, first = self.model.coding.target, candidates.first.tolist()
-        for source, start, end in zip(self._marked(batch), first, first[1:], strict=False):
-            if start < end:
-                ids = [source.target_ids(words, subwords) for words in targets[start:end]]
-                scores[start:end] = PrefixTree(self.model, source.ids).log_probabilities(ids)
+        scores = log_probabilities(self.model, batch, candidates)
         lengths, weights = candidates.hypotheses.sentences.lengths, request.weights
-        return weights[NEURAL] * scores - weights[_WORD_PENALTY] * lengths
-
-    def _marked(self, batch: Source) -> Iterator[MarkedSource]:
-        for words, constraints in zip(batch.text.tokens(), constraints_of(batch), strict=False):
-            yield self.model.coding.marked(words, constraints.kept)
+        return weights[NEURAL] * scores - weights[WORD_PENALTY] * lengths
 
     def _translations(self, source: MarkedSource) -> list[tuple[tuple[int, ...], float]]:
         if not source.words:
@@ -67,9 +58,25 @@ class NeuralEngine(Engine):
         return [(each.ids, each.log_probability) for each in found]
 
 
+def log_probabilities(model: NeuralModel, batch: Source, candidates: NBest) -> Array:
+    """Those of a sentence that is too long to search whole are 0."""
+    targets, scores = candidates.hypotheses.tokens(), np.zeros(len(candidates.scores))
+    bounds = pairwise(candidates.first.tolist())
+    for source, (start, end) in zip(_marked(model, batch), bounds, strict=True):
+        if start < end and len(source.words) <= LONGEST:
+            ids = [source.target_ids(words, model.coding.target) for words in targets[start:end]]
+            scores[start:end] = PrefixTree(model, source.ids).log_probabilities(ids)
+    return scores
+
+
 def constraints_of(batch: Source) -> Iterable[Constraints]:
     """Of these, a neural model heeds only the words that are kept."""
     return batch.constraints or repeat(Constraints())
+
+
+def _marked(model: NeuralModel, batch: Source) -> Iterator[MarkedSource]:
+    for words, constraints in zip(batch.text.tokens(), constraints_of(batch), strict=False):
+        yield model.coding.marked(words, constraints.kept)
 
 
 def _derivation(

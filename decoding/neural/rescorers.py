@@ -5,9 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from decoding.decoder import Decoder
 from decoding.nbest import NBest
-from decoding.neural.engine import NEURAL, NeuralEngine, constraints_of
+from decoding.neural.engine import constraints_of, log_probabilities
 from decoding.pieces import LONGEST
 from decoding.source import Source
 from features.core.sentences import Array, Sentences
@@ -25,10 +24,9 @@ class NeuralRescorer:
     reverse: bool
 
     def columns(self, source: Source, candidates: NBest) -> dict[str, Array]:
-        engine = NeuralEngine(self.model, beam=1)
-        weights = {name: float(name == NEURAL) for name in engine.initial_weights}
-        decoder = Decoder(engine, weights, reverse=self.reverse)
-        return {self.name: np.nan_to_num(decoder.forced_scores(source, candidates))}
+        if self.reverse:
+            source, candidates = source.reversed(), candidates.reversed()
+        return {self.name: log_probabilities(self.model, source, candidates)}
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,9 @@ _LEAST_GROWTH = 0.01
 # those that made the pool, and its output is usually much too long.
 _LEAST_SHARE = 0.75
 
+LEAST_DEV_FOR_RERANKER = 40
+"""Sentences. With fewer, its folds are too small, and it keeps its untuned weights."""
+
 
 @dataclass(frozen=True)
 class Pass:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from decoding.tuning.metric import log_gradient, scored_pass
-from decoding.tuning.passes import Pass
+from decoding.tuning.passes import LEAST_DEV_FOR_RERANKER, Pass
 from decoding.tuning.pool import Pool
 from features.core.sentences import Array, owners_of
 
@@ -38,7 +38,7 @@ def tune_reranker(
     start = np.where(is_free, start, [_SCALE * fixed.get(name, 0.0) for name in names])
     passes = [scored_pass(named(start), whole.chosen(start), pool.size)]
     sentences = len(pool.first) - 1
-    if sentences < 10 * _FOLDS:
+    if sentences < LEAST_DEV_FOR_RERANKER:
         return passes
     fold_of = np.random.default_rng(seed).permutation(sentences) % _FOLDS
     folds = [

@@ -36,6 +36,10 @@ class NeuralSettings(Section):
     beam: Annotated[int, Field(ge=1, le=1000), Added(5)] = 5
     """Hypotheses in the neural search, and so the length of its lists."""
 
+    def for_training(self) -> Self:
+        """Without what only the search reads, so that a change there trains no new model."""
+        return self.model_copy(update={"beam": NeuralSettings().beam})
+
     def for_corpus(self, words: int) -> Self:
         """With every setting set, for a training text of so many target words."""
         row = next(row for most, row in _BY_SIZE if words <= most)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from decoding.neural import INITIAL_WEIGHTS
 from decoding.settings import SearchSettings
+from decoding.tuning.passes import LEAST_DEV_FOR_RERANKER
 from features.errors import InputError
 from features.neural.extra import require_extra
 from features.neural.settings import NeuralSettings
@@ -28,6 +30,11 @@ if TYPE_CHECKING:
 
 # Its two weights only set the length of the output, which a reranker tunes anyway.
 _UNTUNED = {"tuning": {"method": "none"}}
+_SMALL_DEV = (
+    f"Dev has under {LEAST_DEV_FOR_RERANKER} sentences, too few to tune a reranker. A poor neural "
+    "model can then make hybrid much worse than joint, and rerank.scorers has no effect. Give a "
+    "larger dev set."
+)
 
 CHECKS.update(neural_checks.CHECKS)
 
@@ -52,7 +59,7 @@ class Neural(SingleDecoder):
         return neural_engine(trained, beam=self.settings.neural.beam)
 
     def weight_names(self) -> list[str]:
-        return ["Neural0", "WordPenalty0"]  # Importing the engine would load PyTorch.
+        return list(INITIAL_WEIGHTS)
 
 
 def model_of(
@@ -67,6 +74,8 @@ def model_of(
         dev = [task.dev.text, neural.first_reference(task.references)]
     if task.is_weighted:
         task.notes["data.weights does not apply to neural models."] = None
+    if _dev_size(task) < LEAST_DEV_FOR_RERANKER:
+        task.notes[_SMALL_DEV] = None
     alignment = task.unweighted_alignment(settings.alignment, reverse)
     if opposite:
         source, target, dev = target, source, dev[::-1]
@@ -81,8 +90,15 @@ def model_of(
         reverse=reverse,
         verbatim=task.verbatim,
     ).labelled(f"{source.name}-{target.name} {direction_name(reverse)}")
-    for_training = own.model_copy(update={"beam": NeuralSettings().beam})
-    return neural.train(examples, target.train, settings=for_training).labelled(examples.label)
+    return neural.train(examples, target.train, settings=own.for_training()).labelled(
+        examples.label
+    )
+
+
+def _dev_size(task: Task) -> int:
+    language = task.source.language or task.target.language
+    assert language is not None
+    return sum(map(len, language.dataset.portions("dev")))
 
 
 @rescorer("neural", argument="[SEED]")

@@ -15,10 +15,11 @@ from decoding.chart.tree import bracketed
 from decoding.constraints import Role
 from decoding.decoder import Decoder
 from decoding.derivation import COPY
-from decoding.neural import GUESS
-from decoding.neural.engine import NEURAL, NeuralEngine
+from decoding.neural import GUESS, NEURAL
+from decoding.neural.engine import NeuralEngine
 from decoding.neural.rescorers import InverseRescorer, NeuralRescorer
 from decoding.neural.search import beam_search, longest_translation
+from decoding.pieces import LONGEST
 from decoding.source import Source
 from features.core.sentences import Sentences
 from features.core.vocabulary import Text
@@ -146,6 +147,13 @@ def test_forced_scores_and_rescorers_agree_with_the_search(model):
     assert backwards["n"] == expected
     swapped = replace(lists, hypotheses=source.text)
     assert InverseRescorer(model, "n").columns(Source(lists.hypotheses), swapped)["n"] == expected
+
+
+def test_a_rescorer_gives_0_where_a_sentence_is_too_long_to_search(model):
+    lists = decoder_of(model, 1).translate(source_of("the cat", "the dog"))
+    source = source_of("cat " * (LONGEST + 1), "the dog")
+    scores = NeuralRescorer(model, "n", reverse=False).columns(source, lists)["n"]
+    assert scores == pytest.approx([0, lists.columns()[NEURAL][1]], abs=1e-4)
 
 
 def test_the_inverse_rescorer_reads_a_kept_word_as_the_search_does(model):

@@ -212,6 +212,14 @@ def test_weights_leave_a_neural_model_as_it_is(home, tmp_path):
     ]
 
 
+@pytest.mark.skipif(not HAS_NEURAL, reason="needs the extra `neural`")
+@pytest.mark.parametrize(("dev", "system"), [(39, "hybrid"), (40, "hybrid"), (39, "joint")])
+def test_a_dev_set_that_cannot_tune_hybrid_gets_a_note(tmp_path, dev, system):
+    corpus = write_corpus(tmp_path / "corpus", 20, dev, 2)
+    notes = planned({"corpus": corpus, "systems": system}, tmp_path / "run").notes
+    assert any("too few to tune" in note for note in notes) == ((dev, system) == (39, "hybrid"))
+
+
 def test_a_weighted_alignment_repeats_each_pair_with_its_links():
     from features.alignment.links import Links
     from features.bitext import Alignment
