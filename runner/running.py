@@ -50,11 +50,12 @@ def plan(file: Path | None, settings: Mapping[str, Any], out: Path) -> Grid:
 
 def carry_out(grid: Grid, out: Path, workers: int | None, address: str | None) -> None:
     resolved = {"pairs": list(map(str, grid.pairs)), "systems": grid.systems}
-    remedy = "" if grid.withdraws_released_raw_text else ": the earlier command brings them back"
     warning = (
         f"These results came from another corpus or other settings, so they are withdrawn:\n"
-        f"{listed(grid.withdrawn)}\nTheir models stay cached{remedy}."
+        f"{listed(grid.withdrawn)}\nTheir models stay cached: the earlier command brings them back."
     )
+    if grid.withdraws_released_raw_text:
+        warning = f"These results are moved to {out / 'format-1'}:\n{listed(grid.withdrawn)}"
     failures = execute(
         grid.targets,
         out,

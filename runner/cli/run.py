@@ -98,10 +98,13 @@ def _ask_before_withdrawing(grid: "Grid", out: Path) -> Path:
 
     whole = out.absolute()
     other = next(p for n in count(2) if not (p := whole.with_name(f"{whole.name}-{n}")).exists())
+    origin, kept = "another corpus or other settings", "their models stay in the cache"
+    if grid.withdraws_released_raw_text:
+        origin, kept = "the first release", f"they stay in {out / 'format-1'}"
     print(
-        f"{out} has results from another corpus or other settings. This command would withdraw:\n"
+        f"{out} has results from {origin}. This command would withdraw:\n"
         f"{listed(grid.withdrawn)}\n"
-        f"  w  withdraw them (their models stay in the cache)\n"
+        f"  w  withdraw them ({kept})\n"
         f"  n  keep them, and use the new folder {other}\n"
         f"  s  stop, and change nothing",
         file=sys.stderr,

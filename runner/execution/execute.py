@@ -21,6 +21,7 @@ from runner.store.folder import RunFolder
 from runner.store.lock import in_use
 from runner.store.manifest import Published
 from runner.store.status import read_status
+from runner.store.upgrade import upgrade
 
 _RESUME = "Run the same command again to resume."
 
@@ -69,6 +70,7 @@ def execute(
             if (must_start or has_work) and not in_use(out):
                 start()
             folder = stack.enter_context(RunFolder.writing(out))
+            upgrade(folder)
             publisher = Publisher(folder)
             publisher.repair()
             stale = _remove_stale(publisher, targets, stays)

@@ -23,8 +23,8 @@ from runner.text.languages import match
 
 _OTHER_TEXT_RULES = (
     "This folder has results of the first release, which had other rules for raw text. They cannot "
-    "stand beside new ones, and only that release can bring them back. To keep them, run into "
-    "another folder, and compare the two with `boustro report OLD NEW`."
+    "stand beside new ones, so the run moves them to a run of their own, `format-1` in this "
+    "folder. `boustro report RUN/format-1 RUN` then compares the old with the new."
 )
 
 

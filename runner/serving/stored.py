@@ -19,7 +19,7 @@ from runner.store.folder import RunFolder
 from runner.store.manifest import Published
 from runner.store.record import read_record, write_record
 
-FORMAT = 1
+FORMAT = 2
 DESCRIPTION = "model.json"
 _PARTS, _CALIBRATION = "parts.record", "confidence.record"
 _TABLE_VERSION = 1
@@ -106,7 +106,7 @@ def read_model(path: Path) -> Stored:
             f"{path} is a model of format {version}, and this release reads up to format "
             f"{FORMAT}. Upgrade boustro to open it."
         )
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise InputError(f"{path / DESCRIPTION} is damaged. Export or copy the model again.")
     try:
         parts = read_record(path / _PARTS, tables=False)

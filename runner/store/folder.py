@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import shutil
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -16,7 +17,7 @@ from runner.store.files import UNFINISHED, append_json_line, read_json, read_jso
 from runner.store.lock import LOCK, locked
 from runner.store.manifest import PUBLISHED, Manifest, Published
 
-FORMAT = 1
+FORMAT = 2
 _DESCRIPTION = "run.json"
 _CONTENTS = [_DESCRIPTION, "history.jsonl", "steps.jsonl", "status.json", "withdrawn.txt", LOCK]
 _CONTENTS += [PUBLISHED, "cache", "results", "report"]
@@ -68,8 +69,25 @@ class RunFolder:
             folder = cls(path)
             for place in (path, folder.cache.folder, folder._published):
                 for draft in place.glob(UNFINISHED + "*"):
-                    draft.unlink()
+                    if draft.is_dir() and not draft.is_symlink():
+                        shutil.rmtree(draft)
+                    else:
+                        draft.unlink()
             yield folder
+
+    @property
+    def format(self) -> int:
+        return int(self.description["boustro_run"])
+
+    def raise_format(self) -> None:
+        """Make earlier releases refuse the folder. Today's readers take every earlier format."""
+        self.description = self.description | {"boustro_run": FORMAT}
+        write_json(self.path / _DESCRIPTION, self.description, durable=True)
+
+    def bookkeeping(self) -> list[Path]:
+        """The small files that describe the run, its steps and its results. Some may be absent."""
+        manifests = [file for file in self._published.glob("*") if file.is_file()]
+        return [self.path / _DESCRIPTION, self._history, self.ledger, self.status, *manifests]
 
     def experiment(self) -> dict[str, Any]:
         """The resolved settings of the latest `boustro run`."""

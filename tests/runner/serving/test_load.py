@@ -103,13 +103,13 @@ def test_an_exported_folder_is_versioned_and_checked(trained, tmp_path):
     description, parts = model / "model.json", model / "parts.record"
     described = json.loads(description.read_text())
     identity = {"pair": "en-xx", "system": "bidirectional", "variant": "", "seed": 1}
-    assert described == {"boustro_model": 1, **identity}
+    assert described == {"boustro_model": 2, **identity}
     assert "Unknown pair 'xx-en'" in refusal("translate", model, "--pair", "xx-en")
     parts.write_bytes(parts.read_bytes().replace(b"interpolation", b"extrapolation"))
     assert "parts.record is damaged" in refusal("translate", model)
     parts.unlink()
     assert "lacks parts.record" in refusal("translate", model)
-    description.write_text(json.dumps(described | {"boustro_model": 2}))
-    assert "format 2" in refusal("translate", model)
+    description.write_text(json.dumps(described | {"boustro_model": 3}))
+    assert "format 3" in refusal("translate", model)
     description.write_text("{")
     assert "model.json is damaged" in refusal("translate", model)

@@ -175,7 +175,7 @@ def test_new_info_is_recorded_without_new_work(tmp_path):
     [
         ("thesis.tex", "", "holds other files"),
         ("run.json", '{"mine": 1}', "not a boustro run"),
-        ("run.json", json.dumps({"boustro_run": 2}), "format 2.*Upgrade"),
+        ("run.json", json.dumps({"boustro_run": 3}), "format 3.*Upgrade"),
     ],
 )
 def test_other_folders_are_refused_and_untouched(tmp_path, name, content, message):
