@@ -6,6 +6,7 @@ kinds of the two edges (`gaps`), from the words around it (`context`), or from t
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -136,7 +137,21 @@ def learn_spacing(
         if not seconds or len(examples) >= _MAX_EXAMPLES:
             break
         examples += spacer.examples(*line)
-    return learned, seconds, learn_weights(examples)
+    weights = learn_weights(examples)
+    dropped = {key for key in _unexplained(examples, weights) if seconds[key] in NO_BREAK_SPACES}
+    return learned, {key: gap for key, gap in seconds.items() if key not in dropped}, weights
+
+
+def _unexplained(examples: Sequence[Example], weights: Mapping[str, float]) -> list[str]:
+    """The kinds whose second gap the words around it mostly fail to predict, even in the corpus.
+
+    Such a corpus has two styles, and the few places that the weights do find are chance.
+    """
+    lead: Counter[str] = Counter()
+    for features in (each.features for each in examples if each.answer):
+        kinds = features[0]
+        lead[kinds] += 1 if log_odds(features, weights) > least_log_odds(kinds) else -1
+    return [kinds for kinds, found in lead.items() if found < 0]
 
 
 def _label_numbers(tokens: Sequence[str], rules: Rules) -> Sequence[str]:

@@ -224,3 +224,9 @@ def test_a_corpus_that_ties_half_the_time_leaves_it_to_the_source():
     tokens = ["v", "Praze", "(", "10", "km", ")"]
     assert pipeline.detokenize(tokens) == "V Praze (10 km)"
     assert pipeline.detokenize(tokens, "In Prague (10\u00a0km)") == "V Praze (10\u00a0km)"
+
+
+def test_a_corpus_in_two_styles_gets_no_no_break_spaces_by_chance():
+    tied = ["Šel v\u00a0dešti domů."] * 12 + [line.replace("~", "\u00a0") for line in CZECH * 2]
+    pipeline = trained(tied + [line.replace("~", " ") for line in CZECH * 3])
+    assert restored(pipeline, "Šel v\u00a0dešti domů.") == "Šel v dešti domů."
