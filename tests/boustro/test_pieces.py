@@ -174,7 +174,7 @@ def test_wrong_arguments(call, complaint):
 
 
 def test_the_manuals_example(capsys):
-    (code,) = PAGES["docs/python.md"].blocks("python")
+    _, code = PAGES["docs/python.md"].blocks("python")
     exec(code, {})
     assert capsys.readouterr().out == code.rpartition("# ")[2]
 

@@ -80,7 +80,7 @@ def test_translate_and_nbest(ran):
 
 
 def test_the_manuals_example(ran, monkeypatch, capsys):
-    page = (Path(__file__).parents[2] / "docs" / "translating.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
     monkeypatch.chdir(ran[0])
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
     assert len(capsys.readouterr().out.splitlines()) == 4

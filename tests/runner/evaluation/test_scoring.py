@@ -165,8 +165,8 @@ def test_settings_and_the_report_import_no_kernel_and_no_sacrebleu():
 
 
 def test_adding_a_metric_as_the_manual_says(tmp_path, monkeypatch):
-    page, module = PAGES["docs/evaluation.md"], {}
-    exec(page.blocks("python")[0], module)
+    page, module = PAGES["docs/extending.md"], {}
+    exec(page.blocks("python")[-1], module)
     (entry,) = [span for span in page.spans if span.startswith('"recall"')]
     monkeypatch.setitem(METRICS, *eval(f"{{{entry}}}", module).popitem())
     for name, line in {"ours": "c a a x", "theirs": "x a", "reference": "a b c d e"}.items():
