@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, NonNegativeInt, field_validator
 
 from features.section import Added, Section
 
@@ -58,6 +58,17 @@ class LanguageModelSettings(Section):
     """Add an LM over this many induced word classes. 0: none."""
     per_corpus: Annotated[bool, Added(False)] = False
     """With several corpora, add an LM of each one's text, with a tuned weight of its own."""
+    prune: Annotated[tuple[NonNegativeInt, ...], Added(())] = ()
+    """By order, as lmplz's `--prune`: leave out the n-grams that occur at most so often. The last
+    number holds for the higher orders too. It also prunes class LMs and BiLMs. Unset, it is `[0]`
+    for text of one shard, and `[0, 0, 1]` for a [large corpus](scale.md)."""
+
+    @field_validator("prune")
+    @classmethod
+    def _check_prune(cls, thresholds: tuple[int, ...]) -> tuple[int, ...]:
+        if thresholds and (thresholds[0] or list(thresholds) != sorted(thresholds)):
+            raise ValueError("start with 0, since words are never pruned, and never go down: 0,0,1")
+        return thresholds
 
 
 class BilmSettings(Section):

@@ -9,6 +9,7 @@ Each word in turn moves to the class that raises this most, so it never falls. A
 the terms of the words seen before it, so a pass takes O(classes · distinct bigrams).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -71,12 +72,15 @@ class ClassModel:
     """By word, as the model's ids."""
 
     @classmethod
-    def train(cls, text: Text, classes: Array) -> "ClassModel":
+    def train(
+        cls, text: Text, classes: Array, prune: Sequence[int] = (), reverse: bool = False
+    ) -> "ClassModel":
         # With a space in them, the classes' names can never be taken for a user's word.
         names = Vocabulary.of(f" {number}" for number in range(int(classes.max()) + 1))
         ids = (classes + len(MARKERS)).astype(np.int32)
         ids[: len(MARKERS)] = np.arange(len(MARKERS))
-        model = LanguageModel.train(Text(names, text.sentences.mapped(ids)), _ORDER, "either")
+        classified = Text(names, text.sentences.mapped(ids))
+        model = LanguageModel.train(classified, _ORDER, "either", prune, reverse)
         return cls(model, text.vocabulary, ids)
 
     def ids(self, vocabulary: Vocabulary) -> Array:

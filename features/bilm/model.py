@@ -5,7 +5,7 @@ linked source words in source order. Training and search make keys in the same w
 in the words and links.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from features.core.hashing import EMPTY_KEY, Index, intern, mix
 from features.core.jit import Array, kernel
 from features.core.vocabulary import MARKERS, UNKNOWN, Text, Vocabulary
 from features.lm.estimate import estimate
-from features.lm.table import NgramTable, build_table
+from features.lm.table import NgramTable
 from features.syntax.tree import Tree
 
 
@@ -31,7 +31,13 @@ class BilingualModel:
 
     @classmethod
     def train(
-        cls, name: str, bitext: Bitext, trees: Iterable[Tree] | None, tags: Array | None, order: int
+        cls,
+        name: str,
+        bitext: Bitext,
+        trees: Iterable[Tree] | None,
+        tags: Array | None,
+        order: int,
+        prune: Sequence[int] = (),
     ) -> "BilingualModel":
         """`trees` are the source's. `tags` has an id for each target word."""
         functions = parse_bilm(name)
@@ -46,8 +52,8 @@ class BilingualModel:
         )
         ids, firsts, index = intern(keys)
         sentences = target._replace(words=ids + np.int32(len(MARKERS)))
-        levels = estimate(sentences, len(firsts) + len(MARKERS), order, "either")
-        return cls(name, labels.vocabulary, intern(index.keys).table, build_table(levels), order)
+        table = estimate(sentences, len(firsts) + len(MARKERS), order, "either", prune)
+        return cls(name, labels.vocabulary, intern(index.keys).table, table, order)
 
     def ids(self, keys: Array) -> Array:
         """A token that training never saw is the unknown word, with the mass left for it."""

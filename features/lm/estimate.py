@@ -5,115 +5,165 @@
     Kneser-Ney    lost = the discount for the adjusted count, own = that count - lost
     Witten-Bell   lost = 1, own = the count
 
-Below the unigrams, p is uniform. Time and memory are O(order · words).
+Below the unigrams, p is uniform. As in KenLM's lmplz, a pruned n-gram loses its own mass too, and
+the discounts are those of the counts before pruning.
+
+The model does not depend on the number of partitions that were counted: its n-grams are numbered
+by their places. Time and memory are linear in the n-grams that are kept, and in the words.
 """
 
 import logging
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from features.core.hashing import intern
 from features.core.sentences import Array, Sentences
 from features.core.vocabulary import BEGIN
-from features.lm.ngrams import Level, ngram_keys, with_boundaries
+from features.lm.counting import (
+    KNESER_NEY,
+    WITTEN_BELL,
+    Counts,
+    Partition,
+    count_partition,
+    counts_of_counts,
+)
+from features.lm.ngrams import Level
+from features.lm.table import NgramTable, build_table
 
 FALLBACK_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])
+_PARTITION_WORDS, _MOST_PARTITIONS = 4_000_000, 32
 _log = logging.getLogger(__name__)
 
 
-class _Counted(NamedTuple):
-    context: Array
+class _Joined(NamedTuple):
+    """The n-grams of one order, from all partitions."""
+
+    context: Array  # index, one order down
+    suffix: Array  # the same
     word: Array
-    suffix: Array
     counts: Array
-    initial: Array  # whether the n-gram starts a sentence
+    pruned: Array  # by context, the mass of its pruned n-grams
 
 
 def estimate(
-    sentences: Sentences, vocabulary_size: int, order: int, smoothing: str = "kneser-ney"
-) -> list[Level]:
+    sentences: Sentences,
+    vocabulary_size: int,
+    order: int,
+    smoothing: str = KNESER_NEY,
+    prune: Sequence[int] = (),
+    reverse: bool = False,
+) -> NgramTable:
     """`smoothing` is "kneser-ney", "witten-bell", or "either".
 
     Where counts of counts leave a Kneser-Ney discount undefined, "either" uses
     Witten-Bell, while "kneser-ney" warns and takes fixed discounts for that order.
     """
-    counted = _count(sentences, vocabulary_size, order)
-    if smoothing != "witten-bell":
-        adjusted = _adjusted_counts(counted)
-        discounts = [_discounts(counts) for counts in adjusted]
-        undefined = [str(n) for n, found in enumerate(discounts, 1) if found is None]
-        if smoothing == "kneser-ney" or not undefined:
-            if undefined:
-                _log.warning(
-                    "Too little text to estimate Kneser-Ney discounts of order %s, so 0.5, 1 and "
-                    '1.5 are used. To avoid this, set lm.smoothing = "witten-bell".',
-                    ", ".join(undefined),
-                )
-            lost = [
-                (FALLBACK_DISCOUNTS if found is None else found)[np.minimum(counts, 3)]
-                for counts, found in zip(adjusted, discounts, strict=True)
-            ]
-            own = [counts - mass for counts, mass in zip(adjusted, lost, strict=True)]
-            return _interpolate(counted, own, lost)
-    own = [level.counts for level in counted]
-    return _interpolate(counted, own, [np.minimum(counts, 1) for counts in own])
+    methods = (KNESER_NEY, WITTEN_BELL) if smoothing == "either" else (smoothing,)
+    parts = min(1 + len(sentences.words) // _PARTITION_WORDS, _MOST_PARTITIONS)
+    partitions = (
+        count_partition(sentences, order, methods, prune, reverse=reverse, part=part, parts=parts)
+        for part in range(parts)
+    )
+    # No name holds the counts, so they are freed before the table is built.
+    return build_table(*interpolated(list(partitions), vocabulary_size))
 
 
-def _count(sentences: Sentences, vocabulary_size: int, order: int) -> list[_Counted]:
-    words = with_boundaries(sentences).words
-    unigrams = np.arange(vocabulary_size, dtype=np.int32)
-    counts = np.bincount(words[words != BEGIN], minlength=vocabulary_size)
-    root = np.zeros_like(unigrams)
-    levels = [_Counted(root, unigrams, root, counts, unigrams == BEGIN)]
-    ending = words  # the n-gram that ends at each position; -1 where the sentence is too short
-    for _ in range(1, order):
-        ends = np.flatnonzero((words[1:] != BEGIN) & (ending[:-1] >= 0)) + 1
-        ids, firsts, _ = intern(ngram_keys(ending[ends - 1], words[ends]))
-        first = ends[firsts]
-        context = ending[first - 1]
-        initial = levels[-1].initial[context]
-        levels.append(_Counted(context, words[first], ending[first], np.bincount(ids), initial))
-        ending = np.full(len(words), -1, np.int32)
-        ending[ends] = ids
-    return levels
+def interpolated(
+    partitions: Sequence[Partition], vocabulary_size: int
+) -> tuple[list[Level], list[Array]]:
+    """The n-grams and their `suffixes`. Counts for both methods stand for "either"."""
+    method, discounts = _smoothing(partitions, vocabulary_size)
+    levels: list[Level] = []
+    suffixes = []
+    lower = np.array([1 / (vocabulary_size - 1)])  # uniform over all but BEGIN
+    for n, level in enumerate(_joined([each[method] for each in partitions], vocabulary_size)):
+        if method == KNESER_NEY:
+            lost = discounts[n][np.minimum(level.counts, 3)]
+            lower, weight = _interpolate(level, level.counts - lost, lost, lower)
+        else:
+            lower, weight = _interpolate(level, level.counts, np.minimum(level.counts, 1), lower)
+        if levels:
+            levels[-1].backoff[:] = np.log(weight)
+        scores = np.log(lower).astype(np.float32)
+        levels.append(Level(level.context, level.word, scores, np.zeros(len(scores), np.float32)))
+        suffixes.append(level.suffix)
+    levels[0].log_probability[BEGIN] = 0
+    return levels, suffixes
 
 
-def _adjusted_counts(levels: list[_Counted]) -> list[Array]:
-    """Below the top order, an n-gram counts the distinct words that it follows."""
-    adjusted = [
-        np.where(level.initial, level.counts, np.bincount(upper.suffix, minlength=len(level.word)))
-        for level, upper in pairwise(levels)
-    ]
-    return [*adjusted, levels[-1].counts]
+def _interpolate(level: _Joined, own: Array, lost: Array, lower: Array) -> tuple[Array, Array]:
+    """Each n-gram's probability, and the weight that each context gives to the order below."""
+    spare = np.bincount(level.context, lost, len(lower)) + level.pruned
+    total = np.bincount(level.context, own, len(lower)) + spare
+    weight = np.divide(spare, total, out=np.ones(len(lower)), where=total > 0)
+    share = own / np.maximum(total[level.context], 1e-30)
+    return share + weight[level.context] * lower[level.suffix], weight
 
 
-def _discounts(counts: Array) -> Array | None:
-    """By count, from 0 to "3 or more"; None where the estimate is undefined or out of range."""
-    n = np.bincount(np.minimum(counts, 5), minlength=6)
-    if not n[1:5].all():
+def _smoothing(partitions: Sequence[Partition], vocabulary_size: int) -> tuple[str, list[Array]]:
+    """The method, and its discounts by order."""
+    if KNESER_NEY not in partitions[0]:
+        return WITTEN_BELL, []
+    unigrams, *higher = zip(*(each[KNESER_NEY] for each in partitions), strict=True)
+    discounts = [_discounts(counts_of_counts(_unigram_counts(unigrams, vocabulary_size)))]
+    discounts += [_discounts(np.sum([p.counts_of_counts for p in parts], 0)) for parts in higher]
+    if undefined := [str(n) for n, found in enumerate(discounts, 1) if found is None]:
+        if WITTEN_BELL in partitions[0]:
+            return WITTEN_BELL, []
+        _log.warning(
+            "Too little text to estimate Kneser-Ney discounts of order %s, so 0.5, 1 and "
+            '1.5 are used. To avoid this, set lm.smoothing = "witten-bell".',
+            ", ".join(undefined),
+        )
+    return KNESER_NEY, [FALLBACK_DISCOUNTS if found is None else found for found in discounts]
+
+
+def _discounts(n: Array) -> Array | None:
+    """By count, from 0 to "3 or more"; None where the estimate is undefined or out of range.
+
+    `n` has the counts of counts.
+    """
+    if not n.all():
         return None
     k = np.arange(1, 4)
-    discounts = k - (k + 1) * n[1] / (n[1] + 2 * n[2]) * n[2:5] / n[1:4]
+    discounts = k - (k + 1) * n[0] / (n[0] + 2 * n[1]) * n[1:] / n[:3]
     return np.concatenate([[0.0], discounts]) if (discounts > 0).all() else None
 
 
-def _interpolate(counted: list[_Counted], own: list[Array], lost: list[Array]) -> list[Level]:
-    """Each n-gram keeps `own` of its context's mass and hands `lost` to the order below."""
-    levels: list[Level] = []
-    lower = np.array([1 / (len(counted[0].word) - 1)])  # uniform over all but BEGIN
-    for level, kept, given in zip(counted, own, lost, strict=True):
-        spare = np.bincount(level.context, given, len(lower))
-        total = np.bincount(level.context, kept, len(lower)) + spare
-        weight = np.divide(spare, total, out=np.ones(len(lower)), where=total > 0)
-        share = kept / np.maximum(total[level.context], 1e-30)
-        lower = share + weight[level.context] * lower[level.suffix]
-        if levels:
-            levels[-1].backoff[:] = np.log(weight)
-        log_probability = np.log(lower).astype(np.float32)
-        levels.append(
-            Level(level.context, level.word, log_probability, np.zeros_like(log_probability))
-        )
-    levels[0].log_probability[BEGIN] = 0
-    return levels
+def _unigram_counts(parts: Sequence[Counts], vocabulary_size: int) -> Array:
+    counts = np.zeros(vocabulary_size, np.int64)
+    for part in parts:
+        counts[part.word] += part.counts
+    return counts
+
+
+def _joined(partitions: list[list[Counts]], vocabulary_size: int) -> Iterator[_Joined]:
+    """By order."""
+    unigrams, *higher = zip(*partitions, strict=True)
+    words, root = np.arange(vocabulary_size, dtype=np.int32), np.zeros(vocabulary_size, np.int32)
+    level = _Joined(root, root, words, _unigram_counts(unigrams, vocabulary_size), np.zeros(1))
+    yield level
+    index = words  # by place
+    for parts in higher:
+        lower, index = index, _index_by_place(parts)
+        size, dtype = sum(len(part.place) for part in parts), parts[0].counts.dtype
+        context, suffix, word = (np.empty(size, np.int32) for _ in range(3))
+        counts, pruned = np.empty(size, dtype), np.zeros(len(level.word), dtype)
+        for part in parts:
+            rows, contexts = index[part.place], lower[part.context]
+            context[rows], suffix[rows] = contexts, lower[part.suffix]
+            word[rows], counts[rows] = part.word, part.counts
+            if len(part.pruned):
+                pruned[contexts] = part.pruned
+        del lower
+        level = _Joined(context, suffix, word, counts, pruned)
+        yield level
+
+
+def _index_by_place(parts: Sequence[Counts]) -> Array:
+    """Numbers the n-grams in the order of their places."""
+    index = np.zeros(max(part.place.max(initial=0) for part in parts) + 2, np.int32)
+    for part in parts:
+        index[1:][part.place] = 1
+    return np.cumsum(index, out=index)

@@ -12,7 +12,9 @@ from features.lm.arpa import write_arpa
 from features.lm.model import LanguageModel
 from features.lm.ngrams import Level, restricted
 
-_KENLM_MAX_ORDER = 6
+_KENLM_MAX_ORDER = 6  # Only a user's ARPA file has a higher one.
+# To list the n-grams for KenLM takes several times the table's memory. One shard gives fewer.
+_MOST_LISTED_ARCS = 20_000_000
 
 
 def kenlm_scores(levels: list[Level], sentences: Sentences) -> list[float]:
@@ -35,9 +37,9 @@ def kenlm_scores(levels: list[Level], sentences: Sentences) -> list[float]:
 
 
 def perplexity(model: LanguageModel, text: Text) -> float:
-    """Per word, counting unknown words and sentence ends."""
+    """Per word, counting unknown words and sentence ends. A large model scores the text itself."""
     sentences = text.under(model.vocabulary)
-    if model.order > _KENLM_MAX_ORDER:  # only in a user's ARPA file
+    if model.order > _KENLM_MAX_ORDER or len(model.table.arcs) > _MOST_LISTED_ARCS:
         total = model.score(text).sum()
     else:
         total = sum(kenlm_scores(model.levels(), sentences))

@@ -9,6 +9,7 @@ tried after one context within a few cache lines. Stored models fix that layout.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.core.sentences import Sentences, offsets_of, owners_of
 from features.core.vocabulary import BEGIN, END
+from features.errors import InputError
 from features.lm.ngrams import Level, suffixes
 
 STATE = np.dtype([("first_arc", "i4"), ("slots", "i4"), ("backoff", "f4"), ("shorter", "i4")])
@@ -84,46 +86,59 @@ def _score(table: NgramTable, sentences: Sentences, whole: bool, scores: Array) 
             scores[i] += score
 
 
-def build_table(levels: list[Level]) -> NgramTable:
-    """Every n-gram's context and suffix must be among the n-grams too."""
-    shorter_ngram = suffixes(levels)
+def build_table(levels: list[Level], suffix_rows: list[Array] | None = None) -> NgramTable:
+    """Every n-gram's context and suffix must be among the n-grams too.
+
+    `suffix_rows` is `suffixes(levels)`, for a caller that has them.
+    """
+    states, goals = _states(levels, suffix_rows or suffixes(levels))
+    size = states["slots"].sum(dtype=np.int64)
+    if size >= 1 << 31:
+        raise InputError(
+            f"An n-gram model would need {size:,} slots, and at most 2,147,483,647 fit. Prune it, "
+            "as with lm.prune, or lower its order."
+        )
+    states["first_arc"][1:] = np.cumsum(states["slots"][:-1], dtype=np.int32)
+    arcs = np.zeros(size, ARC)
+    arcs["word"] = NONE
+    for level, (origin, goal) in zip(levels, pairwise(goals), strict=True):
+        scores = frozen(level.log_probability.astype(np.float32, copy=False))
+        _insert(states, arcs, origin[level.context], frozen(level.word), scores, goal)
+    return NgramTable(states, arcs, np.zeros(1, np.int32), goals[1][[BEGIN]])
+
+
+def _states(levels: list[Level], suffix_rows: list[Array]) -> tuple[Array, list[Array]]:
+    """The states, and by order from 0 each n-gram's longest suffix that is one."""
     states = [np.array([(0, len(levels[0].word), 0, NONE)], STATE)]
-    origins, goals = [], []
-    state_of = np.zeros(1, np.int32)  # by n-gram one order down: its longest suffix that is a state
+    goals = [np.zeros(1, np.int32)]
     count = 1
     for order, level in enumerate(levels):
-        upper = levels[order + 1].context if order + 1 < len(levels) else level.context[:0]
-        followers = np.bincount(upper, minlength=len(level.word))
-        is_state = (followers > 0) | ((level.backoff != 0) & (order + 1 < len(levels)))
-        shorter = state_of[shorter_ngram[order]]
-        origins.append(state_of[level.context])
-        state_of = np.where(is_state, count + np.cumsum(is_state) - 1, shorter).astype(np.int32)
-        goals.append(state_of)
-        new = np.zeros(int(is_state.sum()), STATE)
-        new["slots"] = np.where(followers <= 2, followers, 2 * followers)[is_state]
-        new["backoff"], new["shorter"] = level.backoff[is_state], shorter[is_state]
-        states.append(new)
-        count += len(new)
-    all_states = np.concatenate(states)
-    offsets = offsets_of(all_states["slots"])
-    all_states["first_arc"] = offsets[:-1]
-    arcs = np.zeros(offsets[-1], ARC)
-    arcs["word"] = NONE
-    for level, origin, goal in zip(levels, origins, goals, strict=True):
-        new = np.empty(len(goal), ARC)
-        new["word"], new["log_probability"], new["state"] = level.word, level.log_probability, goal
-        _insert(all_states, arcs, origin, new)
-    return NgramTable(all_states, arcs, np.zeros(1, np.int32), goals[0][[BEGIN]])
+        goal = goals[-1][suffix_rows[order]]
+        goals.append(goal)
+        if order + 1 < len(levels):
+            followers = np.bincount(levels[order + 1].context, minlength=len(level.word))
+            rows = np.flatnonzero((followers > 0) | (level.backoff != 0))
+            followers = followers[rows]
+            new = np.zeros(len(rows), STATE)
+            new["slots"] = np.where(followers <= 2, followers, 2 * followers)
+            new["backoff"], new["shorter"] = level.backoff[rows], goal[rows]
+            goal[rows] = np.arange(count, count + len(new))
+            states.append(new)
+            count += len(new)
+    return np.concatenate(states), goals
 
 
 @kernel
-def _insert(states: Array, arcs: Array, origins: Array, new: Array) -> None:
-    for i in range(len(new)):
+def _insert(
+    states: Array, arcs: Array, origins: Array, words: Array, scores: Array, goals: Array
+) -> None:
+    for i in range(len(words)):
         state = states[origins[i]]
-        slot = new[i].word if state.shorter == NONE else _home(new[i].word, state.slots)
+        slot = words[i] if state.shorter == NONE else _home(words[i], state.slots)
         while arcs[state.first_arc + slot].word != NONE:
             slot = (slot + 1) % state.slots
-        arcs[state.first_arc + slot] = new[i]
+        arc = arcs[state.first_arc + slot]
+        arc.word, arc.log_probability, arc.state = words[i], scores[i], goals[i]
 
 
 def levels_of(table: NgramTable, order: int) -> list[Level]:

@@ -73,6 +73,9 @@ class Language:
         """Into how many parts work on its training text is cut."""
         if extra := dataset.monolingual(code):
             self.lines["extra"] = lines_data([extra])
+            size += sum(map(len, extra))
+        self.all_shards = max(1, -(-size // experiment.data.shard_size))
+        """The same for `all_text`."""
         learned = text.learn(self.lines["train"], language=code, settings=self.settings)
         self._learned = learned.labelled(code)
         self.pipeline = text.pipeline_of(self._learned).labelled(code)

@@ -138,8 +138,8 @@ def significance_table(
 
 @step("corpus")
 def corpus_table(
-    perplexity: Ref[float],
-    reverse_perplexity: Ref[float],
+    perplexity: Ref[float] | None,
+    reverse_perplexity: Ref[float] | None,
     source: Mapping[str, Ref[Text]],
     target: Mapping[str, Ref[Text]],
     *,
@@ -159,7 +159,8 @@ def corpus_table(
             f"{'-'.join(languages)}: skipped {dropped:,} of {total:,} training pairs, which have "
             "an empty side or are over alignment.max_length or alignment.max_ratio."
         )
-    perplexities = {"perplexity": perplexity.value, "reverse_perplexity": reverse_perplexity.value}
+    measured = {"perplexity": perplexity, "reverse_perplexity": reverse_perplexity}
+    perplexities = {column: each.value for column, each in measured.items() if each}
     rows = [
         {
             "language": language,

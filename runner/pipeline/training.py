@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from features.settings import PhraseSettings
@@ -85,6 +86,7 @@ def bilingual_model(
     name: str,
     order: int,
     reverse: bool,
+    prune: Sequence[int] = (),
 ) -> BilingualModel:
     from features.bilm.model import BilingualModel
 
@@ -94,7 +96,7 @@ def bilingual_model(
         trees = (tree.mirrored() if reverse else tree for tree in rows)
     bitext = bitext_of(source, target, alignment, reverse)
     tags = _aligned_tags(target_tags, target, alignment, reverse)
-    return BilingualModel.train(name, bitext, trees, tags, order)
+    return BilingualModel.train(name, bitext, trees, tags, order, prune)
 
 
 def bitext_of(

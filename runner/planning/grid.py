@@ -168,7 +168,7 @@ class Grid:
             if systems := [*to_make.values(), *filter(self._has_scores, staying)]:
                 self.targets.append(comparison_target(self.experiment, systems, baseline))
         for data in dict.fromkeys(map(_data_of, (*to_make.values(), *staying))):
-            corpus = plans[data].corpus_target()
+            corpus = plans[data].corpus_target((*to_make.values(), *staying))
             old = None if asked and data in self._points else earlier.get(corpus.name)
             if not (old and old.key == corpus.step.key and self._keep_if_whole(old)):
                 self.targets.append(corpus)

@@ -1,6 +1,6 @@
 """The targets of one language pair on one set of data: each system's tables, and the corpus'."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
@@ -14,7 +14,7 @@ from runner.serving.links import with_links
 from runner.serving.maker import translator
 from runner.settings.schema import Experiment
 from runner.steps.assembly import Assembly
-from runner.steps.graph import Target, walk
+from runner.steps.graph import Target, roots_of, walk
 from runner.steps.keys import digest
 from runner.steps.ref import Node, Ref
 from runner.steps.step import Step
@@ -68,19 +68,24 @@ class PairPlan:
         name = f"{spec.name} seed {seed} {variant.name}".strip()
         return Target(self.name, name, made, (*models, *scores.values()), info | self._data_info)
 
-    def corpus_target(self) -> Target:
+    def corpus_target(self, systems: Iterable[Target]) -> Target:
+        """A large corpus gets no LM for its perplexity alone, but only those of the `systems`."""
         side, dev = Side.of(self.target), self.target.tokens("dev")
-        forward, reverse = (
-            scoring.dev_perplexity(side.language_model(self.experiment.lm, way), dev, reverse=way)
-            for way in (False, True)
-        )
+        planned = {node.key for node in walk(roots_of(systems))} if side.all_shards > 1 else None
+
+        def perplexity(reverse: bool) -> Step[float] | None:
+            model = side.language_model(self.experiment.lm, reverse)
+            if planned is not None and model.key not in planned:
+                return None
+            return scoring.dev_perplexity(model, dev, reverse=reverse).labelled(side.name)
+
         source, target = (
             {split: language.tokens(split) for split in ("train", "dev", *language.tests)}
             for language in (self.source, self.target)
         )
         made = tables.corpus_table(
-            forward.labelled(side.name),
-            reverse.labelled(side.name),
+            perplexity(reverse=False),
+            perplexity(reverse=True),
             source,
             target,
             languages=[self.source.code, self.target.code],

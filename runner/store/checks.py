@@ -233,6 +233,14 @@ def _rule_table(table: Any) -> None:
     require((rules.alignment <= allowed).all(), "a link leads out of its source side")
 
 
+def _ngram_counts(counts: Any) -> None:
+    """No kernel reads them before NumPy has looked up their places."""
+    for name in ("place", "context", "suffix", "word", "counts", "pruned", "counts_of_counts"):
+        array = getattr(counts, name)
+        require(array.ndim == 1 and array.dtype.kind == "i", f"'{name}' is no list of integers")
+        require_range(array, "places, words or counts", 0, 1 << 40)
+
+
 def _ngram_table(table: Any) -> None:
     """One model. Only in memory do several lie side by side."""
     from features.lm.table import ARC, NONE, STATE
@@ -399,6 +407,7 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "phrase-table": _phrase_table,
     "rules": _rules,
     "rule-table": _rule_table,
+    "ngram-counts": _ngram_counts,
     "ngram-table": _ngram_table,
     "language-model": _language_model,
     "class-model": _class_model,

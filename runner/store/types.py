@@ -16,6 +16,7 @@ RECORD_TYPES: dict[str, str] = {
     "phrase-table": "features.phrases.table:PhraseTable",
     "rules": "features.rules.table:Rules",
     "rule-table": "features.rules.table:RuleTable",
+    "ngram-counts": "features.lm.counting:Counts",
     "ngram-table": "features.lm.table:NgramTable",
     "language-model": "features.lm.model:LanguageModel",
     "class-model": "features.word_classes:ClassModel",

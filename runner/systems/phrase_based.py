@@ -112,8 +112,9 @@ class PhraseBased(SingleDecoder):
         models: list[Step[NgramModel]] = [*self.task.corpus_models(self.settings.lm, self.reverse)]
         if count := self.settings.lm.classes:
             classes = self._classes(count)
+            pruning = language_models.pruning(self.settings.lm, self.task.target.all_shards)
             trained = language_models.class_model(
-                self.task.target.all_text, classes, reverse=self.reverse
+                self.task.target.all_text, classes, reverse=self.reverse, **pruning
             )
             models.append(trained.labelled(classes.label))
         return [*models, *map(self._bilingual_model, self._bilms)]
@@ -139,6 +140,7 @@ class PhraseBased(SingleDecoder):
             name=str(bilm),
             order=self.settings.bilm.order,
             reverse=self.reverse,
+            **language_models.pruning(self.settings.lm, task.shards),
         )
         given = ["trees"] * bool(trees) + ["tags"] * bool(tags)
         return trained.grouped(given=given).labelled(f"{self._model_label} {bilm}")

@@ -51,6 +51,11 @@ class Side:
         train = language.tokens("train")
         return cls(language.code, train, language.all_text, language, shards=language.shards)
 
+    @property
+    def all_shards(self) -> int:
+        """Of `all_text`."""
+        return self.language.all_shards if self.language else self.shards
+
     def own_arpa(self, settings: LanguageModelSettings) -> Step[LanguageModel] | None:
         return self.language.own_arpa(settings.arpa) if self.language else None
 
@@ -62,9 +67,10 @@ class Side:
         """A user's ARPA file predicts each word from those before it, so it serves forward only."""
         if not reverse and (own := self.own_arpa(settings)):
             return own
-        return language_models.language_model(
-            self.all_text, order=settings.order, smoothing=settings.smoothing, reverse=reverse
-        ).labelled(f"{self.name} {direction_name(reverse)}")
+        label = f"{self.name} {direction_name(reverse)}"
+        return language_models.language_model_of(
+            self.all_text, settings, reverse, self.all_shards, label
+        )
 
     def aligned_with(
         self, target: Side, settings: AlignmentSettings, reverse: bool
