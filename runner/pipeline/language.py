@@ -12,6 +12,7 @@ from features.errors import InputError
 from runner.corpus.dataset import Dataset, Portion
 from runner.corpus.lines import read_lines
 from runner.pipeline import language_models, syntax, text
+from runner.pipeline.arpa_files import PackedLines, packed_lines, require_arpa
 from runner.settings.schema import Experiment
 from runner.steps.keys import digest, file_digest
 from runner.steps.ref import LocalData
@@ -166,10 +167,12 @@ class Language:
         return None if path is None else self._arpa(path)
 
     def _read_arpa(self, path: Path) -> Step[LanguageModel]:
-        lines = self.side_file(
-            str(path.absolute()),
-            lambda: file_data(path, "ARPA file", lambda: read_lines(path, self.code)),
-        )
+        def read() -> LocalData[PackedLines]:
+            data = file_data(path, "ARPA file", partial(packed_lines, path, self.code))
+            require_arpa(path)
+            return data
+
+        lines = self.side_file(str(path.absolute()), read)
         return language_models.arpa_model(lines, name=path.name).labelled(self.code)
 
     def side_file(self, name: str, read: Callable[[], LocalData[R]]) -> LocalData[R]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from features.settings import LanguageModelSettings
+from runner.pipeline.arpa_files import PackedLines, unpacked_lines
 from runner.pipeline.training import in_direction
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
@@ -86,11 +87,11 @@ def model_of_counts(text: Ref[Text], partitions: Sequence[Ref[Partition]]) -> La
     return LanguageModel.of_counts(text.value.vocabulary, [each.value for each in partitions])
 
 
-@step("read-arpa", memory=11)
-def arpa_model(lines: Ref[list[str]], *, name: str) -> LanguageModel:
+@step("read-arpa", memory=6)
+def arpa_model(file: Ref[PackedLines], *, name: str) -> LanguageModel:
     from features.lm.arpa import read_arpa
 
-    return read_arpa(lines.value, name)
+    return read_arpa(unpacked_lines(file.value), name)
 
 
 @step("word-classes", memory=12)

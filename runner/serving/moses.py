@@ -23,8 +23,8 @@ from features.lm.arpa import read_arpa
 from features.lm.model import LanguageModel
 from features.phrases.table import PhraseTable
 from features.rules.table import RuleTable
-from runner.corpus.files import disk_file
 from runner.corpus.lines import read_lines
+from runner.pipeline.arpa_files import arpa_lines, require_arpa
 from runner.serving.moses_cache import converted
 from runner.serving.translator import Translator
 from runner.settings.validation import validated
@@ -99,12 +99,5 @@ def _file(feature: Feature, ini: Path) -> Path:
 
 
 def _language_model(file: Path) -> LanguageModel:
-    with file.open("rb") as stream:
-        if stream.read(7) == b"mmap lm":
-            raise InputError(
-                f"{file} is a KenLM binary. Name the ARPA file that it was built from."
-            )
-    # IRSTLM's own text formats look like ARPA, but their numbers mean something else.
-    if re.match(rb"\s*([iq]ARPA|Q?blmt|SRILM_BINARY)", disk_file(file).head()):
-        raise InputError(f"{file} is in IRSTLM's or SRILM's own format. Convert it to ARPA.")
-    return converted(LanguageModel, [file], "arpa", lambda: read_arpa(read_lines(file), str(file)))
+    require_arpa(file)
+    return converted(LanguageModel, [file], "arpa", lambda: read_arpa(arpa_lines(file), str(file)))

@@ -108,3 +108,10 @@ def test_pruned_models_that_lack_contexts_and_suffixes(order, kept):
 def test_a_faulty_file_is_refused_by_name(old, new, message):
     with pytest.raises(InputError, match=f"^my.arpa.*{message}"):
         read_arpa(SMALL.replace(old, new).splitlines(), "my.arpa")
+
+
+def test_an_ngram_that_is_listed_twice_counts_once_with_its_later_numbers():
+    twice = SMALL.replace("-0.1\t<s> a\n", "-0.7\t<s> a\n-0.1\t<s> a\n")
+    assert scores(twice.replace("-0.2\ta", "-0.9\ta\n-0.2\ta")) == scores(SMALL)
+    with pytest.raises(InputError, match=r"says \[3, 2\] n-grams, but the file has \[3, 1\]"):
+        scores(twice.replace("ngram 2=1", "ngram 2=2"))
