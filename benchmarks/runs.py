@@ -59,9 +59,10 @@ def _processes() -> set[Path]:
     return {Path("/proc", name) for name in os.listdir("/proc") if name.isdigit()}
 
 
-def compile_kernels(scratch: Path, systems: str = "bidirectional,joint") -> None:
+def compile_kernels(scratch: Path, systems: str = "bidirectional,joint", *settings: str) -> None:
     """A run on a toy corpus, so that no timed run is an installation's first."""
     flags = ["--pairs", "en-xx", "--systems", systems, "--set", "tuning.passes=2"]
+    flags += [word for each in settings for word in ("--set", each)]
     timed_run(scratch / "toy-run", "--corpus", write_corpus(scratch / "toy"), *flags)
 
 

@@ -17,7 +17,7 @@ from decoding.providers import FROM_CONSTRAINTS, Copying, FromTable
 from decoding.source import Source
 from features.core.sentences import Array
 from features.lm.table import NgramTable, score_sentences, side_by_side
-from features.phrases.table import PhrasePairs, PhraseTable
+from features.phrases.table import PhrasePairs, Phrases
 
 REORDERING, DISTORTION = "LexicalReordering0", "Distortion0"
 # A pair's reordering scores are [direction, orientation]: towards the previous phrase, then the
@@ -49,7 +49,7 @@ class Weights(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    table: PhraseTable
+    table: Phrases
     language_model: TargetLanguageModel
     more_ngram_features: tuple[NgramFeature, ...] = ()
     phrase_features: tuple[str | PhraseFeature, ...] = STANDARD
@@ -116,7 +116,8 @@ class Model:
 
     @cached_property
     def _phrase_weights(self) -> dict[str, float]:
-        no_pairs = self.table.pairs.select(np.zeros(0, np.int64))
+        none = np.zeros(0, np.int64)
+        no_pairs = self.table.holding(none.astype(np.int32), none, none).pairs.select(none)
         return {
             name: feature.initial_weight
             for feature in map(phrase_feature, self.phrase_features)

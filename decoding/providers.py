@@ -13,36 +13,38 @@ from decoding.source import Source
 from features.core.hashing import sentence_keys, span_keys
 from features.core.jit import Array, kernel
 from features.core.sentences import Sentences, offsets_of, owners_of, ranges
-from features.phrases.table import PhrasePairs, PhraseTable, all_spans
+from features.phrases.table import PhrasePairs, Phrases, PhraseTable, all_spans
 
 
 class FromTable(NamedTuple):
     """At most `limit` pairs for each span, the best by `estimate`."""
 
-    table: PhraseTable
+    table: Phrases
     estimate: Callable[[PhrasePairs], Array]
     limit: int
     name: str = "table"
 
     def offer(self, batch: Source, so_far: Collection) -> Offer:
-        table = self.table
-        source = batch.text.under(table.source_vocabulary)
-        starts, ends = all_spans(source, table.max_length)
+        source = batch.text.under(self.table.source_vocabulary)
+        starts, ends = all_spans(source, self.table.max_length)
+        table = self.table.holding(source.words, starts, ends)
         phrase = table.find(span_keys(source.words, starts, ends))
         known = phrase >= 0
         phrases, which = np.unique(phrase[known], return_inverse=True)
         sizes = table.offsets[phrases + 1] - table.offsets[phrases]
         rows = ranges(table.offsets[phrases], sizes)
         if any(each.ordered for each in batch.constraints or ()):
-            stays = self._keep_order(batch, phrases, rows, sizes)
+            stays = self._keep_order(table, batch, phrases, rows, sizes)
             rows, sizes = rows[stays], np.diff(offsets_of(stays)[offsets_of(sizes)])
             known[known], which = sizes[which] > 0, which[sizes[which] > 0]
         ranked, sizes = best_of_each(self.estimate(table.pairs.select(rows)), sizes, self.limit)
         best = table.pairs.select(rows[ranked])
         return Offer(starts[known], ends[known], offsets_of(sizes)[which], sizes[which], best)
 
-    def _keep_order(self, batch: Source, phrases: Array, rows: Array, sizes: Array) -> Array:
-        table = self.table
+    @staticmethod
+    def _keep_order(
+        table: PhraseTable, batch: Source, phrases: Array, rows: Array, sizes: Array
+    ) -> Array:
         sources = table.sources.select(phrases).mapped(batch.order_codes(table.source_vocabulary))
         targets = table.pairs.targets.select(rows)
         return keep_order(

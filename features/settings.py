@@ -43,6 +43,9 @@ class PhraseSettings(Section):
     """Subtracted from each pair's count in both phrase probabilities. 0 gives Moses' scores."""
     reordering_prior: float = Field(default=0.0, ge=0)
     """Smooths each pair's orientations towards those of its phrases. 0 gives Moses' scores."""
+    sample_size: Annotated[NonNegativeInt | None, Added(None)] = None
+    """Score a source phrase from at most this many of its occurrences. 0: from all. By default all,
+    or 300 in a [large corpus](scale.md#phrases-on-demand)."""
 
 
 class LanguageModelSettings(Section):

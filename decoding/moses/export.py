@@ -96,10 +96,11 @@ def write_moses(system: System, folder: Path) -> None:
 
 
 def _write_phrase_based(model: Model, search: SearchSettings, folder: Path) -> _Ini:
-    layout, pairs = model.layout, model.table.pairs
+    layout, table = model.layout, model.table.whole()
+    pairs = table.pairs
     translation = [name for name in layout.phrase if name not in _PENALTIES]
     scores = model.phrase_values(pairs)[:, list(map(layout.phrase.index, translation))]
-    table = replace(model.table, pairs=replace(pairs, scores=scores))
+    table = replace(table, pairs=replace(pairs, scores=scores))
     lm = model.language_model.model
     spell = _spelling([table.source_vocabulary, table.target_vocabulary, lm.vocabulary])
     with (

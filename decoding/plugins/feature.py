@@ -18,7 +18,7 @@ from decoding.plugins.declared import Feature, PhrasePair, checked_number, users
 from decoding.plugins.pairs import phrase_pairs
 from features.core.sentences import Array
 from features.errors import InputError
-from features.phrases.table import PhrasePairs, PhraseTable
+from features.phrases.table import PhrasePairs, Phrases, PhraseTable
 from features.rules.table import RuleTable
 
 _Model = TypeVar("_Model", Model, ChartModel)
@@ -27,27 +27,56 @@ _Model = TypeVar("_Model", Model, ChartModel)
 _known_values: dict[tuple[int, Feature], Array] = {}
 
 
+class _Numbered:
+    """Gives the tables of `phrases` with their rows numbered. The rows of a batch's pairs are those
+    of the `latest` table."""
+
+    def __init__(self, phrases: Phrases) -> None:
+        self.phrases, self.max_length = phrases, phrases.max_length
+        self.source_vocabulary = phrases.source_vocabulary
+        self.target_vocabulary = phrases.target_vocabulary
+
+    def holding(self, words: Array, starts: Array, ends: Array) -> PhraseTable:
+        return self._numbered(self.phrases.holding(words, starts, ends))
+
+    def whole(self) -> PhraseTable:
+        return self._numbered(self.phrases.whole())
+
+    def _numbered(self, table: PhraseTable) -> PhraseTable:
+        self.latest = table
+        return replace(table, pairs=replace(table.pairs, rows=_rows(table)))
+
+
+def without_numbers(table: Phrases | RuleTable) -> Phrases | RuleTable:
+    return table.phrases if isinstance(table, _Numbered) else table
+
+
 def with_feature(model: _Model, feature: Feature, reverse: bool) -> _Model:
     """`reverse` says whether the model was trained on reversed sentences."""
     if feature.name in model.initial_weights:
         raise InputError(f"The system has two features named '{feature.name}'. Rename yours.")
-    table = model.table
-    known = _values_for(table, feature)
+    numbered: _Numbered | RuleTable
+    if isinstance(model, Model):
+        numbered = model.table if isinstance(model.table, _Numbered) else _Numbered(model.table)
+    else:
+        numbered = replace(model.table, rules=replace(model.table.rules, rows=_rows(model.table)))
 
     def values(pairs: PhrasePairs) -> Array:
         if pairs.rows is None:
             return np.zeros(len(pairs))
+        table = numbered.latest if isinstance(numbered, _Numbered) else numbered
+        known = _values_for(table, feature)
         new = np.unique(pairs.rows[np.isnan(known[pairs.rows])])
         known[new] = _ask(feature, phrase_pairs(table, new, reverse))
         return known[pairs.rows]
 
-    rows = np.arange(len(known) - 1, dtype=np.int32)
-    if isinstance(model, Model):
-        numbered = replace(model.table, pairs=replace(model.table.pairs, rows=rows))
-    else:
-        numbered = replace(model.table, rules=replace(model.table.rules, rows=rows))
     added = PhraseFeature(feature.name, values, feature.weight)
-    return replace(model, table=numbered, phrase_features=(*model.phrase_features, added))
+    features = (*model.phrase_features, added)
+    return replace(model, table=numbered, phrase_features=features)  # type: ignore[arg-type]
+
+
+def _rows(table: PhraseTable | RuleTable) -> Array:
+    return np.arange(table.offsets[-1], dtype=np.int32)
 
 
 def _values_for(table: PhraseTable | RuleTable, feature: Feature) -> Array:

@@ -10,7 +10,8 @@ Every link of the target span ends in low..high, so equal counts mean the same l
 span may then grow over unlinked words on both sides. One occurrence of a pair is an instance.
 
 With I source words, J target words and phrases of up to L, a sentence pair takes O(J L I) time,
-and O(L) for each of its instances, of which there are at most J L³.
+and O(L) for each of its instances, of which there are at most J L³. `extract_at`
+starts from a given source span instead, with the sides exchanged, and takes O(L J) for it.
 """
 
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from features.alignment.links import Links
+from features.bitext import Bitext
 from features.core.hashing import span_key
 from features.core.jit import Array, frozen, inline, kernel, routine
 from features.core.sentences import Sentences
@@ -44,55 +46,116 @@ class _Pair(NamedTuple):
 
     source: Array
     target: Array
+    source_offset: int  # where it starts among the corpus' words
+    target_offset: int
     grid: Array  # [source, target]
     source_links: Array  # per position, its number of links
     target_links: Array
 
 
-def extract(source: Sentences, target: Sentences, links: Links, max_length: int) -> Iterator[Array]:
-    """The instances in corpus order, in batches. Each batch overwrites the one before."""
+class _Corpus(NamedTuple):
+    source: Sentences
+    target: Sentences
+    links: Links
+    max_length: int
+    grid: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, bitext: Bitext, max_length: int, longest: int) -> "_Corpus":
+        """With room for sentences of `longest` words."""
+        return cls(
+            frozen(bitext.source.sentences),
+            frozen(bitext.target.sentences),
+            frozen(bitext.links),
+            max_length,
+            np.zeros((longest + 2, longest + 2), np.bool_),
+            np.zeros((2, longest + 2), np.int64),
+        )
+
+
+def extract(bitext: Bitext, max_length: int, first_words: Array | None = None) -> Iterator[Array]:
+    """The instances in corpus order, in batches. Each batch overwrites the one before.
+
+    `first_words` says of each word whether a target phrase may start with it.
+    """
+    source, target = bitext.source.sentences, bitext.target.sentences
     longest = int(max(source.lengths.max(), target.lengths.max()))
-    most = longest * max_length**3  # in one sentence
-    batch = np.empty(_BATCH + most, INSTANCE)
-    grid = np.zeros((longest + 2, longest + 2), np.bool_)
-    counts = np.zeros((2, longest + 2), np.int64)
+    corpus = _Corpus.of(bitext, max_length, longest)
+    if first_words is None:
+        first_words = np.ones(len(bitext.target.vocabulary), np.bool_)
+    batch = np.empty(_BATCH + longest * max_length**3, INSTANCE)
     sentence = 0
     while sentence < source.size:
-        sentence, count = _extract_batch(
-            frozen(source), frozen(target), frozen(links), sentence, max_length, grid, counts, batch
-        )
+        sentence, count = _extract_batch(corpus, frozen(first_words), sentence, batch)
         yield batch[:count]
+
+
+def extract_at(bitext: Bitext, max_length: int, starts: Array, lengths: Array) -> Array:
+    """The instances of these spans of the source's words. One that leaves its sentence has none.
+
+    Their pairs first appear in the same order as among all instances.
+    """
+    order = np.argsort(starts)  # Reading the corpus from left to right is faster.
+    starts, lengths = starts[order].astype(np.int64), lengths[order].astype(np.int64)
+    sides = bitext.source.sentences.offsets, bitext.target.sentences.offsets
+    sentences = np.searchsorted(sides[0], starts, side="right") - 1
+    longest = max(int((ends[sentences + 1] - ends[sentences]).max(initial=0)) for ends in sides)
+    corpus = _Corpus.of(bitext, max_length, longest)
+    batch, done = np.empty(_BATCH + max_length**2, INSTANCE), 0
+    found = [batch[:0]]
+    while done < len(starts):
+        done, count = _extract_spans(corpus, sentences, starts, lengths, done, batch)
+        found.append(batch[:count].copy())
+    instances = np.concatenate(found)
+    places = instances["target_start"].astype(np.int64) << 8 | instances["target_length"]
+    return instances.take(np.argsort(places, kind="stable"))
 
 
 @kernel
 def _extract_batch(
-    source: Sentences,
-    target: Sentences,
-    links: Links,
-    sentence: int,
-    max_length: int,
-    grid: Array,
-    counts: Array,
-    batch: Array,
+    corpus: _Corpus, first_words: Array, sentence: int, batch: Array
 ) -> tuple[int, int]:
     count = 0
-    while sentence < len(source.offsets) - 1 and count < _BATCH:
-        left, right = source.offsets[sentence], target.offsets[sentence]
-        pair = _Pair(
-            source.words[left : source.offsets[sentence + 1]],
-            target.words[right : target.offsets[sentence + 1]],
-            grid,
-            counts[0],
-            counts[1],
-        )
-        _mark(pair, links, sentence, 1)
-        end = _extract_sentence(pair, max_length, batch, count)
-        _mark(pair, links, sentence, -1)
-        for i in range(count, end):
-            batch[i].source_start += left
-            batch[i].target_start += right
-        sentence, count = sentence + 1, end
+    while sentence < len(corpus.source.offsets) - 1 and count < _BATCH:
+        pair = _sentence_pair(corpus, sentence)
+        _mark(pair, corpus.links, sentence, 1)
+        count = _extract_sentence(pair, corpus.max_length, first_words, batch, count)
+        _mark(pair, corpus.links, sentence, -1)
+        sentence += 1
     return sentence, count
+
+
+@kernel
+def _extract_spans(
+    corpus: _Corpus, sentences: Array, starts: Array, lengths: Array, done: int, batch: Array
+) -> tuple[int, int]:
+    count = 0
+    while done < len(starts) and count < _BATCH:
+        pair = _sentence_pair(corpus, sentences[done])
+        start = starts[done] - pair.source_offset + 1
+        end = start + lengths[done] - 1
+        if end <= len(pair.source):
+            _mark(pair, corpus.links, sentences[done], 1)
+            count = _extract_source_span(pair, start, end, corpus.max_length, batch, count)
+            _mark(pair, corpus.links, sentences[done], -1)
+        done += 1
+    return done, count
+
+
+@kernel
+def _sentence_pair(corpus: _Corpus, sentence: int) -> _Pair:
+    source, target = corpus.source, corpus.target
+    left, right = source.offsets[sentence], target.offsets[sentence]
+    return _Pair(
+        source.words[left : source.offsets[sentence + 1]],
+        target.words[right : target.offsets[sentence + 1]],
+        left,
+        right,
+        corpus.grid,
+        corpus.counts[0],
+        corpus.counts[1],
+    )
 
 
 @routine
@@ -107,9 +170,13 @@ def _mark(pair: _Pair, links: Links, sentence: int, step: int) -> None:
 
 
 @routine
-def _extract_sentence(pair: _Pair, max_length: int, batch: Array, count: int) -> int:
+def _extract_sentence(
+    pair: _Pair, max_length: int, first_words: Array, batch: Array, count: int
+) -> int:
     length = len(pair.source)
     for first in range(1, len(pair.target) + 1):
+        if not first_words[pair.target[first - 1]]:
+            continue
         low, high, inside = length + 1, 0, 0
         for last in range(first, min(first + max_length, len(pair.target) + 1)):
             inside += pair.target_links[last]
@@ -135,13 +202,41 @@ def _extract_sentence(pair: _Pair, max_length: int, batch: Array, count: int) ->
     return count
 
 
+@routine
+def _extract_source_span(
+    pair: _Pair, start: int, end: int, max_length: int, batch: Array, count: int
+) -> int:
+    length = len(pair.target)
+    low, high, inside = length + 1, 0, 0
+    for i in range(start, end + 1):
+        inside += pair.source_links[i]
+        for j in range(1, length + 1):
+            if pair.grid[i, j]:
+                low, high = min(low, j), max(high, j)
+    touching = 0
+    for j in range(low, high + 1):
+        touching += pair.target_links[j]
+    if inside == 0 or touching != inside:
+        return count
+    for first in range(low, max(high - max_length, 0), -1):
+        if first < low and pair.target_links[first]:
+            break
+        for last in range(high, min(first + max_length, length + 1)):
+            if last > high and pair.target_links[last]:
+                break
+            _describe(pair, start, end, first, last, batch[count])
+            count += 1
+    return count
+
+
 @inline
 def _describe(pair: _Pair, start: int, end: int, first: int, last: int, instance: Array) -> None:
     grid = pair.grid
     instance["source_key"] = span_key(pair.source, start - 1, end)
     instance["target_key"] = span_key(pair.target, first - 1, last)
-    instance["source_start"], instance["source_length"] = start - 1, end - start + 1
-    instance["target_start"], instance["target_length"] = first - 1, last - first + 1
+    instance["source_start"] = pair.source_offset + start - 1
+    instance["target_start"] = pair.target_offset + first - 1
+    instance["source_length"], instance["target_length"] = end - start + 1, last - first + 1
     instance["previous"] = _orientation(grid[start - 1, first - 1], grid[end + 1, first - 1])
     instance["following"] = _orientation(grid[end + 1, last + 1], grid[start - 1, last + 1])
 

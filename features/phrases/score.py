@@ -5,25 +5,42 @@
 The counts are of instances in the whole corpus, also where only some pairs are kept. A pair's
 lexical weights, links and tags are those of its most frequent alignment and tag sequence.
 
+If only one in s of the occurrences of f is sampled, its counts are multiplied by s. But a pair
+cannot be more frequent than its target phrase, so its own factor is at most count(e) / count(f, e).
+
 Counting is by hashing. Time is linear in the instances, apart from one sort of the pairs, and
 memory is linear in the instances that are kept.
 """
 
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from features.bitext import Bitext
-from features.core.hashing import combine, intern, span_keys
+from features.core.hashing import Index, combine, intern, span_keys
 from features.core.jit import Array, frozen, inline, kernel
 from features.core.sentences import Sentences, offsets_of, ranges
 from features.core.vocabulary import Text
 from features.phrases.extract import extract
-from features.phrases.lexical import LinkedWords, alignment_codes, linked_words
+from features.phrases.lexical import BothSides, LinkedWords, alignment_codes, linked_words
 from features.phrases.reordering import orientation_counts, reordering_scores
 from features.phrases.table import PhrasePairs, PhraseTable, all_spans, mask_type
 from features.settings import PhraseSettings
+
+TargetCounter = Callable[[Array, Index], Array]
+"""From an instance of each of some target phrases, and the index of their keys, to their
+`orientation_counts` in the whole corpus."""
+
+
+class Corpus(NamedTuple):
+    """What instances point into."""
+
+    bitext: Bitext
+    linked: BothSides
+    tags: Array | None
+    """An id for each target word."""
 
 
 def build_phrase_table(
@@ -33,11 +50,7 @@ def build_phrase_table(
 
     `tags` has an id for each target word of the corpus.
     """
-    source, target = bitext.source.sentences, bitext.target.sentences
-
-    def batches() -> Iterator[Array]:
-        return extract(source, target, bitext.links, settings.max_length)
-
+    batches = partial(extract, bitext, settings.max_length)
     if needed is None:
         instances = np.concatenate([batch.copy() for batch in batches()])
     else:
@@ -45,44 +58,68 @@ def build_phrase_table(
         wanted = intern(span_keys(text.words, *all_spans(text, settings.max_length))).table
         instances = np.concatenate([b[wanted.find(b["source_key"]) >= 0] for b in batches()])
 
+    def count_targets(targets: Array, keys: Index) -> Array:
+        """A target phrase also counts where its source phrase is not needed."""
+        counts = np.zeros((len(targets), 2, 3), np.int64)
+        for batch in [instances] if needed is None else batches():
+            _count_targets(frozen(batch), keys.find(batch["target_key"]), counts)
+        return counts.astype(np.float32)
+
+    corpus = Corpus(bitext, linked_words(bitext, mask_type(settings.max_length)), tags)
+    return score_instances(instances, corpus, settings, count_targets)
+
+
+def score_instances(
+    instances: Array,
+    corpus: Corpus,
+    settings: PhraseSettings,
+    count_targets: TargetCounter,
+    scale_of: Callable[[Array], Array] | None = None,
+) -> PhraseTable:
+    """`instances` are all those of their source phrases, or else those of a sample. Then
+    `scale_of` gives, for the key of a source phrase, its occurrences for each one of the sample."""
+    bitext, (source_side, target_side), tags = corpus
     pair, firsts, _ = intern(combine(instances["source_key"], instances["target_key"]))
     pairs = instances[firsts]
-    source_of, source_firsts, _ = intern(pairs["source_key"])
+    source_of, source_firsts, source_index = intern(pairs["source_key"])
     target_of, target_firsts, target_index = intern(pairs["target_key"])
     by_pair = orientation_counts(instances, pair, len(pairs))
     by_source = orientation_counts(instances, source_of[pair], len(source_firsts))[source_of]
-    # A target phrase also counts where its source phrase is not needed.
-    target_counts = np.zeros((len(target_firsts), 2, 3), np.int64)
-    for batch in [instances] if needed is None else batches():
-        _count_targets(frozen(batch), target_index.find(batch["target_key"]), target_counts)
-    by_target = target_counts.astype(np.float32)[target_of]
+    by_target = count_targets(pairs[target_firsts], target_index)[target_of]
 
     counts = np.bincount(pair, minlength=len(pairs)).astype(np.int32)
-    in_source, in_target = bitext.links.positions(source, target)
-    mask = mask_type(settings.max_length)
-    source_side = linked_words(source.words, target.words, in_source, in_target, mask)
-    target_side = linked_words(target.words, source.words, in_target, in_source, mask)
+    of_source, of_target = by_source[:, 0].sum(axis=1), by_target[:, 0].sum(axis=1)
+    discounted = counts - settings.discount
+    if scale_of:
+        scale = scale_of(source_index.keys)[source_of]
+        discounted *= np.minimum(scale, of_target / counts)
+        of_source = of_source * scale
     inverse = _most_frequent_alignment(instances, pair, source_side, "source", "target")
     direct = _most_frequent_alignment(instances, pair, target_side, "target", "source")
     scores = np.empty((len(pairs), 4), np.float32)
-    scores[:, 0] = np.log((counts - settings.discount) / by_target[:, 0].sum(axis=1))
+    scores[:, 0] = np.log(discounted / of_target)
     scores[:, 1] = _lexical_weight(source_side, inverse["source_start"], pairs["source_length"])
-    scores[:, 2] = np.log((counts - settings.discount) / by_source[:, 0].sum(axis=1))
+    scores[:, 2] = np.log(discounted / of_source)
     scores[:, 3] = _lexical_weight(target_side, direct["target_start"], pairs["target_length"])
 
     lengths = pairs["target_length"].astype(np.int64)
     words = ranges(direct["target_start"], lengths)
+    links = target_side.masks(words, np.repeat(direct["source_start"], lengths))
+    # This changes only the links of a damaged model, which the search would follow unchecked.
+    links &= np.repeat((1 << pairs["source_length"].astype(np.int32)) - 1, lengths).astype(
+        links.dtype
+    )
     scored = PhrasePairs(
-        Sentences(target.words[words], offsets_of(lengths)),
+        Sentences(bitext.target.sentences.words[words], offsets_of(lengths)),
         scores,
         reordering_scores(by_pair, by_source, by_target, settings.reordering_prior),
         counts,
-        target_side.masks(words, np.repeat(direct["source_start"], lengths)),
+        links,
         np.zeros(len(words), np.int32)
         if tags is None
         else _most_frequent_tags(instances, pair, tags),
     )
-    first = pairs[source_firsts]
+    first, source = pairs[source_firsts], bitext.source.sentences
     sources = source.spans(first["source_start"], first["source_length"].astype(np.int64))
     vocabularies = bitext.source.vocabulary, bitext.target.vocabulary
     return PhraseTable.of(vocabularies, sources, source_of, scored)

@@ -1,6 +1,8 @@
 """The phrase table, with each pair's reordering scores."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -28,6 +30,17 @@ class PhrasePairs:
     rows: Array | None = None
     """int32: each pair's place in its table, or -1. Only where a feature needs it; never stored."""
 
+    @classmethod
+    def concatenate(cls, parts: Sequence["PhrasePairs"]) -> "PhrasePairs":
+        return cls(
+            Sentences.concatenate(part.targets for part in parts),
+            np.concatenate([part.scores for part in parts]),
+            np.concatenate([part.reordering for part in parts]),
+            np.concatenate([part.counts for part in parts]),
+            np.concatenate([part.alignment for part in parts]),
+            np.concatenate([part.tags for part in parts]),
+        )
+
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -44,6 +57,25 @@ class PhrasePairs:
             self.tags[words],
             None if self.rows is None else self.rows[pairs],
         )
+
+
+class Phrases(Protocol):
+    """Where a model's phrase pairs come from: a table, or a corpus that is searched on demand."""
+
+    @property
+    def source_vocabulary(self) -> Vocabulary: ...
+
+    @property
+    def target_vocabulary(self) -> Vocabulary: ...
+
+    @property
+    def max_length(self) -> int:
+        """No source phrase is longer."""
+
+    def holding(self, words: Array, starts: Array, ends: Array) -> "PhraseTable":
+        """A table with all the pairs of these spans of source words, and perhaps others."""
+
+    def whole(self) -> "PhraseTable": ...
 
 
 @dataclass(frozen=True)
@@ -80,6 +112,40 @@ class PhraseTable:
             int(sources.lengths.max(initial=1)),
         )
 
+    @classmethod
+    def merged(cls, parts: Sequence["PhraseTable"]) -> "PhraseTable":
+        """Of tables with the same vocabularies and different source phrases."""
+        if len(parts) == 1:
+            return parts[0]
+        keys = np.concatenate([part.keys for part in parts])
+        unordered = replace(
+            parts[0],
+            sources=Sentences.concatenate(part.sources for part in parts),
+            keys=keys,
+            offsets=offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
+            pairs=PhrasePairs.concatenate([part.pairs for part in parts]),
+        )
+        return unordered.select(np.argsort(keys))
+
+    def select(self, phrases: Array) -> "PhraseTable":
+        """Only these source phrases, which must come in the order of their keys."""
+        starts, sources = self.offsets[phrases], self.sources.select(phrases)
+        sizes = self.offsets[phrases + 1] - starts
+        return replace(
+            self,
+            sources=sources,
+            keys=self.keys[phrases],
+            offsets=offsets_of(sizes),
+            pairs=self.pairs.select(ranges(starts, sizes)),
+            max_length=int(sources.lengths.max(initial=1)),
+        )
+
+    def holding(self, words: Array, starts: Array, ends: Array) -> "PhraseTable":
+        return self
+
+    def whole(self) -> "PhraseTable":
+        return self
+
     def find(self, keys: Array) -> Array:
         """The source phrase with each key, or -1 where it has no pair."""
         if len(self.keys) == 0:
@@ -92,20 +158,23 @@ class PhraseTable:
         """Without the pairs that would add, drop or change one of `words`."""
         if not words:
             return self
-        # Each side's sum of random codes stands for its bag of those words.
-        draws = np.random.default_rng(0).integers(1, 1 << 40, len(words)).tolist()
-        code = dict(zip(sorted(words), draws, strict=True))
-        source, target = (
-            phrases.sums(np.array([code.get(word, 0) for word in vocabulary.words])[phrases.words])
-            for vocabulary, phrases in (
-                (self.source_vocabulary, self.sources),
-                (self.target_vocabulary, self.pairs.targets),
-            )
-        )
+        return self.keeping(*copy_codes(words, self.source_vocabulary, self.target_vocabulary))
+
+    def keeping(self, source_codes: Array, target_codes: Array) -> "PhraseTable":
+        """Only the pairs whose two sides have the same sum of their words' `copy_codes`."""
+        source = self.sources.sums(source_codes[self.sources.words])
+        target = self.pairs.targets.sums(target_codes[self.pairs.targets.words])
         owner = owners_of(self.offsets)
         kept = np.flatnonzero(source[owner] == target)
         offsets = offsets_of(np.bincount(owner[kept], minlength=len(self.keys)))
         return replace(self, offsets=offsets, pairs=self.pairs.select(kept))
+
+
+def copy_codes(words: Collection[str], *vocabularies: Vocabulary) -> list[Array]:
+    """By id, a random number for each of `words`, else 0. A sum then stands for a bag of them."""
+    draws = np.random.default_rng(0).integers(1, 1 << 40, len(words)).tolist()
+    code = dict(zip(sorted(words), draws, strict=True))
+    return [np.array([code.get(word, 0) for word in each.words]) for each in vocabularies]
 
 
 def mask_type(max_length: int) -> np.dtype:

@@ -74,14 +74,8 @@ def build_rule_table(
         for part, own in enumerate(pieces):
             own.append(batch.take(np.flatnonzero(part_of == part)))
 
-    in_source, in_target = bitext.links.positions(source, target)
-    corpus = _Corpus(
-        source.words,
-        target.words,
-        linked_words(source.words, target.words, in_source, in_target, np.dtype(np.uint16)),
-        linked_words(target.words, source.words, in_target, in_source, np.dtype(np.uint16)),
-        target_counts,
-    )
+    linked = linked_words(bitext, np.dtype(np.uint16))
+    corpus = _Corpus(source.words, target.words, linked.source, linked.target, target_counts)
     gaps = None if labels is None else settings.max_gaps
     parts = [_score(np.concatenate(pieces.pop()), corpus, discount, gaps) for _ in range(_PARTS)]
     del corpus, target_counts

@@ -78,7 +78,8 @@ def _fill(
                 sides.symbols.words[symbol] = text[word]
                 sides.log_weights[i] += linked.log_weight[word]
                 if linked.shape[word]:
-                    links = np.int64(linked.shape[word]) << linked.lowest[word] - there.start[i]
+                    shift = (linked.lowest[word] - there.start[i]) & 255
+                    links = np.int64(linked.shape[word]) << shift
                     sides.links[symbol] = _among(links, np.int64(there.words[i] | there.gaps[i]))
 
 

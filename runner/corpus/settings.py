@@ -9,7 +9,7 @@ from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 from features.section import Added, Section
 
 LARGEST_WEIGHT = 20
-SHARD_SIZE = 16_000_000
+SHARD_SIZE = 2**24
 _Weight = Annotated[int, Field(ge=1, le=LARGEST_WEIGHT)]
 _TAKEN_NAMES = ("train", "dev", "test", "extra")
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from features.settings import PhraseSettings
-from runner.steps.assembly import maker
 from runner.steps.ref import Ref
 from runner.steps.step import step
 
@@ -15,7 +13,6 @@ if TYPE_CHECKING:
     from features.bitext import Alignment, Bitext
     from features.core.sentences import Array
     from features.core.vocabulary import Text
-    from features.phrases.table import PhraseTable
     from features.syntax.tree import Treebank
 
 
@@ -32,47 +29,6 @@ def tags_of_trees(trees: Ref[Treebank]) -> Array:
 @step("class-tags")
 def tags_of_classes(text: Ref[Text], classified: Ref[Text], classes: Ref[Array]) -> Array:
     return text.value.under(classified.value.vocabulary).mapped(classes.value + 1).words
-
-
-@step("phrase-table", memory=40)
-def filtered_table(
-    needed: Ref[Text] | None,
-    source: Ref[Text],
-    target: Ref[Text],
-    alignment: Ref[Alignment],
-    tags: Ref[Array] | None = None,
-    *,
-    settings: PhraseSettings,
-    reverse: bool,
-    verbatim: bool,
-) -> PhraseTable:
-    """Only the phrase pairs that `needed` can use, with their scores in the whole table."""
-    from features.phrases.score import build_phrase_table
-
-    table = build_phrase_table(
-        bitext_of(source, target, alignment, reverse),
-        settings,
-        in_direction(needed, reverse) if needed else None,
-        _aligned_tags(tags, target, alignment, reverse),
-    )
-    return table.copying(verbatim_words(source, target)) if verbatim else table
-
-
-@maker("phrase-table")
-def whole_table(
-    source: Ref[Text],
-    target: Ref[Text],
-    alignment: Ref[Alignment],
-    tags: Ref[Array] | None = None,
-    *,
-    settings: PhraseSettings,
-    reverse: bool,
-    verbatim: bool,
-) -> PhraseTable:
-    """No run needs it, so the first `translate` or `export` builds it."""
-    options = {"settings": settings, "reverse": reverse, "verbatim": verbatim}
-    table: PhraseTable = filtered_table.run(None, source, target, alignment, tags, **options)
-    return table
 
 
 @step("bilm", memory=25)
@@ -95,7 +51,7 @@ def bilingual_model(
         rows = map(source_trees.value.__getitem__, alignment.value.rows.tolist())
         trees = (tree.mirrored() if reverse else tree for tree in rows)
     bitext = bitext_of(source, target, alignment, reverse)
-    tags = _aligned_tags(target_tags, target, alignment, reverse)
+    tags = aligned_tags(target_tags, target, alignment, reverse)
     return BilingualModel.train(name, bitext, trees, tags, order, prune)
 
 
@@ -118,7 +74,7 @@ def in_direction(text: Ref[Text], reverse: bool) -> Text:
     return text.value.reversed() if reverse else text.value
 
 
-def _aligned_tags(
+def aligned_tags(
     tags: Ref[Array] | None, target: Ref[Text], alignment: Ref[Alignment], reverse: bool
 ) -> Array | None:
     if tags is None:

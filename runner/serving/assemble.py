@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 
 import runner.serving.maker
 import runner.systems  # noqa: F401  These two register the makers.
+from features.phrases.table import PhraseTable
 from features.section import Section
 from runner.serving.checks import check_size, check_training_data
 from runner.steps.assembly import MAKERS, Assembly
@@ -40,7 +41,10 @@ def _part(recipe: Any, leaves: Sequence[Any]) -> Any:
             made = Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
             if name == _PHRASE_TABLE:
                 check_training_data(*(part and part.value for part in made.parts))
-                check_object("phrase-pairs", made.value.pairs)  # Odd settings give infinite scores.
+                if isinstance(made.value, PhraseTable):  # Odd settings give infinite scores.
+                    check_object("phrase-pairs", made.value.pairs)
+            elif name == "phrase-index":
+                check_object(name, made.value)
             elif name == _RULE_TABLE:
                 _check_rule_table(made)
             return made

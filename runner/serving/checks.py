@@ -18,11 +18,16 @@ from features.core.sentences import Array, owners_of
 from features.core.vocabulary import Text
 from features.errors import InputError
 from runner.corpus.settings import LARGEST_WEIGHT
-from runner.store.checks import require, require_array, require_ngram_model, word_count
+from runner.store.checks import (
+    LONGEST_ALIGNED_SENTENCE,
+    require,
+    require_array,
+    require_ngram_model,
+    word_count,
+)
 
 # Limits on the work that a small file can ask for. Training stays far below them.
 _MOST_PARTS = 1000
-_LONGEST_SENTENCE = 10_000
 _MOST_ALIGNMENTS_OF_A_PAIR = 2 * LARGEST_WEIGHT  # `coupled` pools two alignments.
 _LONGEST_LIST = 10_000  # As in search.nbest.
 
@@ -67,7 +72,7 @@ def check_training_data(
     owners = owners_of(links.offsets)
     for text, positions in ((source, links.source), (target, links.target)):
         lengths = text.sentences.lengths[rows]
-        require(lengths.max() <= _LONGEST_SENTENCE, "an aligned sentence is too long")
+        require(lengths.max() <= LONGEST_ALIGNED_SENTENCE, "an aligned sentence is too long")
         require((positions < lengths[owners]).all(), "a link leads out of its sentence")
     keys = np.sort(owners << 32 | links.source.astype(np.int64) << 16 | links.target)
     require(np.diff(keys).all(), "a link is listed twice")

@@ -7,7 +7,15 @@ from itertools import groupby
 from math import exp
 from typing import Any
 
+import numpy as np
+
+from decoding.plugins.feature import without_numbers
+from features.bitext import Alignment
+from features.core.vocabulary import Text
 from features.errors import InputError
+from features.phrases.index import PhraseIndex
+from features.phrases.table import PhraseTable
+from features.rules.table import RuleTable
 from runner.serving.explaining.examples import examples_of
 from runner.serving.explaining.explanation import FORMAT
 from runner.serving.explaining.lookup import SCORE_NAMES, Entry, Lookup, Phrase, spaced
@@ -47,9 +55,12 @@ def translations_of(
         return [Translation("", text, h.text, h.features | {"score": h.score}) for h in listed], 0
     found, left_out = list[Translation](), 0
     for lookup in translator.explainer.lookups:
-        rows = max(map(lookup.rows, _spellings(text, translator)), key=lambda rows: len(rows) > 0)
+        for phrase in _spellings(text, translator):
+            table = lookup.of(phrase)
+            if len(rows := table.rows(phrase)):
+                break
         left_out += len(rows) - len(rows[:most])
-        if entries := list(map(lookup.entry, rows[:most])):
+        if entries := list(map(table.entry, rows[:most])):
             found += _described(entries, lookup, translator, stored)
     return found, left_out
 
@@ -78,15 +89,37 @@ def _spellings(text: str, translator: Translator) -> Iterator[Phrase]:
     yield tuple(token if token == "[X,1]" else token.lower() for token in tokens)
 
 
+def _training_pairs(
+    phrase: Phrase, lookup: Lookup, stored: Stored | None
+) -> tuple[Text, Text, Alignment] | None:
+    """Those that may hold the phrase, as they were written. An exported table has none."""
+    table = without_numbers(lookup.model.table)
+    if isinstance(table, PhraseIndex):
+        reverse = lookup.decoder.reverse
+        rows = table.sentences_with(table.source_vocabulary.ids(phrase[:: -1 if reverse else 1]))
+        source, target = table.bitext.source.select(rows), table.bitext.target.select(rows)
+        alignment = Alignment(np.arange(len(rows)), table.bitext.links.select(rows))
+        if reverse:
+            return source.reversed(), target.reversed(), alignment.mirrored(source, target)
+        return source, target, alignment
+    if not (stored and stored.run):
+        return None
+    assert isinstance(table, PhraseTable | RuleTable)
+    own = table.offsets  # A user's feature copies a table of rules, but not its arrays.
+    (keys,) = (
+        keys
+        for leaf, keys in stored.training.items()
+        if getattr(stored.leaves[leaf], "offsets", None) is own
+    )
+    source, target, alignment = (stored.run.folder.load(key, tables=False) for key in keys)
+    return source, target, alignment
+
+
 def _described(
     entries: list[Entry], lookup: Lookup, translator: Translator, stored: Stored | None
 ) -> Iterator[Translation]:
-    examples = {}
-    if stored and stored.run:
-        own = lookup.table.offsets  # A user's feature copies the table, but not its arrays.
-        (keys,) = (k for leaf, k in stored.training.items() if stored.leaves[leaf].offsets is own)
-        data = (stored.run.folder.load(key, tables=False) for key in keys)
-        examples = examples_of(entries, *data)
+    data = _training_pairs(entries[0].source, lookup, stored)
+    examples = examples_of(entries, *data) if data else {}
     for entry in entries:
         names = [f"score {number}" for number in range(len(entry.scores))]
         names = list(SCORE_NAMES) if len(names) == len(SCORE_NAMES) else names

@@ -22,7 +22,7 @@ from runner.store.record import read_record, write_record
 FORMAT = 2
 DESCRIPTION = "model.json"
 _PARTS, _CALIBRATION = "parts.record", "confidence.record"
-_TABLE_VERSION = 1
+_TABLE_VERSION = 2
 _IDENTITY = {"pair": str, "system": str, "variant": str, "seed": int}
 
 Identity = dict[str, Any]
@@ -51,8 +51,8 @@ def identity_of(entry: Published) -> Identity:
 
 
 def from_run(folder: RunFolder, entry: Published) -> Stored:
-    """With whole phrase tables. A run scored only the phrases of dev and test, so the first
-    use builds each from the stored alignment, and leaves it in the cache."""
+    """With all phrases. A run scored only those of dev and test, so the first use builds each
+    table or index from the stored alignment, and leaves it in the cache."""
     leaves: dict[str, Any] = {}
     training: dict[int, list[str]] = {}
 

@@ -22,6 +22,7 @@ _LARGEST_SCORE = 1e9
 _LARGEST_WEIGHT = 1e20
 _LONGEST_PHRASE = 1000
 _HIGHEST_ORDER = 100
+LONGEST_ALIGNED_SENTENCE = 10_000
 # No real hash table has so many filled slots in a row. Each look-up may have to pass them all.
 _LONGEST_RUN = 1024
 
@@ -154,6 +155,59 @@ def _links(links: Any) -> None:
 
 def _alignment(alignment: Any) -> None:
     require_indices(alignment.rows, "rows", np.int64, 1 << 31, len(alignment.links.offsets) - 1)
+
+
+def _bitext(bitext: Any) -> None:
+    offsets = bitext.links.offsets
+    require(len(bitext.source) == len(bitext.target) == len(offsets) - 1, "a row lacks a side")
+    linked = np.flatnonzero(np.diff(offsets))
+    for text, positions in zip((bitext.source, bitext.target), bitext.links, strict=False):
+        lengths = text.sentences.lengths
+        require_range(lengths, "sentence lengths", 1, LONGEST_ALIGNED_SENTENCE)
+        within = np.maximum.reduceat(positions, offsets[linked]) < lengths[linked]
+        require(within.all(), "a link leads out of its sentence")
+
+
+def _link_counts(counts: Any) -> None:
+    require(counts.counts.shape == counts.pairs.keys.shape, "a pair of words has no count")
+
+
+def _linked_words(side: Any) -> None:
+    require_array(side.log_weight, "lexical weights", np.float32, None)
+    require_range(side.log_weight, "lexical weights", -1000, 0)
+    require_array(side.lowest, "links", np.uint8, len(side.log_weight))
+
+
+def _linked_sides(sides: Any) -> None:
+    masks = {side.shape.dtype for side in sides}
+    require(masks in ({np.dtype(np.uint8)}, {np.dtype(np.uint16)}), "the links have a wrong type")
+
+
+def _phrase_partition(partition: Any) -> None:
+    counts = partition.target_counts
+    require_array(partition.suffixes, "suffixes", np.int32, None)
+    require_array(partition.target_keys, "keys", np.int64, None)
+    require_array(counts, "counts", np.float32, len(partition.target_keys), None, None)
+    require_range(counts, "counts", 0, 1 << 40)
+    require(counts[:, 0].any(axis=1).all(), "a phrase has no count")
+
+
+def _phrase_index(index: Any) -> None:
+    from features.phrases.table import mask_type
+
+    source, target = (len(t.sentences.words) for t in (index.bitext.source, index.bitext.target))
+    for side, size in zip(index.linked, (source, target), strict=True):
+        require(len(side.log_weight) == size, "the lexical weights do not fit the text")
+        require_array(side.shape, "links", mask_type(index.max_length), size)
+    if index.tags is not None:
+        require_array(index.tags, "tags", index.tags.dtype, target)
+        require(index.tags.dtype in (np.int32, np.int64), "the tags are not whole numbers")
+    require(0 < len(index.partitions) < 1 << 16, "the number of partitions is out of range")
+    require(sum(len(each.suffixes) for each in index.partitions) == source, "a suffix is missing")
+    shape = (2, 3) if index.settings.reordering_prior else (1, 1)
+    for partition in index.partitions:
+        require_range(partition.suffixes, "suffixes", 0, source - 1)
+        require(partition.target_counts.shape[1:] == shape, "the counts have the wrong shape")
 
 
 def _phrase_pairs(pairs: Any) -> None:
@@ -403,6 +457,12 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "index": _index,
     "links": _links,
     "alignment": _alignment,
+    "bitext": _bitext,
+    "link-counts": _link_counts,
+    "linked-words": _linked_words,
+    "linked-sides": _linked_sides,
+    "phrase-partition": _phrase_partition,
+    "phrase-index": _phrase_index,
     "phrase-pairs": _phrase_pairs,
     "phrase-table": _phrase_table,
     "rules": _rules,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from decoding.nbest import value_names
 from features.bilm.labels import BilmName, parse_bilm
 from features.errors import InputError
-from runner.pipeline import language_models, training
+from runner.pipeline import language_models, phrases, training
 from runner.pipeline.training import direction_name
 from runner.settings.schema import SystemTable
 from runner.steps.assembly import maker
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from features.core.sentences import Array
     from features.core.vocabulary import Vocabulary
     from features.lm.model import LanguageModel
-    from features.phrases.table import PhraseTable
+    from features.phrases.table import Phrases
     from features.word_classes import ClassModel
 
     NgramModel = LanguageModel | ClassModel | BilingualModel
@@ -71,7 +71,7 @@ class PhraseBased(SingleDecoder):
     def engine(self, source: Input | None) -> Ref[Engine]:
         return self.model(self.table(source, self.alignment, self._model_label))
 
-    def model(self, table: Ref[PhraseTable]) -> Ref[StackEngine]:
+    def model(self, table: Ref[Phrases]) -> Ref[StackEngine]:
         extra, plugins = split_features(self.settings.features.extra)
         engine = model(table, self.language_model, *self.more_ngram_models, extra=extra)
         return with_features(engine, plugins, self.reverse)
@@ -89,14 +89,21 @@ class PhraseBased(SingleDecoder):
     def alignment(self) -> Step[Alignment]:
         return self.task.alignment(self.settings.alignment, self.reverse)
 
-    def table(self, source: Input | None, links: Step[Alignment], label: str) -> Ref[PhraseTable]:
+    def table(self, source: Input | None, links: Step[Alignment], label: str) -> Ref[Phrases]:
         left, right = self.task.source.train, self.task.target.train
         tags = [self._target_tags] if self._target_tags else []
         options: dict[str, Any] = {"reverse": self.reverse, "verbatim": self.task.verbatim}
         options["settings"] = self.settings.phrases
-        if source is None:
-            return training.whole_table(left, right, links, *tags, **options)
-        table = training.filtered_table(source.text, left, right, links, *tags, **options)
+        data = left, right, links, *tags
+        if self.task.shards > 1 or self.settings.phrases.sample_size:
+            index = phrases.planned_index(*data, **options, shards=self.task.shards, label=label)
+            if source is None:
+                return index
+            table = phrases.table_from_index(source.text, index, reverse=self.reverse)
+        elif source is None:
+            return phrases.all_phrases(*data, **options)
+        else:
+            table = phrases.filtered_table(source.text, *data, **options)
         return table.labelled(f"{label} {source.label}")
 
     @cached_property
@@ -166,7 +173,7 @@ class PhraseBased(SingleDecoder):
 
 @maker("model")
 def model(
-    table: Ref[PhraseTable],
+    table: Ref[Phrases],
     lm: Ref[LanguageModel],
     *more: Ref[NgramModel],
     extra: list[str],

@@ -101,8 +101,11 @@ def evidence_of(
     @cache
     def likeliest(word: str) -> float:
         """The probability of its likeliest translation."""
-        found = lookups[0].rows((word,)) if lookups else np.zeros(0, np.int64)
-        return lookups[0].probability(found[0]) if len(found) else 0.0
+        if not lookups:
+            return 0.0
+        table = lookups[0].of((word,))
+        found = table.rows((word,))
+        return table.probability(found[0]) if len(found) else 0.0
 
     for row, explanation in zip(rows, explanations, strict=True):
         words = list(filter(str.isalpha, source.tokenize(explanation.source)))

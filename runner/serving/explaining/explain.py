@@ -110,14 +110,13 @@ class Explainer:
     def _options(self, rule: Rule) -> tuple[Option, ...]:
         """From the first table that has the rule. A merge does not say whose rule it is."""
         for lookup in self.lookups:
-            rows = lookup.rows(rule.source)
-            if (chosen := lookup.row_of(rows, rule.target, rule.label)) is not None:
+            table = lookup.of(rule.source)
+            rows = table.rows(rule.source)
+            if (chosen := table.row_of(rows, rule.target, rule.label)) is not None:
                 shown = dict.fromkeys([*rows[:_OPTIONS].tolist(), chosen])
                 return tuple(
-                    Option(
-                        spaced(entry.target), lookup.probability(row), entry.count, row == chosen
-                    )
-                    for row, entry in zip(shown, map(lookup.entry, shown), strict=True)
+                    Option(spaced(entry.target), table.probability(row), entry.count, row == chosen)
+                    for row, entry in zip(shown, map(table.entry, shown), strict=True)
                 )
         return ()
 

@@ -48,9 +48,34 @@ class Lookup:
     decoder: Decoder
     model: Model | ChartModel
 
-    @property
-    def table(self) -> PhraseTable | RuleTable:
-        return self.model.table
+    def of(self, source: Phrase) -> "Entries":
+        """A table that has this source side, if the model has it."""
+        table = self.model.table
+        if isinstance(table, RuleTable):
+            return self._rules
+        ids = table.source_vocabulary.ids(source[::-1] if self.decoder.reverse else source)
+        spans = min(len(ids), 1)
+        held = table.holding(ids, np.zeros(spans, np.int64), np.full(spans, len(ids)))
+        return Entries(held, self.decoder.reverse)
+
+    def language_model_scores(self, text: Text) -> Array:
+        """The log probability of each sentence, as the decoder reads it."""
+        own = text.reversed() if self.decoder.reverse else text
+        return self.model.language_model.score(own, self.model.table.target_vocabulary)
+
+    @cached_property
+    def _rules(self) -> "Entries":
+        """Kept, since it sorts the whole table."""
+        assert isinstance(self.model.table, RuleTable)
+        return Entries(self.model.table, self.decoder.reverse)
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The rows of a table, in the order in which their words are written."""
+
+    table: PhraseTable | RuleTable
+    reverse: bool
 
     @property
     def has_gaps(self) -> bool:
@@ -71,7 +96,8 @@ class Lookup:
         place = min(int(np.searchsorted(keys, key)), len(keys) - 1)
         if keys[place] != key:
             return np.zeros(0, np.int64)
-        start, end = self.table.offsets[order[place] : order[place] + 2]
+        side = place if order is None else order[place]
+        start, end = self.table.offsets[side : side + 2]
         return start + np.argsort(-self._direct[start:end], kind="stable")
 
     def row_of(self, rows: Array, target: Phrase, label: str = "") -> int | None:
@@ -86,7 +112,7 @@ class Lookup:
         side = np.searchsorted(table.offsets, [row], "right") - 1
         source, target = table.sources.select(side).words.tolist(), pair.targets.words.tolist()
         gaps = [self._gap(row, number) for number in range(source.count(GAP))]
-        in_order, step = iter(gaps), -1 if self.decoder.reverse else 1
+        in_order, step = iter(gaps), -1 if self.reverse else 1
         sources, targets = table.source_vocabulary.words, table.target_vocabulary.words
         written = tuple(gaps[GAP - word] if word <= GAP else targets[word] for word in target)
         return Entry(
@@ -97,11 +123,6 @@ class Lookup:
             pair.scores[0].tolist(),
             float(pair.counts[0]),
         )
-
-    def language_model_scores(self, text: Text) -> Array:
-        """The log probability of each sentence, as the decoder reads it."""
-        own = text.reversed() if self.decoder.reverse else text
-        return self.model.language_model.score(own, self.table.target_vocabulary)
 
     def probability(self, row: int) -> float:
         """p(target|source)"""
@@ -114,10 +135,10 @@ class Lookup:
         return scores[:, min(_DIRECT, scores.shape[1] - 1)]
 
     @cached_property
-    def _sorted_keys(self) -> tuple[Array, Array]:
-        """Of the source sides, and the side that each is of."""
+    def _sorted_keys(self) -> tuple[Array, Array | None]:
+        """Of the source sides, and the side that each is of, unless they are in order."""
         if isinstance(self.table, PhraseTable):
-            return self.table.keys, np.arange(len(self.table.keys))
+            return self.table.keys, None
         keys = sentence_keys(self.table.sources)
         order = np.argsort(keys)
         return keys[order], order
@@ -128,7 +149,7 @@ class Lookup:
                 return GAP + 1 - int(gap[1])
             return index.get(word, UNKNOWN)
 
-        return list(map(symbol, phrase[::-1] if self.decoder.reverse else phrase))
+        return list(map(symbol, phrase[::-1] if self.reverse else phrase))
 
     def _label(self, row: int) -> str | None:
         table = self.table

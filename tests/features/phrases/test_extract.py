@@ -98,7 +98,7 @@ def test_more_instances_than_a_batch_holds():
     sentence = ("a" * 40, "A" * 40, [(i, i) for i in range(7, 33, 8)])
     each = len(list(brute_force(*sentence, 8)))
     bitext = bitext_of([sentence] * 220)
-    batches = extract(bitext.source.sentences, bitext.target.sentences, bitext.links, 8)
+    batches = extract(bitext, 8)
     counts = [np.bincount(batch["source_start"] // 40, minlength=220) for batch in batches]
     assert len(counts) > 1
     assert sum(counts).tolist() == [each] * 220

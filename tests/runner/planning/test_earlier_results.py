@@ -156,6 +156,7 @@ OTHER_VALUES = {
     "syntax.tags": "xpos",
     "evaluation.metrics": ["chrf"],
     "evaluation.tokenizer": "char",
+    "phrases.sample_size": 3,
     "lm.smoothing": "witten-bell",
     "lm.classes": 3,
     "rules.tight": "all",

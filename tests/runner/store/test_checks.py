@@ -15,6 +15,7 @@ from features.bitext import Bitext, align_texts
 from features.core.hashing import Index
 from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.lm.model import LanguageModel
+from features.phrases.index import PhraseIndex
 from features.phrases.score import build_phrase_table
 from features.settings import AlignmentSettings, PhraseSettings
 from features.syntax.parser import ParserRecord
@@ -45,6 +46,7 @@ def sound():
         "alignment": alignment,
         "table": build_phrase_table(bitext, PhraseSettings()),
         "long": build_phrase_table(bitext, PhraseSettings(max_length=16)),
+        "index": PhraseIndex.build(bitext, PhraseSettings(), None, []),
         "lm": LanguageModel.train(text, 3, "either"),
         "classes": ClassModel.train(text, induce_classes(text, 2)),
         "bilm": BilingualModel.train("lex:lex", bitext, None, None, 3),
@@ -98,6 +100,12 @@ def test_sound_values_pass(sound):
         ("table.keys.0", -(2**63), "not those of the phrases"),
         ("table.offsets.-1", 0, "do not cover"),
         ("table.max_length", 10**30, "longest phrase"),
+        ("index.bitext.links.target.0", 4, "leads out of its sentence"),
+        ("index.linked.source.log_weight.0", np.nan, "lexical weights are out of range"),
+        ("index.linked.target.lowest", np.zeros(11, np.uint8), "wrong type or shape"),
+        ("index.linked.target.shape", np.zeros(12, np.uint16), "links have a wrong type"),
+        ("index.tags", np.zeros(3, np.int32), "wrong type or shape"),
+        ("index.partitions", [], "number of partitions"),
         ("lm.table.states.shorter.1", 1, "does not end at the root"),
         ("lm.table.states.shorter.0", 0, "does not end at the root"),
         ("lm.table.states.first_arc.1", -9, "misplaced"),
@@ -196,7 +204,7 @@ def test_a_run_takes_no_invalid_step_from_any_cache(sound, tmp_path, caplog):
 
 
 def test_every_type_has_a_check():
-    assert set(RECORD_TYPES) - set(CHECKS) == {"text-settings"}  # Pydantic checks that.
+    assert set(RECORD_TYPES) - set(CHECKS) == {"text-settings", "phrase-settings"}  # By Pydantic.
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,124 @@
+"""Systems whose phrases come from an index of the corpus."""
+
+import json
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import runner
+from features.phrases.index import PhraseIndex
+from features.phrases.table import PhraseTable
+from runner.pipeline import phrases
+from runner.serving.load import open_stored, translator_of
+from runner.store.record import decode, encode
+from tests.runner.commands import boustro, hypotheses, refusal, rows, run
+from tests.tiny import write_corpus
+
+FEATURE = """
+import boustro
+
+@boustro.feature
+def letters(pair):
+    return len(pair.source) - len(pair.target)
+"""
+
+
+def phrases_of(folder, **choices):
+    system = runner.load(folder, **choices).system
+    return getattr(system, "parts", [system])[0].engine.model.table
+
+
+def lists(folder, source):
+    return boustro("translate", folder, source, "--nbest", 5).out
+
+
+@pytest.fixture
+def indexed(monkeypatch):
+    monkeypatch.setattr(phrases, "_FEWEST_INDEXED_PAIRS", 0)
+
+
+def test_an_index_translates_explains_and_exports_as_the_table_does(trained, copy, monkeypatch):
+    source = trained / "data/test.en"
+    commands = [
+        ["translate", copy, source, "--nbest", 5],
+        ["translate", copy, source, "--json"],
+        ["phrases", copy, "the cat", "--json"],
+    ]
+    before = set((copy / "cache").iterdir())
+    expected = [boustro(*command).out for command in commands]
+    assert isinstance(phrases_of(copy), PhraseTable)
+    for made in set((copy / "cache").iterdir()) - before:
+        made.unlink()
+    monkeypatch.setattr(phrases, "_FEWEST_INDEXED_PAIRS", 0)
+    assert [boustro(*command).out for command in commands] == expected
+    boustro("export", copy, "--out", copy / "model")
+    assert isinstance(phrases_of(copy / "model"), PhraseIndex)
+    assert lists(copy / "model", source) == expected[0]
+    found = boustro("phrases", copy / "model", "the cat", "--json").lines
+    assert found == expected[2].splitlines() and json.loads(found[0])["example"]
+
+
+@pytest.fixture(scope="module")
+def sampled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sampled")
+    (folder / "mine.py").write_text(FEATURE)
+    write_corpus(folder / "data", 200, 20, 30)
+    settings = {"data.shard_size": 1500, "phrases.sample_size": 10}
+    run(folder / "data", folder / "run", "reverse,forward,coupled", settings=settings)
+    return folder
+
+
+@pytest.mark.parametrize("system", ["reverse", "coupled"])
+def test_a_sampled_model_gives_the_runs_own_output(sampled, system):
+    model = sampled / system
+    boustro("export", sampled / "run", "--system", system, "--out", model)
+    index = phrases_of(model)
+    assert len(index.partitions) > 1 and index.settings.sample_size == 10
+    found = boustro("translate", model, sampled / "data/test.en").lines
+    assert found == hypotheses(sampled / "run", system=system)
+
+
+def test_a_sampled_model_has_no_table_for_moses(sampled):
+    flags = ["--system", "forward", "--format", "moses", "--out", sampled / "moses"]
+    assert "phrases.sample_size=0" in refusal("export", sampled / "run", *flags)
+
+
+def test_the_workers_index_is_that_of_one_process(sampled):
+    index = phrases_of(sampled / "run", system="reverse")
+    alone = PhraseIndex.build(index.bitext, index.settings, None, index.verbatim)
+    assert len(alone.partitions) == 1
+    text = index.bitext.source
+    assert encode(index.table_for(text)).tobytes() == encode(alone.table_for(text)).tobytes()
+
+
+def test_a_users_feature_sees_each_batchs_own_pairs(sampled, tmp_path):
+    settings = {"phrases.sample_size": 10, "features.extra": "letters"}
+    run(sampled / "data", tmp_path, settings=settings | {"plugins": sampled / "mine.py"})
+    translator = runner.load(tmp_path, settings={"plugins": [sampled / "mine.py"]})
+    lines = (sampled / "data/test.en").read_text().splitlines()
+    found = [translator.nbest([line], 1)[0][0].features["letters"] for line in lines]
+    listed = rows(tmp_path, "nbest", split="test", rank=0)
+    assert found == [dict(row["features"])["letters"] for row in listed] and len(set(found)) > 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_no_check_can_find_is_harmless(trained, copy, indexed, seed):
+    """Wrong links and suffixes that are all in range."""
+    stored, rng = open_stored(copy, None, None, None, None), np.random.default_rng(seed)
+    leaves = []
+    for leaf in decode(encode(stored.leaves)):
+        if isinstance(leaf, PhraseIndex):
+            sides = (
+                side._replace(lowest=rng.permutation(side.lowest), shape=~side.shape)
+                for side in leaf.linked
+            )
+            parts = [
+                part._replace(suffixes=rng.choice(part.suffixes, len(part.suffixes)))
+                for part in leaf.partitions
+            ]
+            leaf = replace(leaf, linked=leaf.linked._make(sides), partitions=parts)
+        leaves.append(leaf)
+    lines = random.Random(seed).sample((trained / "data/test.en").read_text().splitlines(), 9)
+    assert all(translator_of(replace(stored, leaves=leaves)).translate(lines))
