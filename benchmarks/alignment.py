@@ -1,6 +1,6 @@
 """Alignment error rate, time and memory on the Canadian Hansards (Och and Ney 2000).
 
-    python -m benchmarks.alignment HANSARDS [--pairs N] [--prefix N]
+    python -m benchmarks.alignment HANSARDS [--pairs N] [--prefix N] [--shards N] [--join N]
 
 The folder holds raw `train.en.gz` and `train.fr.gz`, tokenized `gold.en` and `gold.fr`, and
 `gold.align`, where `i-j` is a sure link from English word i and `i?j` a possible one. As is
@@ -17,11 +17,14 @@ import numpy as np
 
 from features.alignment.error_rate import score_links
 from features.alignment.notation import parse_gold
-from features.bitext import align_texts
+from features.bitext import Alignment
 from features.core.vocabulary import Text
 from features.settings import AlignmentSettings
 from runner.corpus.lines import read_lines
+from runner.execution.in_memory import computed, given
+from runner.pipeline.alignment import alignment_of
 
+_LANGUAGES = ("en", "fr")
 _TOKEN = re.compile(r"(?:mrs?|ms|hon|dr|st|p\.m|a\.m|m)\.|\d+(?:[.,]\d+)+|'s\b|\w+|--|\.\.\.|\S")
 _ELISION = re.compile(r"\b([cdjlmnst]|\w*qu)'")
 _CONTRACTIONS = {"du": "de le", "des": "de les", "au": "a le", "aux": "a les"}
@@ -37,10 +40,11 @@ def tokenize(line: str, language: str) -> list[str]:
     return re.sub(r"\baujourd ' ", "aujourd' ", " ".join(_TOKEN.findall(line))).split()
 
 
-def read_text(folder: Path, language: str, pairs: int | None) -> Text:
+def read_text(folder: Path, language: str, pairs: int | None, join: int) -> Text:
     """The gold sentences, then the training sentences."""
     gold = [line.lower().split() for line in read_lines(folder / f"gold.{language}")]
     train = read_lines(folder / f"train.{language}.gz")[:pairs]
+    train = [" ".join(train[start : start + join]) for start in range(0, len(train), join)]
     # In blocks, so that the peak of memory is the aligner's and not that of the token lists.
     blocks = (train[start : start + 10_000] for start in range(0, len(train), 10_000))
     texts = (Text.of([tokenize(line, language) for line in block]) for block in blocks)
@@ -52,15 +56,23 @@ def main() -> None:
     parser.add_argument("hansards", type=Path)
     parser.add_argument("--pairs", type=int, help="train on only the first so many")
     parser.add_argument("--prefix", type=int, default=AlignmentSettings().prefix)
+    parser.add_argument("--shards", type=int, default=1)
+    parser.add_argument("--join", type=int, default=1, help="make one pair of so many lines")
     arguments = parser.parse_args()
     settings = AlignmentSettings(prefix=arguments.prefix)
-    english, french = (read_text(arguments.hansards, c, arguments.pairs) for c in ("en", "fr"))
+    english, french = (
+        read_text(arguments.hansards, code, arguments.pairs, arguments.join) for code in _LANGUAGES
+    )
     gold = parse_gold(read_lines(arguments.hansards / "gold.align"), "gold.align")
 
+    def aligned(source: Text, target: Text) -> Alignment:
+        texts = given("source", source), given("target", target)
+        return computed(alignment_of(*texts, _LANGUAGES, settings, False, arguments.shards))
+
     few = np.arange(10)
-    align_texts(english.select(few), french.select(few), settings)  # loads the kernels
+    aligned(english.select(few), french.select(few))  # loads the kernels
     start = time.process_time()
-    alignment = align_texts(english, french, settings)
+    alignment = aligned(english, french)
     seconds = time.process_time() - start
 
     scores = score_links(alignment.by_row(len(gold.sure)), gold)

@@ -1,5 +1,6 @@
 """A word-aligned parallel corpus."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +20,16 @@ class Alignment:
     rows: Array
     links: Links
 
+    @classmethod
+    def concatenate(cls, parts: Sequence["Alignment"]) -> "Alignment":
+        rows = np.concatenate([part.rows for part in parts])
+        return cls(rows, Links.concatenate([part.links for part in parts]))
+
     def transposed(self) -> "Alignment":
         return Alignment(self.rows, self.links.transposed())
 
     def mirrored(self, source: Text, target: Text) -> "Alignment":
-        lengths = source.sentences.select(self.rows), target.sentences.select(self.rows)
+        lengths = source.sentences.lengths[self.rows], target.sentences.lengths[self.rows]
         return Alignment(self.rows, self.links.mirrored(*lengths))
 
     def by_row(self, size: int) -> list[list[tuple[int, int]]]:
@@ -56,6 +62,12 @@ def usable_rows(source: Text, target: Text, max_length: int, max_ratio: float) -
             "line, or raise these settings."
         )
     return rows
+
+
+def rows_by_shard(source: Text, target: Text, rows: Array, shards: int) -> list[Array]:
+    """The rows in order, cut so that the shards have about as many cells each."""
+    cells = np.cumsum(source.sentences.lengths[rows] * target.sentences.lengths[rows])
+    return np.split(rows, np.searchsorted(cells, cells[-1] / shards * np.arange(1, shards)))
 
 
 def align_texts(source: Text, target: Text, settings: AlignmentSettings) -> Alignment:

@@ -33,6 +33,11 @@ class AlignmentSettings(Section):
     """Another aligner's links, to use instead: a line of `i-j` for each training row. `{pair}`
     stands for the language pair. See [word links](alignment.md#your-own-links)."""
 
+    @property
+    def passes(self) -> list[bool]:
+        """For each EM pass, whether it uses the HMMs."""
+        return [False] * self.model1_iterations + [True] * self.hmm_iterations
+
 
 class PhraseSettings(Section):
     """The phrase and reordering tables."""

@@ -58,7 +58,8 @@ def align_corpus(experiment: Experiment, all_rows: bool, gold_file: Path | None)
     for row, possible in enumerate(gold.possible if gold else []):
         place = f"{gold_file}, line {row + 1}"
         check_positions(possible, len(source[row]), len(target[row]), place)
-    found = _links(Text.of(source), Text.of(target), pair, settings)
+    shards = max(-(-sum(map(len, side)) // experiment.data.shard_size) for side in lines)
+    found = _links(Text.of(source), Text.of(target), pair, settings, shards)
     scores = score_links(found[: len(gold.sure)], gold) if gold else None
     first = len(source) - len(lines[0])
     return Aligned(source[first:], target[first:], found[first:], scores)
@@ -133,7 +134,9 @@ def _tokens(
     return [*gold, *sentences]
 
 
-def _links(source: Text, target: Text, pair: Pair, settings: AlignmentSettings) -> list[list[Link]]:
+def _links(
+    source: Text, target: Text, pair: Pair, settings: AlignmentSettings, shards: int
+) -> list[list[Link]]:
     texts = given("source", source), given("target", target)
     if settings.file:
         path = links.path_of(settings.file, *pair)
@@ -141,7 +144,7 @@ def _links(source: Text, target: Text, pair: Pair, settings: AlignmentSettings) 
         limits = settings.model_dump(include={"max_length", "max_ratio"})
         alignment = computed(links.read_links(lines, *texts, None, name=str(path), **limits))
     else:
-        alignment = computed(alignment_of(*texts, pair, settings, reverse=settings.mirrored))
+        alignment = computed(alignment_of(*texts, pair, settings, settings.mirrored, shards))
     if skipped := len(source) - len(alignment.rows):
         _log.warning(
             f"{skipped:,} of {len(source):,} rows get no links: they have an empty side, or are "

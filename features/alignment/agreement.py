@@ -25,10 +25,12 @@ from features.alignment.symmetrize import (
 )
 from features.core.jit import Array, at, frozen, kernel, routine
 from features.core.sentences import Sentences
+from features.core.vocabulary import END
 from features.settings import AlignmentSettings
 
 # Keeps products of probabilities clear of denormal floats, which are slow.
 _FLOOR = 1e-9
+_LEAST_COUNT = 1e-30  # So that no word has a total of 0.
 _WORD_PAIR = np.dtype([("to_target", "f4"), ("to_source", "f4"), ("expected", "f8")])
 
 
@@ -39,6 +41,29 @@ class Aligner(NamedTuple):
     lexicon: Array  # _WORD_PAIR, by word-pair id
     to_target: Direction
     to_source: Direction
+
+    @classmethod
+    def untrained(cls, source: Sentences, target: Sentences) -> "Aligner":
+        """For sentence pairs, none with an empty side."""
+        source_words, target_words = (int(s.words.max(initial=END)) + 1 for s in (source, target))
+        pairs, longest = cooccurrence(source, target), _longest(source, target)
+        uniform = np.array((1 / target_words, 1 / source_words, 0), _WORD_PAIR)
+        return cls(
+            frozen(source),
+            frozen(target),
+            pairs,
+            np.full(len(pairs.source_word), uniform),
+            Direction.untrained(source_words, target_words, longest),
+            Direction.untrained(target_words, source_words, longest),
+        )
+
+
+class Totals(NamedTuple):
+    """The sums over the whole corpus that the M step needs for one direction."""
+
+    linked: Array  # [given word] Σ count(f, e) over the words of the other side
+    null: float  # the count of all words that come from null
+    jumps: Array | None  # [jump] over all words; None after a pass of Model 1
 
 
 def align(source: Sentences, target: Sentences, settings: AlignmentSettings) -> Links:
@@ -51,23 +76,39 @@ def em_passes(
     source: Sentences, target: Sentences, settings: AlignmentSettings
 ) -> Iterator[tuple[Aligner, bool]]:
     """After each pass: the aligner, which the next pass changes, and whether it used the HMMs."""
-    source_words, target_words = (max(int(s.words.max()) + 1, 3) for s in (source, target))
-    longest = int(max(source.lengths.max(), target.lengths.max()))
-    pairs = cooccurrence(source, target)
-    lexicon = np.zeros(len(pairs.source_word), _WORD_PAIR)
-    lexicon["to_target"], lexicon["to_source"] = 1 / target_words, 1 / source_words
-    aligner = Aligner(
-        frozen(source),
-        frozen(target),
-        pairs,
-        lexicon,
-        Direction.untrained(source_words, target_words, longest),
-        Direction.untrained(target_words, source_words, longest),
-    )
-    for use_hmm in [False] * settings.model1_iterations + [True] * settings.hmm_iterations:
-        _expect(aligner, use_hmm)
-        _maximize(aligner, settings, use_hmm)
+    aligner = Aligner.untrained(source, target)
+    for use_hmm in settings.passes:
+        expect(aligner, use_hmm)
+        totals = own_totals(aligner, use_hmm)
+        maximize(aligner, totals, settings.null_probability, settings.jump_prior)
         yield aligner, use_hmm
+
+
+def own_totals(aligner: Aligner, use_hmm: bool) -> list[Totals]:
+    """Those of the aligner's own sentences, to the target and to the source."""
+    models = aligner.to_target, aligner.to_source
+    linked = [np.zeros(len(model.jumps)) for model in models]
+    _add_by_word(aligner.pairs, aligner.lexicon, *linked)
+    return [
+        Totals(own, model.null_counts.sum(), model.jump_counts.sum(axis=0) if use_hmm else None)
+        for own, model in zip(linked, models, strict=True)
+    ]
+
+
+def maximize(
+    aligner: Aligner, totals: list[Totals], null_probability: float, jump_prior: float
+) -> None:
+    """The M step, which turns the aligner's counts into probabilities and clears them."""
+    _normalize(aligner.pairs, aligner.lexicon, *(total.linked for total in totals))
+    odds = null_probability / (1 - null_probability)
+    for model, total in zip((aligner.to_target, aligner.to_source), totals, strict=True):
+        model.null[:] = np.maximum(odds * model.null_counts / total.null, _FLOOR)
+        model.null_counts[:] = 0
+        if total.jumps is not None:
+            shared = total.jumps + 1
+            smoothed = model.jump_counts + jump_prior * shared / shared.sum()
+            model.jumps[:] = np.maximum(smoothed / smoothed.sum(axis=1, keepdims=True), _FLOOR)
+            model.jump_counts[:] = 0
 
 
 def links_of(aligner: Aligner, use_hmm: bool, threshold: float) -> Links:
@@ -76,7 +117,7 @@ def links_of(aligner: Aligner, use_hmm: bool, threshold: float) -> Links:
     room = int((len(source.words) + len(target.words)) / threshold) + 1
     room = min(room, int(source.lengths @ target.lengths) + 1)
     links = Links(np.empty(room, np.int16), np.empty(room, np.int16), np.zeros_like(source.offsets))
-    longest = int(max(source.lengths.max(), target.lengths.max()))
+    longest = _longest(source, target)
     _decode(aligner, use_hmm, threshold, np.zeros((longest + 2, longest), np.uint8), links)
     for model in (aligner.to_target, aligner.to_source):  # A further pass must not count these.
         model.jump_counts[:] = 0
@@ -84,23 +125,26 @@ def links_of(aligner: Aligner, use_hmm: bool, threshold: float) -> Links:
     return Links(links.source[:count].copy(), links.target[:count].copy(), links.offsets)
 
 
-def _maximize(aligner: Aligner, settings: AlignmentSettings, use_hmm: bool) -> None:
-    expected = aligner.lexicon["expected"] + 1e-30
-    aligner.lexicon["expected"] = 0
-    for name, given, model in (
-        ("to_target", aligner.pairs.source_word, aligner.to_target),
-        ("to_source", aligner.pairs.target_word, aligner.to_source),
-    ):
-        probability = expected / np.bincount(given, expected)[given]
-        aligner.lexicon[name] = np.maximum(probability, _FLOOR)
-        odds = settings.null_probability / (1 - settings.null_probability)
-        model.null[:] = np.maximum(odds * model.null_counts / model.null_counts.sum(), _FLOOR)
-        model.null_counts[:] = 0
-        if use_hmm:
-            shared = model.jump_counts.sum(axis=0) + 1
-            smoothed = model.jump_counts + settings.jump_prior * shared / shared.sum()
-            model.jumps[:] = np.maximum(smoothed / smoothed.sum(axis=1, keepdims=True), _FLOOR)
-            model.jump_counts[:] = 0
+def _longest(source: Sentences, target: Sentences) -> int:
+    return int(max(source.lengths.max(initial=1), target.lengths.max(initial=1)))
+
+
+@kernel
+def _add_by_word(pairs: Cooccurrence, lexicon: Array, by_source: Array, by_target: Array) -> None:
+    for pair in range(len(lexicon)):
+        count = lexicon[pair].expected + _LEAST_COUNT
+        by_source[at(pairs.source_word[pair])] += count
+        by_target[at(pairs.target_word[pair])] += count
+
+
+@kernel
+def _normalize(pairs: Cooccurrence, lexicon: Array, by_source: Array, by_target: Array) -> None:
+    for pair in range(len(lexicon)):
+        entry = lexicon[pair]
+        count = entry.expected + _LEAST_COUNT
+        entry.to_target = max(count / by_source[at(pairs.source_word[pair])], _FLOOR)
+        entry.to_source = max(count / by_target[at(pairs.target_word[pair])], _FLOOR)
+        entry.expected = 0
 
 
 @kernel
@@ -130,7 +174,7 @@ def _infer(aligner: Aligner, left: Array, right: Array, cells: Array, use_hmm: b
 
 
 @kernel
-def _expect(aligner: Aligner, use_hmm: bool) -> None:
+def expect(aligner: Aligner, use_hmm: bool) -> None:
     """The E step."""
     to_target, to_source = aligner.to_target, aligner.to_source
     for sentence in range(len(aligner.source.offsets) - 1):

@@ -21,6 +21,14 @@ class Links(NamedTuple):
         offsets = offsets_of([len(links) for links in distinct])
         return cls(flat[:, 0].copy(), flat[:, 1].copy(), offsets)
 
+    @classmethod
+    def concatenate(cls, parts: Sequence["Links"]) -> "Links":
+        return cls(
+            np.concatenate([part.source for part in parts]),
+            np.concatenate([part.target for part in parts]),
+            offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
+        )
+
     def lists(self) -> list[list[tuple[int, int]]]:
         flat = list(zip(self.source.tolist(), self.target.tolist(), strict=True))
         return [flat[start:end] for start, end in pairwise(self.offsets.tolist())]
@@ -34,14 +42,13 @@ class Links(NamedTuple):
         """With source and target exchanged."""
         return Links(self.target, self.source, self.offsets)
 
-    def mirrored(self, source: Sentences, target: Sentences) -> "Links":
+    def mirrored(self, source_lengths: Array, target_lengths: Array) -> "Links":
         """The same links between the reversed sentences."""
-        owner = owners_of(self.offsets)
-        return Links(
-            (source.lengths[owner] - 1 - self.source).astype(np.int16),
-            (target.lengths[owner] - 1 - self.target).astype(np.int16),
-            self.offsets,
+        source_last, target_last = (
+            np.repeat((lengths - 1).astype(np.int16), np.diff(self.offsets))
+            for lengths in (source_lengths, target_lengths)
         )
+        return Links(source_last - self.source, target_last - self.target, self.offsets)
 
     def positions(self, source: Sentences, target: Sentences) -> tuple[Array, Array]:
         """Each link's two ends as indices into `source.words` and `target.words`."""

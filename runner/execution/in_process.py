@@ -7,6 +7,7 @@ notebook, and a debugger sees an ordinary call stack.
 from collections.abc import Awaitable, Callable, Coroutine, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakValueDictionary
 
 from threadpoolctl import threadpool_limits
 
@@ -58,11 +59,13 @@ class _PairValues:
         self.worklist, self.status = worklist, worklist.tracker.pairs[pair]
         self._failures = failures
         self._recent = RecentValues[_Value[Any]]()
+        self._in_memory = WeakValueDictionary[str, _Value[Any]]()  # A running step may hold more.
 
     async def resolve(self, node: Node[R]) -> _Value[R]:
         if node.key in self._failures:
             raise StepFailed(self._failures[node.key])
-        value = self._recent.by_key.get(node.key) or await self._obtain(node)
+        value = self._in_memory.get(node.key) or await self._obtain(node)
+        self._in_memory[node.key] = value
         self._recent.remember(node.key, value)
         return value
 

@@ -10,12 +10,12 @@ _Handle = TypeVar("_Handle", bound=Handle[Any])
 
 class RecentValues(Generic[_Handle]):
     def __init__(self) -> None:
-        self.by_key: dict[str, _Handle] = {}
+        self._by_key: dict[str, _Handle] = {}
         self._size = 0
 
     def remember(self, key: str, value: _Handle) -> None:
-        earlier = self.by_key.pop(key, None)
+        earlier = self._by_key.pop(key, None)
         self._size += value.size - (earlier.size if earlier else 0)
-        self.by_key[key] = value
-        while self._size > _MOST_BYTES and len(self.by_key) > _LEAST_VALUES:
-            self._size -= self.by_key.pop(next(iter(self.by_key))).size
+        self._by_key[key] = value
+        while self._size > _MOST_BYTES and len(self._by_key) > _LEAST_VALUES:
+            self._size -= self._by_key.pop(next(iter(self._by_key))).size

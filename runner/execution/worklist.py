@@ -56,9 +56,9 @@ class Worklist:
     def begin(self, pair: str) -> None:
         roots = roots_of(self.left[pair].values())
         cached = {node.key for node in walk(roots) if self.cache.has(node.key)}
-        steps = {node.key for node in walk(roots, cached) if isinstance(node, Step)}
+        steps = (node for node in walk(roots, cached) if isinstance(node, Step))
         self.tracker.pairs[pair].state = "running"
-        self.tracker.planned[pair] = steps - cached
+        self.tracker.planned[pair] = {step.key for step in steps if step.type.stored} - cached
 
     def missing(self, pair: str, name: str) -> list[Step]:
         """The steps that a target needs in this folder, and that no cache can give."""

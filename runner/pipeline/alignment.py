@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from features.settings import AlignmentSettings
+from runner.pipeline.alignment_passes import alignment_on_shards
 from runner.pipeline.training import direction_name, in_direction
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
@@ -20,13 +21,16 @@ def alignment_of(
     names: tuple[str, str],
     settings: AlignmentSettings,
     reverse: bool,
+    shards: int = 1,
 ) -> Step[Alignment]:
     """Learned from the texts of two languages. A pair and its opposite share the work."""
     label = f"{'-'.join(names)} {direction_name(reverse)}"
     if names[1] < names[0]:
-        opposite = alignment_of(target, source, (names[1], names[0]), settings, reverse)
+        opposite = alignment_of(target, source, (names[1], names[0]), settings, reverse, shards)
         return transposed(opposite).labelled(label)
     settings = settings.model_copy(update={"mirrored": False, "file": None})
+    if shards > 1:
+        return alignment_on_shards(source, target, settings, reverse, shards, label)
     return align(source, target, settings=settings, reverse=reverse).labelled(label)
 
 

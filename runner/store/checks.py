@@ -210,6 +210,34 @@ def _phrase_index(index: Any) -> None:
         require(partition.target_counts.shape[1:] == shape, "the counts have the wrong shape")
 
 
+def _alignment_shard(shard: Any) -> None:
+    require(shard.source.sentences.size == shard.target.sentences.size, "the sides differ in size")
+
+
+def _alignment_shard_side(side: Any) -> None:
+    require_indices(side.words, "words", np.int32, 1 << 31)
+    require_range(side.sentences.words, "word ids", 0, len(side.words) - 1)
+
+
+def _alignment_counts(counts: Any) -> None:
+    require(len(counts.pairs.offsets) == len(counts.source.words) + 1, "a word has no row")
+    require_range(counts.pairs.target_word, "words", 0, counts.target.words.max(initial=0))
+
+
+def _word_counts(counts: Any) -> None:
+    require_indices(counts.words, "words", np.int32, 1 << 31)
+    for array in (counts.linked, counts.dropped, counts.dropped_pairs, counts.null):
+        require_array(array, "counts", np.float64, len(counts.words))
+    if counts.jumps is not None:
+        require_array(counts.jumps, "jumps", np.float32, len(counts.words), None)
+
+
+def _pair_counts(counts: Any) -> None:
+    require_array(counts.target_word, "words", np.int32, None)
+    require_array(counts.expected, "counts", np.float32, len(counts.target_word))
+    require_offsets(counts.offsets, len(counts.target_word))
+
+
 def _phrase_pairs(pairs: Any) -> None:
     count, words = pairs.targets.size, len(pairs.targets.words)
     require_range(pairs.targets.lengths, "phrase lengths", 1, _LONGEST_PHRASE)
@@ -463,6 +491,11 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "linked-sides": _linked_sides,
     "phrase-partition": _phrase_partition,
     "phrase-index": _phrase_index,
+    "alignment-shard": _alignment_shard,
+    "alignment-shard-side": _alignment_shard_side,
+    "alignment-counts": _alignment_counts,
+    "alignment-word-counts": _word_counts,
+    "alignment-pair-counts": _pair_counts,
     "phrase-pairs": _phrase_pairs,
     "phrase-table": _phrase_table,
     "rules": _rules,

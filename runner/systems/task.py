@@ -79,8 +79,8 @@ class Side:
         if settings.file and self.language and target.language:
             given = given_alignment(self.language, target.language, settings)
             return given.labelled(f"{self.name}-{target.name}")
-        names = self.name, target.name
-        return alignment.alignment_of(self.train, target.train, names, settings, reverse)
+        names, shards = (self.name, target.name), max(self.shards, target.shards)
+        return alignment.alignment_of(self.train, target.train, names, settings, reverse, shards)
 
 
 @dataclass(frozen=True)
