@@ -1,25 +1,27 @@
 """Glossary files: a table of two languages, or TBX."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from features.errors import InputError
 from runner.corpus.files import disk_file
+from runner.corpus.formats import FORMATS
 from runner.corpus.formats.delimited import split_rows
 from runner.corpus.formats.headers import fold, header_language, side
 from runner.corpus.formats.markup import XML_LANG, name_of, units
 from runner.corpus.formats.reading import Reading
 from runner.corpus.formats.table import Line, filled
 from runner.corpus.parts import clean
-from runner.corpus.read import read_pairs
+from runner.corpus.read import read_pairs, without_settings
 from runner.corpus.settings import DataSettings
 from runner.text import languages
 
 Entry = tuple[str, str]
 """A term and one of its translations, or "" if it is to stay as it is."""
 
+_TEXT_TABLES = ("", ".txt", ".tsv", ".tab", ".csv")
 _HEADER_SEARCH = 4  # rows
 # The elements of TBX 2008, and of TBX 2019.
 _ROOTS = ("martif", "tbx")
@@ -38,8 +40,9 @@ def read_glossary(path: Path, source: str, target: str) -> tuple[list[Entry], li
     suffix = file.name.suffix.lower()
     if suffix in (".tbx", ".xml"):
         entries = list(_from_tbx(reading, source, target))
-    elif suffix in ("", ".txt", ".tsv", ".tab", ".csv"):
-        entries = list(_from_table(reading, source, target))
+    elif suffix in _TEXT_TABLES or FORMATS.get(suffix) == "workbook":
+        with without_settings(source, target):
+            entries = [e for table in _tables(reading) for e in _from_table(*table, source, target)]
     else:
         entries, notes = read_pairs(path, source, target)
     if not entries:
@@ -47,12 +50,21 @@ def read_glossary(path: Path, source: str, target: str) -> tuple[list[Entry], li
     return entries, notes
 
 
-def _from_table(reading: Reading, source: str, target: str) -> Iterator[Entry]:
+def _tables(reading: Reading) -> list[tuple[Iterable[Line], Reading]]:
+    if reading.file.name.suffix.lower() in _TEXT_TABLES:
+        return [(filled(split_rows(reading, _separator)[0], reading.origin), reading)]
+    from runner.corpus.formats.workbook import tables
+
+    return [(lines, of_sheet) for _, lines, of_sheet in tables(reading)]
+
+
+def _from_table(
+    lines: Iterable[Line], reading: Reading, source: str, target: str
+) -> Iterator[Entry]:
     """A corpus' table is not read so, since here a cell may be empty, or hold "French" or "C#"."""
-    lines = filled(split_rows(reading, _separator)[0], reading.origin)
     rows: list[Line] = [(number, list(map(clean, cells))) for number, cells in lines]
     first, columns = _find_columns(rows, reading, source, target)
-    kept = 0
+    kept = []
     for number, cells in rows[first:]:
         term, translation = ("".join(cells[i : i + 1]) for i in columns)
         place = f"{reading.origin}, line {number}"
@@ -64,10 +76,13 @@ def _from_table(reading: Reading, source: str, target: str) -> Iterator[Entry]:
         if translation and not term:
             raise InputError(f"{place}: '{translation[:40]}' has no term. Add one, or remove it.")
         if term and not (first and cells == rows[first - 1][1]):  # Joined files repeat a header.
-            kept += not translation
+            kept += [] if translation else [term]
             yield term, translation
     if kept:
-        reading.note(f"{kept:,} term(s) have no translation, and stay as they are.")
+        reading.note(
+            f"{len(kept):,} term(s) have no translation, and stay as they are. "
+            f"The first is '{kept[0][:40]}'."
+        )
 
 
 def _separator(lines: list[str], reading: Reading) -> str:

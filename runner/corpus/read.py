@@ -1,7 +1,9 @@
 """From a folder or a file to a corpus."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import chain, product
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from runner.corpus.text_files import TextPart
 from runner.corpus.varieties import unify_languages
 from runner.text.languages import match, rare_name
 
+_SETTING = r"\bdata\.(encoding|languages|columns|separator|quoted|sheet)\b"
 _SCRIPTS = (".py", ".sh", ".pl")  # `eval.py` is no test set
 
 
@@ -121,6 +124,20 @@ def _not_trained(parts: Mapping[str, list[Part]], trained: list[str]) -> Iterato
             yield Doubt(note) if len(others) == len(codes) else note
 
 
+@contextmanager
+def without_settings(source: str, target: str) -> Iterator[None]:
+    """For a memory or a glossary, where a reader's usual remedy cannot be followed."""
+    try:
+        yield
+    except InputError as error:
+        if not re.search(_SETTING, str(error)):
+            raise
+        raise InputError(
+            f"{error} A memory or a glossary takes no such setting, so change the file: one table "
+            f"in UTF-8 with the header {source},{target} always works."
+        ) from None
+
+
 def read_pairs(
     path: Path, source: str, target: str, encoding: str | None = None, as_written: bool = False
 ) -> tuple[list[tuple[str, str]], list[str]]:
@@ -130,7 +147,8 @@ def read_pairs(
     keep their line breaks and outer spaces.
     """
     settings = DataSettings(languages=[source, target], encoding=encoding)
-    parts, notes = read_parts(Path(path), settings)
+    with without_settings(source, target):
+        parts, notes = read_parts(Path(path), settings)
     pairs = [
         pair
         for part in chain(*parts.values())

@@ -102,8 +102,8 @@ def _parse(file: Path, lines: list[str]) -> Table:
         raise InputError(f"{_place(file, lines, error.setting)}: {error}") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{file} is not valid TOML: {error}. Text needs straight quotes, and a path with "
-            "backslashes needs single ones."
+            f"{file} is not valid TOML: {error}. Use straight quotes and plain spaces. A path with "
+            "backslashes needs single quotes."
         ) from None
     except RecursionError:
         raise InputError(f"{file} nests its values too deeply to be an experiment file.") from None

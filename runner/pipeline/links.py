@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from features.alignment.notation import Link, check_positions, parse_links
 from features.errors import InputError
+from features.normal_forms import nfc
 from features.settings import AlignmentSettings
 from runner.corpus.dataset import Dataset
 from runner.corpus.lines import filled_length, read_lines
@@ -124,7 +125,7 @@ def read_links(
 def _checked(line: str, source: list[str], target: list[str], place: str) -> list[Link]:
     *sentences, written = _columns(line)
     for theirs, ours in zip(sentences, (source, target), strict=False):
-        if theirs.split() != " ".join(ours).split():
+        if nfc(theirs).split() != nfc(" ".join(ours)).split():
             raise InputError(
                 f"{place}: the file has the tokens {theirs!r:.200}, and this run has "
                 f"{' '.join(ours)!r:.200}. Align the tokens that `boustro align --tokens` gives "
@@ -136,4 +137,6 @@ def _checked(line: str, source: list[str], target: list[str], place: str) -> lis
 
 
 def _columns(line: str) -> list[str]:
-    return line.split("\t") if line.count("\t") == 2 else [line]
+    """A spreadsheet may add empty columns."""
+    columns = line.split("\t")
+    return columns[:3] if len(columns) >= 3 and not "".join(columns[3:]).strip() else [line]

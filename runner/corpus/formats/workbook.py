@@ -27,13 +27,19 @@ _FORMULA = re.compile(rb"<(\w+:)?f[ >]")
 
 
 def read(reading: Reading) -> Iterator[Entry]:
+    for split, lines, of_sheet in tables(reading):
+        for own_split, row in read_table(lines, of_sheet):
+            yield own_split or split, row
+
+
+def tables(reading: Reading) -> Iterator[tuple[str | None, list[Line], Reading]]:
+    """Of each sheet that is to be read: its split, its rows, and a reading that names it."""
     sheets = _load(reading)
     chosen = _choose(sheets, reading)
     for title in chosen:
         split = split_of(title) if len(chosen) > 1 else None
         file = replace(reading.file, origin=f"{reading.origin}, sheet '{title}'")
-        for own_split, row in read_table(sheets[title], replace(reading, file=file)):
-            yield own_split or split, row
+        yield split, sheets[title], replace(reading, file=file)
     if others := [title for title in sheets if title not in chosen and sheets[title]]:
         reading.note(f"sheets not read: {', '.join(others)}.")
 

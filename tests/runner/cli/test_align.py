@@ -65,6 +65,7 @@ def test_a_file_may_have_the_rows_that_are_set_aside(corpus, tmp_path):
     every, trained = align(corpus, "--all-rows", "--tokens").lines, align(corpus, "--tokens")
     assert len(every) == 152 > len(trained.lines) and "--all-rows" in trained.err
     assert every[9:11] == ["\ttaca\t", "cat\t" + " ".join(["goda"] * 20) + "\t"]
+    every[0] += "\t"  # A spreadsheet may add an empty column.
     (tmp_path / "links").write_text("\n".join(every) + "\n")
     # The run compares each line's tokens with its own, so it cannot take a wrong row.
     run(corpus, tmp_path / "run", pairs="en-fr", settings={"alignment.file": tmp_path / "links"})

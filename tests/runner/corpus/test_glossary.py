@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 from features.errors import InputError
@@ -39,6 +40,16 @@ def test_tables(tmp_path, name, text, encoding):
     assert "1 term(s) have no translation" in notes[-1]
 
 
+@pytest.mark.parametrize("header", [(), ("en", "de"), ("Term", "Translation")])
+def test_a_workbook_is_read_as_any_table(tmp_path, header):
+    book = openpyxl.Workbook()
+    for row in [header, *ENTRIES]:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    entries, notes = read_glossary(tmp_path / "a.xlsx", "en", "de")
+    assert entries == ENTRIES and "The first is 'Git'" in notes[-1]
+
+
 def test_a_stray_tab_is_no_separator(tmp_path):
     (tmp_path / "a.csv").write_text("a,b\nc,d\te\nf,g\n")
     assert read_glossary(tmp_path / "a.csv", "en", "de")[0] == [
@@ -74,6 +85,8 @@ def test_tbx(tmp_path, year):
         ("a.tsv", "file\tDatei\n\tAkte\n", "line 2"),
         ("a.csv", "file,Datei\nsave,sichern, als\n", "line 2: there are more than two cells"),
         ("a.csv", "en,de\n", "has no term in both en and de"),
+        ("a.csv", "file,Da\0tei\n", "takes no such setting, so change the file"),
+        ("a.jsonl", '{"en": "b\0", "de": "e f"}', "takes no such setting"),
         ("a.tbx", "<martif><text>", "line 1: not valid XML"),
     ],
 )
