@@ -1,7 +1,7 @@
 """What a `Decoder` needs from a model and its search."""
 
 from collections.abc import Mapping
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Found(NamedTuple):
     """Give them only if each list is ranked, distinct and no longer than `size`. Without them,
     the decoder scores and ranks the hypotheses, and keeps the best distinct ones."""
     copied: Array | None = None
-    """[hypothesis]: how many unknown words it copies. Each adds `UNKNOWN_WORD_SCORE`."""
+    """[hypothesis]: how many unknown words it copies or guesses. Each adds `UNKNOWN_WORD_SCORE`."""
     derivations: list[Derivation] | None = None
     """On request. Without them, each hypothesis gets one segment for the whole sentence."""
 
@@ -58,11 +58,9 @@ class Engine(Protocol):
         """A batch or a sentence may be empty. No result may depend on the other sentences."""
         ...
 
-    @property
-    def obeys_constraints(self) -> bool:
-        """Whether every hypothesis obeys `batch.constraints`. If not, the engine cannot take a
-        glossary, and a combination checks its hypotheses."""
-        return False
+    obeys_constraints: ClassVar[bool] = False
+    """Whether every hypothesis obeys `batch.constraints`. If not, the engine cannot take a
+    glossary, and a combination checks its hypotheses."""
 
     def language_model_scores(self, hypotheses: Text) -> dict[str, Array]:
         """By name, the values of those features that need nothing but the target words."""

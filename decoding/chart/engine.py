@@ -28,13 +28,11 @@ _EDGES_PER_ITEM = 8
 class ChartEngine(Engine):
     model: ChartModel
 
+    obeys_constraints = True
+
     @property
     def initial_weights(self) -> Mapping[str, float]:
         return self.model.initial_weights
-
-    @property
-    def obeys_constraints(self) -> bool:
-        return True
 
     def search(self, batch: Source, request: Request) -> Found:
         model, weights, settings = self.model, request.weights, request.settings

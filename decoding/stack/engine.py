@@ -25,13 +25,11 @@ class StackEngine(Engine):
     model: Model
     forced_beam: int = 8
 
+    obeys_constraints = True
+
     @property
     def initial_weights(self) -> Mapping[str, float]:
         return self.model.initial_weights
-
-    @property
-    def obeys_constraints(self) -> bool:
-        return True
 
     def search(self, batch: Source, request: Request) -> Found:
         model, weights, settings = self.model, self.model.split(request.weights), request.settings

@@ -26,13 +26,11 @@ class CoupledEngine(Engine):
 
     model: TwoWayModel
 
+    obeys_constraints = True
+
     @property
     def initial_weights(self) -> Mapping[str, float]:
         return self.model.initial_weights
-
-    @property
-    def obeys_constraints(self) -> bool:
-        return True
 
     def search(self, batch: Source, request: Request) -> Found:
         options, both = self.prepare(batch, request)
