@@ -4,11 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain
+from functools import cache, cached_property
+from itertools import chain, pairwise
 
 import Stemmer
 
+from runner.text.casing import FULL_STOPS
+from runner.text.characters import base_language
 from runner.text.stems import stemmer_name
 
 # A word seen _RARE times or fewer yields to a spelling that is _TIMES_AS_COMMON.
@@ -20,12 +22,29 @@ _LONGEST_WORD = 60
 _WORD = re.compile(r"[^\W\d_]+(?:-[^\W\d_]+)*")
 # What joins the parts of a compound, as the s of "Arbeitsplatz".
 _FILLERS = ("", "s", "es", "n", "en", "e")
+_CAPITALIZE_NOUNS = frozenset(["de", "gsw", "lb", "nds"])
 _COUNTED = re.compile(rf"{_WORD.pattern}|\d+(?:[.,]\d+)+")
 
 
 def count_words(sentences: Iterable[Sequence[str]]) -> dict[str, int]:
     counts = Counter(chain.from_iterable(sentences))
     return {word: count for word, count in counts.items() if _COUNTED.fullmatch(word)}
+
+
+def names_in(tokens: Sequence[str], language: str) -> list[int]:
+    """Where only a name would have a capital: inside a sentence. A title has no full stop."""
+    if FULL_STOPS.isdisjoint(tokens) or _capitalizes_nouns(language):
+        return []
+    return [
+        i
+        for i, (before, token) in enumerate(pairwise(tokens), 1)
+        if token.istitle() and (before == "," or before[0].isalpha())
+    ]
+
+
+@cache
+def _capitalizes_nouns(language: str) -> bool:
+    return base_language(language) in _CAPITALIZE_NOUNS
 
 
 @dataclass(frozen=True)
@@ -50,6 +69,11 @@ class Fallback:
     def _commonest_case(self, word: str) -> str:
         return max((word, word.lower(), word.capitalize()), key=lambda w: self.counts.get(w, 0))
 
+    def _is_common_word(self, word: str) -> bool:
+        """Or it may be a name, as far as its spelling shows. "Daniels" is no form of "Daniel"."""
+        is_name = word[0].isupper() and not _capitalizes_nouns(self.language)
+        return self.counts.get(word, 0) >= _LEAST_COUNT and not is_name
+
     def _of_same_stem(self, word: str) -> str:
         if self._stemmer is None or len(word) <= _SHORTEST_PART:
             return ""
@@ -60,15 +84,14 @@ class Fallback:
         best, best_product = [], 0
         for cut in range(_SHORTEST_PART, len(word) - _SHORTEST_PART + 1):
             first, second = word[:cut], word[cut:]
+            if not self._is_common_word(end := self._commonest_case(second)):
+                continue
             for stem in (first.removesuffix(f) for f in _FILLERS if first.endswith(f)):
-                parts = [
-                    (first, self._commonest_case(stem)),
-                    (second, self._commonest_case(second)),
-                ]
-                one, other = (self.counts.get(known, 0) for _, known in parts)
-                is_sound = len(stem) >= _SHORTEST_PART and min(one, other) >= _LEAST_COUNT
-                if is_sound and one * other > best_product:
-                    best, best_product = parts, one * other
+                start = self._commonest_case(stem)
+                if len(stem) >= _SHORTEST_PART and self._is_common_word(start):
+                    product = self.counts[start] * self.counts[end]
+                    if product > best_product:
+                        best, best_product = [(first, start), (second, end)], product
         return best
 
     @cached_property
@@ -80,6 +103,5 @@ class Fallback:
     def _by_stem(self) -> dict[str, str]:
         """The commonest word with each stem."""
         assert self._stemmer is not None
-        words = [word for word, count in self.counts.items() if count >= _LEAST_COUNT]
-        words.sort(key=self.counts.__getitem__)
+        words = sorted(filter(self._is_common_word, self.counts), key=self.counts.__getitem__)
         return dict(zip(self._stemmer.stemWords(map(str.lower, words)), words, strict=True))

@@ -9,6 +9,7 @@ from decoding.source import Source
 from features.core.vocabulary import Text
 from features.syntax.projection import project
 from features.syntax.tree import Treebank
+from runner.text.fallback import names_in
 from runner.text.glossary import Glossary
 from runner.text.pipeline import TextPipeline
 from runner.text.roles import role_of
@@ -36,8 +37,9 @@ class Sentence(NamedTuple):
             terms = sorted([*terms, *_amounts(tokens, terms, pipeline)])
         stand_ins = pipeline.stand_ins
         changed = {i: found for i, token in enumerate(tokens) if (found := stand_ins[token])}
-        for term in terms:
-            for i in range(term.start, term.end):
+        if changed:
+            in_terms = (i for term in terms for i in range(term.start, term.end))
+            for i in (*in_terms, *names_in(tokens, pipeline.language)):
                 changed.pop(i, None)
         if not changed:
             return cls(tokens, tokens, range(len(tokens)), tuple(terms))

@@ -176,6 +176,20 @@ def test_known_words_stand_in_for_unknown_ones(methods, words):
 
 
 @pytest.mark.parametrize(
+    ("language", "line", "words"),
+    [
+        ("en", "Sessions of George Work , Session .", "session of George Work , Session ."),
+        ("en", "open Work Sessions", "open work session"),
+        ("en", "open Daniels Danielwork", "open Daniels Danielwork"),
+        ("de", "open Daniels Danielwork .", "open Daniel Daniel work ."),
+    ],
+)
+def test_a_name_keeps_its_spelling_where_its_capital_shows_it(language, line, words):
+    pipeline = trained(language, [*LINES, "Ask Daniel."] * 3)
+    assert Sentence.of(line.split(), pipeline).words == words.split()
+
+
+@pytest.mark.parametrize(
     ("translation", "failed"),
     [
         ("%s <b>%d</b> _auf\n", []),
