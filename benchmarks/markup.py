@@ -1,6 +1,6 @@
 """A model on gettext catalogues that it was not trained on: chrF, markup, and glossary terms.
 
-    python -m benchmarks.markup RUN TRAINING_CATALOGUES OTHER_CATALOGUES
+    python -m benchmarks.markup MODEL TRAINING_CATALOGUES OTHER_CATALOGUES
 
 It uses only what the first release has too, so that it can measure that. The glossary, where the
 model can take one, gives the commonest words each other's translations.
@@ -58,7 +58,8 @@ def glossary_share(translator, sources: list[str]) -> tuple[int, int]:
     for source, output in zip(sources, outputs, strict=True):
         words = [chunk.lstrip("\"'(").rstrip(".,:;?!\"')…").lower() for chunk in source.split()]
         for form, count in Counter(forms[w].lower() for w in words if w in forms).items():
-            found, total = found + min(count, folded(output).count(form)), total + count
+            written = re.findall(rf"(?<!\w){re.escape(form)}(?!\w)", folded(output))
+            found, total = found + min(count, len(written)), total + count
     return found, total
 
 
@@ -69,10 +70,17 @@ def spellings_in(lines) -> dict[str, set]:
     return spellings
 
 
-def translated_spellings(run: Path, corpus: dict[str, str]) -> dict[str, set]:
-    """Without the rows that the run held out, and the words that the target language uses too."""
-    table = pyarrow.dataset.dataset(run / "results" / "translations").to_table(columns=["source"])
-    held_out = {tuple(line.split()) for line in table["source"].to_pylist()}
+def held_out_of(model: Path) -> set[tuple[str, ...]]:
+    """An exported model does not say, and counts as refitted."""
+    if not (folder := model / "results" / "translations").exists():
+        return set()
+    table = pyarrow.dataset.dataset(folder).to_table(columns=["source"])
+    return {tuple(line.split()) for line in table["source"].to_pylist()}
+
+
+def translated_spellings(model: Path, corpus: dict[str, str]) -> dict[str, set]:
+    """Without the rows that were held out, and the words that the target language uses too."""
+    held_out = held_out_of(model)
     trained = {s: t for s, t in corpus.items() if tuple(s.split()) not in held_out}
     spellings = spellings_in(trained)
     for source, target in trained.items():
@@ -81,14 +89,14 @@ def translated_spellings(run: Path, corpus: dict[str, str]) -> dict[str, set]:
     return spellings
 
 
-def measure(translator, run: Path, training: Path, other: Path) -> str:
+def measure(translator, model: Path, training: Path, other: Path) -> str:
     corpus = messages(training)
     sources, references = map(list, zip(*messages(other).items(), strict=True))
     outputs = translator.translate(sources)
     rows = list(zip(sources, outputs, references, strict=True))
     english = [
         f"{100 * sum(leaves_english(*row, spellings) for row in rows) / len(rows):.1f}%"
-        for spellings in (spellings_in(corpus), translated_spellings(run, corpus))
+        for spellings in (spellings_in(corpus), translated_spellings(model, corpus))
     ]
 
     def in_turn(line: str) -> list[str]:
