@@ -16,6 +16,11 @@ Link = tuple[int, int]
 
 COPY = "copy"
 """The provider of the rule that copies an unknown word."""
+GUESS = "guess"
+"""The provider of a guess for an unknown word. Which words a neural model wrote for it is not
+known, so there the segment's target is empty."""
+FOR_UNKNOWN_WORDS = (COPY, GUESS)
+"""Their rules cost `UNKNOWN_WORD_SCORE`, so that any phrase that holds the word comes first."""
 
 
 class Rule(NamedTuple):

@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from decoding.feature_functions.language_model import TargetLanguageModel
 from decoding.feature_functions.registry import STANDARD, phrase_feature
 from decoding.nbest import UNKNOWN_WORD_SCORE, value_names, weighted
 from decoding.options import Options, Provider, collect_options
-from decoding.providers import FROM_CONSTRAINTS, Copying, FromTable
+from decoding.providers import FROM_CONSTRAINTS, Copying, FromTable, Guessing
 from decoding.source import Source
 from features.core.sentences import Array
 from features.lm.table import NgramTable, score_sentences, side_by_side
@@ -55,7 +55,9 @@ class Model:
     phrase_features: tuple[str | PhraseFeature, ...] = STANDARD
     """Keys of `PHRASE_FEATURES`, and a user's own."""
     more_providers: tuple[Provider, ...] = ()
-    """They are asked after the table, and before unknown words are copied."""
+    """They are asked after the table, and before unknown words are guessed or copied."""
+    guesses: Mapping[str, str] = field(default_factory=dict)
+    """A target word for some of the words that have no phrase of their own."""
 
     @property
     def ngram_features(self) -> tuple[NgramFeature, ...]:
@@ -100,7 +102,7 @@ class Model:
     def options(self, batch: Source, weights: Weights, table_limit: int) -> Options:
         table = FromTable(self.table, partial(self._estimate, weights), table_limit)
         constrained = FROM_CONSTRAINTS if batch.constraints else ()
-        providers = (table, *self.more_providers, *constrained, Copying())
+        providers = (table, *self.more_providers, *constrained, Guessing(self.guesses), Copying())
         return collect_options(providers, batch, self.table.target_vocabulary)
 
     def pair_scores(self, options: Options, weights: Weights) -> Array:

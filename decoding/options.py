@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from decoding.constraints import Constraints
-from decoding.derivation import COPY
+from decoding.derivation import FOR_UNKNOWN_WORDS
 from decoding.source import Source
 from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
 from features.core.vocabulary import Vocabulary
@@ -92,8 +92,8 @@ class Options:
 
     @property
     def copied(self) -> Array:
-        """[pair]: whether it copies an unknown word."""
-        return np.array([name == COPY for name in self.providers])[self.provider]
+        """[pair]: whether it copies or guesses an unknown word."""
+        return np.array([name in FOR_UNKNOWN_WORDS for name in self.providers])[self.provider]
 
     def spans(self) -> Array:
         """The span of each option."""

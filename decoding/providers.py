@@ -1,12 +1,12 @@
-"""The providers of options that every model has: its phrase table, constraints, and copying."""
+"""The providers of options that every model has: its table, constraints, guesses and copying."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from decoding.constraints import GLOSSARY, MARKUP, Term
-from decoding.derivation import COPY
+from decoding.derivation import COPY, GUESS
 from decoding.heap import ENTRY, push, replace_top
 from decoding.options import Collection, Offer
 from decoding.source import Source
@@ -85,16 +85,36 @@ class Keeping:
 FROM_CONSTRAINTS = (FromTerms(GLOSSARY), FromTerms(MARKUP), Keeping())
 
 
+class Guessing(NamedTuple):
+    """A word with no option of its own gets its guess, if it has one."""
+
+    guesses: Mapping[str, str]
+    name: str = GUESS
+
+    def offer(self, batch: Source, so_far: Collection) -> Offer:
+        terms = [
+            Term(i, i + 1, ((self.guesses[word],),))
+            for i, word in _without_option(batch, so_far)
+            if word in self.guesses
+        ]
+        return _offer(terms, so_far)
+
+
 class Copying:
     """A word with no option of its own is its own translation."""
 
     name = COPY
 
     def offer(self, batch: Source, so_far: Collection) -> Offer:
-        starts, words = np.flatnonzero(~so_far.translatable), batch.text.vocabulary.words
-        targets = [[words[word]] for word in batch.text.sentences.words[starts].tolist()]
-        pairs = so_far.unscored_pairs(targets)
-        return Offer(starts, starts + 1, np.arange(len(starts)), np.ones_like(starts), pairs)
+        terms = [Term(i, i + 1, ((word,),)) for i, word in _without_option(batch, so_far)]
+        return _offer(terms, so_far)
+
+
+def _without_option(batch: Source, so_far: Collection) -> list[tuple[int, str]]:
+    """Each such word, after its position."""
+    positions, words = np.flatnonzero(~so_far.translatable), batch.text.vocabulary.words
+    ids = batch.text.sentences.words[positions].tolist()
+    return [(i, words[word]) for i, word in zip(positions.tolist(), ids, strict=True)]
 
 
 def _copy(words: Sequence[str], position: int) -> Term:

@@ -17,7 +17,7 @@ from decoding.chart.parse import NONE, Parse, parse
 from decoding.chart.sides import Sides, number_sides
 from decoding.chart.supplied import ChartInput, Supplied
 from decoding.chart.top import offer
-from decoding.derivation import COPY
+from decoding.derivation import FOR_UNKNOWN_WORDS
 from decoding.heap import ENTRY, pop, push
 from decoding.nbest import UNKNOWN_WORD_SCORE, weighted
 from decoding.source import Source
@@ -72,7 +72,7 @@ class BatchRules:
     supplied: dict[int, Supplied]
     """By rule."""
     copies: Array
-    """Whether a rule copies an unknown word."""
+    """Whether a rule copies or guesses an unknown word."""
     origins: Array
     """As in `ChartInput`."""
 
@@ -89,7 +89,7 @@ class _Groups(NamedTuple):
 def batch_rules(
     model: ChartModel, batch: Source, scorer: Scorer, weights: Mapping[str, float], table_limit: int
 ) -> BatchRules:
-    table, words = model.table, ChartInput.of(batch)
+    table, words = model.table, ChartInput.of(batch, model.guesses)
     source = words.under(table.source_vocabulary)
     parsed = parse(table.prefixes, source, model.max_span, words.marks, words.pairs)
     sides = number_sides(parsed, words, table)
@@ -115,7 +115,7 @@ def batch_rules(
     owners = np.repeat(owners_of(offsets_of(supplied.counts)), supplied.sizes).tolist()
     side_of = {i: sides.supplied[side] for i, side in enumerate(owners, _GLUE_RULES + len(best))}
     is_copy = np.zeros(targets.size, bool)
-    is_copy[[rule for rule, side in side_of.items() if side.provider == COPY]] = True
+    is_copy[[rule for rule, side in side_of.items() if side.provider in FOR_UNKNOWN_WORDS]] = True
 
     _, runs, records = _runs(scorer, tokens, targets)
     records["score"] += weighted(values, np.append(rule_weights, weights[model.glue.name]))

@@ -1,5 +1,6 @@
 """The log-linear model of a chart decoder: its tables, and the names of its feature values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +41,8 @@ class ChartModel:
     max_span: int = 15
     """The most source words that a rule may cover. Glue joins spans of any length."""
     glue: Glue = field(default_factory=Glue)
+    guesses: Mapping[str, str] = field(default_factory=dict)
+    """A target word for some of the words that have no rule of their own."""
 
     @property
     def language_models(self) -> tuple[TargetLanguageModel, ...]:

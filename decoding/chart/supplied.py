@@ -5,13 +5,14 @@ unknown words do. A mark fills no gap, so only the glue can take it, in its plac
 tags has the rule `X -> <b> X </b>`, by which it moves with what it holds.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from decoding.constraints import MARKUP
-from decoding.derivation import COPY
+from decoding.derivation import COPY, GUESS
 from decoding.source import Source
 from features.core.sentences import Array, Sentences, offsets_of
 from features.core.vocabulary import UNKNOWN, Text, Vocabulary
@@ -34,6 +35,7 @@ class ChartInput:
     """With only the first word of each term."""
     origins: Array
     """[word + 1]: its position in the batch."""
+    guesses: Mapping[str, str]
     hidden: dict[int, Supplied] = field(default_factory=dict)
     kept: set[int] = field(default_factory=set)
     marks: list[int] = field(default_factory=list)
@@ -41,7 +43,7 @@ class ChartInput:
     ordered: list[int] = field(default_factory=list)
 
     @classmethod
-    def of(cls, batch: Source) -> "ChartInput":
+    def of(cls, batch: Source, guesses: Mapping[str, str]) -> "ChartInput":
         (ids, offsets), placed = batch.text.sentences, batch.placed_constraints()
         stays = np.ones(len(ids) + 1, bool)
         for first, _, constraints in placed:
@@ -49,7 +51,7 @@ class ChartInput:
                 stays[first + term.start + 1 : first + term.end] = False
         places = offsets_of(stays)
         text = Text(batch.text.vocabulary, Sentences(ids[stays[:-1]], places[offsets]))
-        found = cls(text, np.flatnonzero(stays))
+        found = cls(text, np.flatnonzero(stays), guesses)
         for first, words, constraints in placed:
             place = places[first : first + len(words)].tolist()
             for start, end, forms, provider in constraints.terms:
@@ -69,8 +71,14 @@ class ChartInput:
 
     def for_word(self, position: int) -> Supplied:
         """For a word that has no rule of its own in the table."""
-        provider = MARKUP if position in self.kept else COPY
-        return self.hidden.get(position) or _copy(self._word(position), provider)
+        if position in self.hidden:
+            return self.hidden[position]
+        word = self._word(position)
+        if position in self.kept:
+            return _copy(word, MARKUP)
+        if word in self.guesses:
+            return Supplied((word,), ((self.guesses[word],),), GUESS)
+        return _copy(word, COPY)
 
     def for_pair(self, first: int, last: int) -> Supplied:
         tags = self._word(first), self._word(last)

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from decoding.derivation import Derivation, Segment
-from decoding.neural import GUESS
+from decoding.derivation import GUESS, Derivation, Segment
 
 _BRACKETS = str.maketrans({"(": "-LRB-", ")": "-RRB-"})
 
@@ -17,7 +16,7 @@ def bracketed(derivation: Derivation, words: Sequence[str]) -> str:
     def node(label: str, start: int, end: int, children: Sequence[Segment]) -> str:
         parts = [label.translate(_BRACKETS)]
         for child in children:
-            if child.rule and child.rule.provider == GUESS:
+            if child.rule and child.rule.provider == GUESS and not child.rule.target:
                 continue
             parts += [word.translate(_BRACKETS) for word in words[start : child.target[0]]]
             own = child.rule.label if child.rule else ""

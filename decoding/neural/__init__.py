@@ -2,7 +2,3 @@
 
 NEURAL, WORD_PENALTY = "Neural0", "WordPenalty0"
 INITIAL_WEIGHTS = {NEURAL: 1.0, WORD_PENALTY: -1.0}
-
-GUESS = "guess"
-"""The provider for an unknown word that the model did not copy. Which words it wrote for it is not
-known, so the segment's target is empty."""

@@ -7,10 +7,10 @@ from itertools import pairwise, repeat
 import numpy as np
 
 from decoding.constraints import MARKUP, Constraints
-from decoding.derivation import COPY, Derivation, Rule, Segment
+from decoding.derivation import COPY, GUESS, Derivation, Rule, Segment
 from decoding.engine import Engine, Found, Request
 from decoding.nbest import NBest
-from decoding.neural import GUESS, INITIAL_WEIGHTS, NEURAL, WORD_PENALTY
+from decoding.neural import INITIAL_WEIGHTS, NEURAL, WORD_PENALTY
 from decoding.neural.search import beam_search, longest_translation
 from decoding.pieces import LONGEST
 from decoding.source import Source

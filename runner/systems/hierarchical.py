@@ -13,6 +13,7 @@ from runner.settings.tables import Table, as_table, flattened
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
 from runner.steps.step import Step
+from runner.systems.guesses import with_guesses
 from runner.systems.kind import Preset, Unsuitable
 from runner.systems.phrase_based import PhraseBased, features_of
 from runner.systems.plugins import split_features, with_features
@@ -77,6 +78,7 @@ class Hierarchical(PhraseBased):
         extra, plugins = split_features(settings.features.extra)
         lm, more = self.language_model, self.more_ngram_models
         engine = chart_model(table, lm, *more, rules=settings.rules, extra=extra)
+        engine = with_guesses(engine, task, settings.alignment, self.reverse)
         return with_features(engine, plugins, self.reverse)
 
     @cached_property

@@ -16,6 +16,7 @@ from runner.steps.assembly import maker
 from runner.steps.ref import Ref
 from runner.steps.step import Step
 from runner.systems.decoder import SingleDecoder
+from runner.systems.guesses import with_guesses
 from runner.systems.kind import Preset
 from runner.systems.plugins import split_features, with_features
 from runner.systems.task import Input
@@ -74,6 +75,7 @@ class PhraseBased(SingleDecoder):
     def model(self, table: Ref[Phrases]) -> Ref[StackEngine]:
         extra, plugins = split_features(self.settings.features.extra)
         engine = model(table, self.language_model, *self.more_ngram_models, extra=extra)
+        engine = with_guesses(engine, self.task, self.settings.alignment, self.reverse)
         return with_features(engine, plugins, self.reverse)
 
     def weight_names(self) -> list[str]:

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from features.section import Added, Section
 
-Fallback = Literal["case", "stem", "compound"]
+Fallback = Literal["case", "stem", "compound", "part"]
 # A released model has no counts of words, and so no fallback, whatever the setting is.
-_ALL: tuple[Fallback, ...] = ("case", "stem", "compound")
+_ALL: tuple[Fallback, ...] = ("case", "stem", "compound", "part")
 
 
 class TextSettings(Section):
@@ -33,4 +33,5 @@ class TextSettings(Section):
 
     fallback: Annotated[tuple[Fallback, ...], Added(_ALL)] = _ALL
     """How an unknown word of raw text finds known ones to stand in for it: in another case, with
-    the same stem, or as the parts of a compound. With `[]`, it is copied."""
+    the same stem, or as the parts of a compound. With "part", a word that the target's text has
+    only inside compounds is translated by its part of them. With `[]`, all are copied."""

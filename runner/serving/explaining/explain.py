@@ -7,9 +7,8 @@ from functools import cache, cached_property
 
 from decoding import derivation
 from decoding.chart.tree import bracketed
-from decoding.derivation import COPY, Derivation, Rule
+from decoding.derivation import COPY, GUESS, Derivation, Rule
 from decoding.nbest import NBest
-from decoding.neural import GUESS
 from decoding.system import System
 from features.core.sentences import Array
 from runner.serving.explaining.confidence import Calibration, evidence_of

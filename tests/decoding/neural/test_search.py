@@ -14,8 +14,8 @@ import torch
 from decoding.chart.tree import bracketed
 from decoding.constraints import Role
 from decoding.decoder import Decoder
-from decoding.derivation import COPY
-from decoding.neural import GUESS, NEURAL
+from decoding.derivation import COPY, GUESS
+from decoding.neural import NEURAL
 from decoding.neural.engine import NeuralEngine
 from decoding.neural.rescorers import InverseRescorer, NeuralRescorer
 from decoding.neural.search import beam_search, longest_translation
