@@ -72,7 +72,7 @@ def with_feature(model: _Model, feature: Feature, reverse: bool) -> _Model:
 
     added = PhraseFeature(feature.name, values, feature.weight)
     features = (*model.phrase_features, added)
-    return replace(model, table=numbered, phrase_features=features)  # type: ignore[arg-type]
+    return replace(model, table=numbered, phrase_features=features)
 
 
 def _rows(table: PhraseTable | RuleTable) -> Array:

@@ -88,7 +88,7 @@ def extract(bitext: Bitext, settings: RuleSettings, labels: Array | None = None)
         np.zeros(MOST_GAPS + 1, _GAP),
     )
     batch = np.empty(_BATCH, INSTANCE)
-    for phrases in extract_phrases(source, target, bitext.links, settings.max_length):
+    for phrases in extract_phrases(bitext, settings.max_length):
         heads = np.zeros(len(phrases), np.int8)
         if labels is not None:
             heads = labels[phrases["target_start"], phrases["target_length"] - 1]

@@ -45,7 +45,7 @@ def filtered_table(
         bitext_of(source, target, alignment, reverse),
         settings,
         in_direction(needed, reverse) if needed else None,
-        aligned_tags(tags, target, alignment, reverse),
+        aligned_tags(tags, target, alignment, reverse) if tags else None,
     )
     return table.copying(verbatim_words(source, target)) if verbatim else table
 
@@ -71,7 +71,7 @@ def all_phrases(
     return PhraseIndex.build(
         bitext_of(source, target, alignment, reverse),
         settings,
-        aligned_tags(tags, target, alignment, reverse),
+        aligned_tags(tags, target, alignment, reverse) if tags else None,
         sorted(verbatim_words(source, target)) if verbatim else [],
     )
 
@@ -144,7 +144,7 @@ def _bitext(
 @step("aligned-tags")
 def _tags(
     tags: Ref[Array], target: Ref[Text], alignment: Ref[Alignment], *, reverse: bool
-) -> Array | None:
+) -> Array:
     return aligned_tags(tags, target, alignment, reverse)
 
 

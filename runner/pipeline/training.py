@@ -51,7 +51,7 @@ def bilingual_model(
         rows = map(source_trees.value.__getitem__, alignment.value.rows.tolist())
         trees = (tree.mirrored() if reverse else tree for tree in rows)
     bitext = bitext_of(source, target, alignment, reverse)
-    tags = aligned_tags(target_tags, target, alignment, reverse)
+    tags = aligned_tags(target_tags, target, alignment, reverse) if target_tags else None
     return BilingualModel.train(name, bitext, trees, tags, order, prune)
 
 
@@ -75,9 +75,7 @@ def in_direction(text: Ref[Text], reverse: bool) -> Text:
 
 
 def aligned_tags(
-    tags: Ref[Array] | None, target: Ref[Text], alignment: Ref[Alignment], reverse: bool
-) -> Array | None:
-    if tags is None:
-        return None
+    tags: Ref[Array], target: Ref[Text], alignment: Ref[Alignment], reverse: bool
+) -> Array:
     aligned = target.value.sentences._replace(words=tags.value).select(alignment.value.rows)
     return (aligned.reversed() if reverse else aligned).words

@@ -96,7 +96,7 @@ class PhraseBased(SingleDecoder):
         tags = [self._target_tags] if self._target_tags else []
         options: dict[str, Any] = {"reverse": self.reverse, "verbatim": self.task.verbatim}
         options["settings"] = self.settings.phrases
-        data = left, right, links, *tags
+        data: tuple[Any, ...] = left, right, links, *tags
         if self.task.shards > 1 or self.settings.phrases.sample_size:
             index = phrases.planned_index(*data, **options, shards=self.task.shards, label=label)
             if source is None:
