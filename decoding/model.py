@@ -1,9 +1,10 @@
 """The phrase-based log-linear model: its tables, and the names of its feature values."""
 
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,9 @@ BACKWARD, FORWARD = 0, 1
 DIRECTIONS, ORIENTATIONS = 2, 3
 _REORDERING_WEIGHT, _DISTORTION_WEIGHT = 0.06, 0.02  # before tuning
 
-_joined_tables: dict[tuple[int, ...], NgramTable] = {}
+_joined_tables: dict[tuple[Hashable, ...], NgramTable] = {}
 _MOST_JOINED = 6
+_SMALL_BYTES = 1 << 16
 
 
 class Layout(NamedTuple):
@@ -129,17 +131,26 @@ class Model:
 
 def joined(tables: Sequence[NgramTable]) -> NgramTable:
     """`side_by_side`, which copies them all. A worker builds a new model for each shard from the
-    same tables, so the latest copies are kept for as long as their tables exist."""
+    same tables, so the latest copies are kept for as long as their large tables exist."""
     if len(tables) == 1:
         return tables[0]
-    key = tuple(id(table.arcs) for table in tables)
+    # Workers keep only their large inputs, so a small table is known by its content.
+    key = tuple(_content(table) if _is_small(table) else id(table.arcs) for table in tables)
     if (found := _joined_tables.get(key)) is None:
         found = _joined_tables[key] = side_by_side(tables)
-        for table in tables:
+        for table in filterfalse(_is_small, tables):
             weakref.finalize(table.arcs, _joined_tables.pop, key, None)
         for oldest in list(_joined_tables)[:-_MOST_JOINED]:
             _joined_tables.pop(oldest, None)
     return found
+
+
+def _is_small(table: NgramTable) -> bool:
+    return table.states.nbytes + table.arcs.nbytes < _SMALL_BYTES
+
+
+def _content(table: NgramTable) -> tuple[bytes, ...]:
+    return tuple(array.tobytes() for array in table)
 
 
 def by_direction(pairs: PhrasePairs) -> Array:

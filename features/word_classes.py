@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from features.core.hashing import intern
 from features.core.jit import Array, kernel
 from features.core.sentences import offsets_of, owners_of
 from features.core.vocabulary import MARKERS, Text, Vocabulary
+from features.lm.counting import WITTEN_BELL, count_ngrams
 from features.lm.model import LanguageModel
-from features.lm.ngrams import ngram_keys, with_boundaries
 
 _PASSES = 10
 _ORDER = 6
@@ -34,32 +33,35 @@ class _Bigrams(NamedTuple):
     counts: Array
 
 
-def induce_classes(text: Text, count: int) -> Array:
+def induce_classes(text: Text, count: int, reverse: bool = False) -> Array:
     """Each word's class, from 0: the classes that the word before predicts best."""
-    words = with_boundaries(text.sentences).words
     size = len(text.vocabulary)
-    ends = np.flatnonzero(words[1:] >= len(MARKERS)) + 1
-    bigrams = _count_bigrams(words[ends - 1], words[ends], size)
-    frequency = np.bincount(words[ends], minlength=size)
+    bigrams = _count_bigrams(text, reverse)
+    frequency = np.diff(offsets_of(bigrams.counts)[bigrams.offsets])
     by_frequency = np.argsort(-frequency, kind="stable")
     classes = np.empty(size, np.int64)
     classes[by_frequency] = np.arange(size) % count
     follows = np.zeros((size, count), np.int32)  # [word, class] how often the class comes next
     np.add.at(follows, (bigrams.before, classes[owners_of(bigrams.offsets)]), bigrams.counts)
     totals = np.bincount(classes, frequency, count).astype(np.int64)
-    n = np.arange(len(ends) + 1)
-    n_log_n = n * np.log(n.clip(1))
+    n_log_n = np.arange(frequency.sum() + 1.0)
+    for n in np.array_split(n_log_n[1:], 64):  # In parts, since it is as long as the text.
+        n *= np.log(n)
     for _ in range(_PASSES):
         if not _exchange(bigrams, by_frequency, classes, follows, totals, n_log_n):
             break
     return classes
 
 
-def _count_bigrams(before: Array, words: Array, vocabulary_size: int) -> _Bigrams:
-    ids, firsts, _ = intern(ngram_keys(before, words))
-    order = np.argsort(words[firsts], kind="stable")
-    offsets = offsets_of(np.bincount(words[firsts], minlength=vocabulary_size))
-    return _Bigrams(offsets, before[firsts][order], np.bincount(ids)[order])
+def _count_bigrams(text: Text, reverse: bool) -> _Bigrams:
+    partitions = count_ngrams(text.sentences, 2, [WITTEN_BELL], reverse=reverse)
+    parts = (partition[WITTEN_BELL][1] for partition in partitions)
+    columns = zip(*((p.place, p.context, p.word, p.counts) for p in parts), strict=True)
+    place, before, word, counts = map(np.concatenate, columns)
+    rows = np.lexsort((place, word))
+    rows = rows[word[rows] >= len(MARKERS)]
+    offsets = offsets_of(np.bincount(word[rows], minlength=len(text.vocabulary)))
+    return _Bigrams(offsets, before[rows], counts[rows].astype(np.int64))
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from features.alignment.links import Links
 from features.bilm.labels import BilmName, parse_bilm
 from features.bitext import Bitext
 from features.core.hashing import EMPTY_KEY, Index, intern, mix
 from features.core.jit import Array, kernel
+from features.core.sentences import Sentences
 from features.core.vocabulary import MARKERS, UNKNOWN, Text, Vocabulary
 from features.lm.estimate import estimate
 from features.lm.table import NgramTable
 from features.syntax.tree import Tree
+
+_BATCH_WORDS = 1 << 22  # Making keys takes about 80 bytes a word.
 
 
 @dataclass(frozen=True)
@@ -43,22 +47,32 @@ class BilingualModel:
         functions = parse_bilm(name)
         labels = source_labels(functions, bitext.source, trees).compacted()
         target = bitext.target.sentences
-        in_source, in_target = bitext.links.positions(labels.sentences, target)
-        by_source = np.argsort(in_source, kind="stable")
-        keys = token_keys(
-            target_labels(functions, target.words, tags),
-            in_target[by_source],
-            labels.sentences.words[in_source[by_source]],
-        )
-        ids, firsts, index = intern(keys)
-        sentences = target._replace(words=ids + np.int32(len(MARKERS)))
-        table = estimate(sentences, len(firsts) + len(MARKERS), order, "either", prune)
-        return cls(name, labels.vocabulary, intern(index.keys).table, table, order)
+        labelled = target._replace(words=target_labels(functions, target.words, tags))
+        ids, tokens = _numbered_tokens(labels.sentences, labelled, bitext.links)
+        size = len(tokens.keys) + len(MARKERS)
+        table = estimate(target._replace(words=ids), size, order, "either", prune)
+        return cls(name, labels.vocabulary, tokens, table, order)
 
     def ids(self, keys: Array) -> Array:
         """A token that training never saw is the unknown word, with the mass left for it."""
         found = self.tokens.find(keys)
         return np.where(found < 0, UNKNOWN, found + len(MARKERS))
+
+
+def _numbered_tokens(source: Sentences, target: Sentences, links: Links) -> tuple[Array, Index]:
+    """The model's id for each target label, and the distinct keys in order of appearance."""
+    batches = []
+    for rows in np.array_split(np.arange(target.size), 1 + len(target.words) // _BATCH_WORDS):
+        left, right = source.select(rows), target.select(rows)
+        in_source, in_target = links.select(rows).positions(left, right)
+        by_source = np.argsort(in_source, kind="stable")
+        keys = token_keys(right.words, in_target[by_source], left.words[in_source[by_source]])
+        ids, firsts, _ = intern(keys)
+        batches.append((ids, keys[firsts]))
+    distinct = intern(np.concatenate([keys for _, keys in batches])).table.keys
+    tokens = intern(distinct).table  # With no more slots than it needs.
+    words = [(tokens.find(keys) + np.int32(len(MARKERS)))[ids] for ids, keys in batches]
+    return np.concatenate(words), tokens
 
 
 def source_labels(functions: BilmName, text: Text, trees: Iterable[Tree] | None) -> Text:

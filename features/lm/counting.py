@@ -26,6 +26,7 @@ from features.lm.ngrams import ngram_keys
 KNESER_NEY, WITTEN_BELL = "kneser-ney", "witten-bell"
 _BEFORE_BEGIN = -1
 _SAMPLED_WORDS = 1 << 18
+_PARTITION_WORDS, _MOST_PARTITIONS = 4_000_000, 32
 
 
 class Counts(NamedTuple):
@@ -55,6 +56,22 @@ class _Distinct(NamedTuple):
     word: Array
     first_word: Array
     counts: Array
+
+
+def count_ngrams(
+    sentences: Sentences,
+    order: int,
+    methods: Sequence[str],
+    prune: Sequence[int] = (),
+    *,
+    reverse: bool = False,
+) -> list[Partition]:
+    """All partitions, one after another."""
+    parts = min(1 + len(sentences.words) // _PARTITION_WORDS, _MOST_PARTITIONS)
+    return [
+        count_partition(sentences, order, methods, prune, reverse=reverse, part=part, parts=parts)
+        for part in range(parts)
+    ]
 
 
 def count_partition(

@@ -25,14 +25,13 @@ from features.lm.counting import (
     WITTEN_BELL,
     Counts,
     Partition,
-    count_partition,
+    count_ngrams,
     counts_of_counts,
 )
 from features.lm.ngrams import Level
 from features.lm.table import NgramTable, build_table
 
 FALLBACK_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])
-_PARTITION_WORDS, _MOST_PARTITIONS = 4_000_000, 32
 _log = logging.getLogger(__name__)
 
 
@@ -60,13 +59,10 @@ def estimate(
     Witten-Bell, while "kneser-ney" warns and takes fixed discounts for that order.
     """
     methods = (KNESER_NEY, WITTEN_BELL) if smoothing == "either" else (smoothing,)
-    parts = min(1 + len(sentences.words) // _PARTITION_WORDS, _MOST_PARTITIONS)
-    partitions = (
-        count_partition(sentences, order, methods, prune, reverse=reverse, part=part, parts=parts)
-        for part in range(parts)
-    )
-    # No name holds the counts, so they are freed before the table is built.
-    return build_table(*interpolated(list(partitions), vocabulary_size))
+    partitions = count_ngrams(sentences, order, methods, prune, reverse=reverse)
+    levels, suffixes = interpolated(partitions, vocabulary_size)
+    del partitions
+    return build_table(levels, suffixes)
 
 
 def interpolated(

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from features.settings import LanguageModelSettings
 from runner.pipeline.arpa_files import PackedLines, unpacked_lines
-from runner.pipeline.training import in_direction
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
 
@@ -98,7 +97,7 @@ def arpa_model(file: Ref[PackedLines], *, name: str) -> LanguageModel:
 def word_classes(text: Ref[Text], *, count: int, reverse: bool) -> Array:
     from features.word_classes import induce_classes
 
-    return induce_classes(in_direction(text, reverse), count)
+    return induce_classes(text.value, count, reverse)
 
 
 @step("class-model", memory=20)

@@ -8,6 +8,7 @@ import pytest
 
 from features.core.vocabulary import BEGIN, UNKNOWN, Text, Vocabulary
 from features.word_classes import ClassModel, induce_classes
+from tests.features.lm.oracles import text_of, zipf_lines
 
 KINDS = ["abcd", "klm", "vwxyz"]
 
@@ -45,3 +46,10 @@ def test_more_classes_than_words_and_a_word_that_has_none(text):
     ids = model.ids(Vocabulary.of(["never seen", *text.vocabulary.words]))
     assert ids[3] == UNKNOWN
     assert np.all((ids[4:] >= 3) & (ids[4:] < len(model.model.vocabulary)))
+
+
+def test_classes_do_not_depend_on_the_partitions(monkeypatch):
+    text = text_of(zipf_lines(0, 200, words=60))
+    whole = induce_classes(text.reversed(), 5)
+    monkeypatch.setattr("features.lm.counting._PARTITION_WORDS", 200)
+    assert induce_classes(text, 5, reverse=True).tolist() == whole.tolist()
