@@ -3,6 +3,7 @@
 import math
 import re
 from array import array
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -59,11 +60,13 @@ class _Reader:
         self._order, self._words, self._numbers = 0, array("i"), array("f")
 
     def read(self, lines: Iterable[str]) -> None:
-        for number, line in enumerate(lines, 1):
+        numbered = enumerate(lines, 1)
+        for number, line in numbered:
             fields = _FIELD.findall(line)
             if not fields:
                 continue
             if fields[0] == "\\end\\":
+                deque(numbered, maxlen=0)  # So that the file is freed before the table is built.
                 break
             if fields[0][0] == "\\" and fields[0] == f"\\{self._order + 1}-grams:":
                 self._end_section()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from features.settings import LanguageModelSettings
 from runner.pipeline.arpa_files import PackedLines, unpacked_lines
 from runner.steps.ref import Ref
-from runner.steps.step import Step, step
+from runner.steps.step import R, Step, step
 
 if TYPE_CHECKING:
     from features.core.sentences import Array
@@ -21,6 +21,7 @@ _LARGE_CORPUS_PRUNING = (0, 0, 1)
 # Each partition reads the whole text, and more of them would not make the largest any smaller.
 _MOST_PARTITIONS = 32
 _COMMONEST_WORD = 0.07  # Its share of a text.
+_PRUNED_MEMORY = 10
 
 
 def language_model_of(
@@ -50,6 +51,11 @@ def pruning(settings: LanguageModelSettings, shards: int) -> dict[str, Any]:
     """For a step that makes an n-gram model. Empty if nothing is pruned, so that its key stays."""
     thresholds = settings.prune or (_LARGE_CORPUS_PRUNING if shards > 1 else ())
     return {"prune": list(thresholds)} if any(thresholds) else {}
+
+
+def less_if_pruned(model: Step[R]) -> Step[R]:
+    """A class LM or a BiLM, with the memory that it needs."""
+    return model.needing(_PRUNED_MEMORY) if "prune" in model.settings else model
 
 
 @step("language-model", memory=45)
@@ -86,7 +92,7 @@ def model_of_counts(text: Ref[Text], partitions: Sequence[Ref[Partition]]) -> La
     return LanguageModel.of_counts(text.value.vocabulary, [each.value for each in partitions])
 
 
-@step("read-arpa", memory=6)
+@step("read-arpa", memory=8)
 def arpa_model(file: Ref[PackedLines], *, name: str) -> LanguageModel:
     from features.lm.arpa import read_arpa
 

@@ -72,7 +72,7 @@ def pooled_alignment(forward: Ref[Alignment], reverse: Ref[Alignment]) -> Alignm
     return pooled(forward.value, reverse.value)
 
 
-@step("automata")
+@step("automata", memory=6)
 def automata(
     forward: Ref[LanguageModel | ClassModel | BilingualModel],
     reverse: Ref[LanguageModel] | None = None,

@@ -125,8 +125,9 @@ class PhraseBased(SingleDecoder):
             trained = language_models.class_model(
                 self.task.target.all_text, classes, reverse=self.reverse, **pruning
             )
-            models.append(trained.labelled(classes.label))
-        return [*models, *map(self._bilingual_model, self._bilms)]
+            models.append(language_models.less_if_pruned(trained).labelled(classes.label))
+        bilms = map(self._bilingual_model, self._bilms)
+        return [*models, *map(language_models.less_if_pruned, bilms)]
 
     @property
     def _model_label(self) -> str:

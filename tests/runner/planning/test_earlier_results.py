@@ -159,6 +159,7 @@ OTHER_VALUES = {
     "phrases.sample_size": 3,
     "lm.smoothing": "witten-bell",
     "lm.classes": 3,
+    "lm.prune": [0, 1],
     "rules.tight": "all",
     "labels.spans": "siblings",
     "bilm.models": ["lex:pos"],
