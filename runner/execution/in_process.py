@@ -6,6 +6,7 @@ notebook, and a debugger sees an ordinary call stack.
 
 from collections.abc import Awaitable, Callable, Coroutine, Iterable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -15,11 +16,13 @@ from runner.execution.cost import measured
 from runner.execution.failure import Failure, StepFailed
 from runner.execution.recent import RecentValues
 from runner.execution.worklist import Executor, Worklist
-from runner.steps.ref import Handle, LocalData, Node, Ready, T
+from runner.steps.ref import Handle, LocalData, Node, T
 from runner.steps.step import R, Step, with_handles
 from runner.store.ledger import Entry
 from runner.store.record import decode, encode
 from runner.store.values import Bytes
+
+_LARGEST_COPY = 64 << 20
 
 
 @contextmanager
@@ -46,12 +49,15 @@ def _run(worklist: Worklist) -> None:
                     worklist.fail(pair, name, Failure(f"A step of {name} was lost from the cache."))
 
 
-class _Value(Ready[T], Handle[T]):
-    """Decoded from its record, so that a step gets just what it would get on a worker."""
-
+class _Value(Handle[T]):
     def __init__(self, record: Bytes) -> None:
-        super().__init__(decode(record))
         self.record, self.size = record, len(record)
+
+    @cached_property
+    def value(self) -> T:
+        """Decoded from its record, so that a step gets just what it would get on a worker."""
+        value: T = decode(self.record)
+        return value
 
 
 class _PairValues:
@@ -91,6 +97,10 @@ class _PairValues:
             self.worklist.store(context.entry, value.record if node.type.stored else None)
         except OSError as error:
             raise _NotStored(*error.args, error.filename) from None
+        if node.type.stored and value.size > _LARGEST_COPY:
+            # Mapped from its file, it takes only memory that the system can take back.
+            record = self.worklist.cache.get(node.key)
+            return value if record is None else _Value(record)
         return value
 
 
