@@ -1,7 +1,7 @@
 """Running an experiment into a folder."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -9,12 +9,15 @@ from typing import Any
 from features.errors import InputError
 from runner.cluster.executor import ray_executor
 from runner.cluster.jobs import check_permanent
-from runner.execution.execute import execute
+from runner.cluster.machine import available_memory
+from runner.execution.execute import execute, steps_to_do
 from runner.execution.in_process import in_process_executor
+from runner.execution.memory import check_memory
 from runner.execution.worklist import Executor
 from runner.experiment.load import load_experiment
 from runner.planning.earlier import listed
 from runner.planning.grid import Grid
+from runner.steps.step import Step
 from runner.store.folder import RunFolder
 
 
@@ -59,7 +62,7 @@ def carry_out(grid: Grid, out: Path, workers: int | None, address: str | None) -
     failures = execute(
         grid.targets,
         out,
-        executor(workers, address),
+        executor(workers, address, steps_to_check(grid, out)),
         experiment=grid.experiment.model_dump(mode="json") | resolved,
         inputs=grid.inputs,
         reuse=grid.experiment.cache.reuse,
@@ -80,9 +83,22 @@ def carry_out(grid: Grid, out: Path, workers: int | None, address: str | None) -
     )
 
 
-def executor(workers: int | None, address: str | None) -> AbstractContextManager[Executor]:
+def steps_to_check(grid: Grid, out: Path) -> list[Step[Any]]:
+    """Those that must fit into the memory."""
+    if not grid.experiment.check_memory:
+        return []
+    return steps_to_do(grid.targets, out, grid.experiment.cache.reuse)
+
+
+def executor(
+    workers: int | None, address: str | None, steps: Iterable[Step[Any]] = ()
+) -> AbstractContextManager[Executor]:
+    """It refuses if one of the `steps` cannot fit into the memory."""
     if workers is not None and workers < 0:
         raise InputError(f"--workers must be 0 or more, not {workers}.")
     if workers == 0 and address is not None:
         raise InputError("--workers 0 runs without Ray. Leave out either it or --address.")
-    return in_process_executor() if workers == 0 else ray_executor(workers, address)
+    if workers != 0:
+        return ray_executor(workers, address, steps)
+    check_memory(steps, available_memory())
+    return in_process_executor()

@@ -64,8 +64,10 @@ def run(
 
     The same command resumes a run that was stopped.
     """
+    from runner.cluster.machine import available_memory
+    from runner.execution.memory import check_memory
     from runner.experiment.load import parse_assignments
-    from runner.running import plan
+    from runner.running import plan, steps_to_check
 
     lists = {"pairs": pairs, "systems": systems, "seeds": seeds}
     flags: dict[str, Any] = {name: ",".join(items) for name, items in lists.items() if items}
@@ -81,6 +83,8 @@ def run(
     grid = plan(experiment, settings, out)
     if dry_run:
         _print_steps(grid, out)
+        if address is None:
+            check_memory(steps_to_check(grid, out), available_memory())
         return
     if grid.withdrawn and sys.stdin.isatty() and sys.stderr.isatty():
         chosen = _ask_before_withdrawing(grid, out)

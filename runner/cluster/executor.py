@@ -5,7 +5,7 @@ import re
 import secrets
 import socket
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,9 @@ from runner.cluster.driver import Driver
 from runner.cluster.jobs import JOB_SETTINGS
 from runner.cluster.machine import available_cpus, available_memory, object_store_bytes
 from runner.cluster.release import release_reader
+from runner.execution.memory import check_memory
 from runner.execution.worklist import Executor
+from runner.steps.step import Step
 
 _LOCAL = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Binds to loopback, on Linux too.
@@ -32,8 +34,11 @@ _LOCAL = {
 
 
 @contextmanager
-def ray_executor(workers: int | None, address: str | None) -> Iterator[Executor]:
-    """A function that does a worklist on Ray. Whatever can be refused is refused on entering."""
+def ray_executor(
+    workers: int | None, address: str | None, steps: Iterable[Step[Any]] = ()
+) -> Iterator[Executor]:
+    """A function that does a worklist on Ray. Whatever can be refused is refused on entering,
+    also one of the `steps` that cannot fit into the memory."""
     ray: Any = sys.modules.get("ray")
     environment, runtime_env = dict(os.environ), None
     if address in (None, "auto") and ray and ray.is_initialized():
@@ -43,11 +48,14 @@ def ray_executor(workers: int | None, address: str | None) -> Iterator[Executor]
     elif address == "auto" or (address is None and JOB_SETTINGS in environment):
         address = environment.get("RAY_ADDRESS") or "auto"
     if address is None:
+        check_memory(steps, available_memory())
         workers = workers or available_cpus()
         session = _local(environment, workers)
     else:
         session = _joined(environment, address, runtime_env)
     with session as connection:
+        if address is not None and (memory := connection.call("largest_memory")):
+            check_memory(steps, memory, "the cluster's largest node")
         yield lambda worklist: Driver(connection, worklist, workers).run()
 
 

@@ -93,6 +93,14 @@ class Session:
         if reasons:
             raise InputError(reasons[0])
 
+    def largest_memory(self) -> float:
+        """The bytes of the largest node that has CPUs. 0 while there is none."""
+        nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
+        sizes = [
+            n.get("memory", 0) + n.get("object_store_memory", 0) for n in nodes if n.get("CPU")
+        ]
+        return max(sizes, default=0)
+
     def start_coordinator(self, cached: set[str], limit: int | None) -> None:
         """It runs on this node, whose loss would end the run anyway.
 

@@ -66,7 +66,7 @@ def execute(
         with ExitStack() as stack:
             start = cache(lambda: stack.enter_context(executor))
             # It may refuse, so it starts before anything in the folder is changed.
-            has_work = any(count.to_do for count in pending(targets, out, reuse).values())
+            has_work = bool(steps_to_do(targets, out, reuse))
             if (must_start or has_work) and not in_use(out):
                 start()
             folder = stack.enter_context(RunFolder.writing(out))
@@ -106,17 +106,22 @@ def pending(
 
     Steps that coordinated steps add as they run, such as tuning passes, are not counted.
     """
-    cached = set().union(*(RunFolder(path).cache.own_keys() for path in reuse))
-    left = targets
-    if folder := RunFolder.find(out):
-        cached |= folder.cache.own_keys()
-        publisher = Publisher(folder)
-        left = [target for target in targets if not publisher.stands(target)]
-    to_do = {node.key for node in walk(roots_of(left), cached)} - cached
+    to_do = {step.key for step in steps_to_do(targets, out, reuse)}
     steps = [node for node in walk(roots_of(targets)) if isinstance(node, Step)]
     counts = Counter((step.kind, step.key in to_do) for step in steps)
     kinds = kinds_in_order(steps)
     return {kind: StepCount(counts[kind, False], counts[kind, True]) for kind in kinds}
+
+
+def steps_to_do(targets: Sequence[Target], out: Path, reuse: Sequence[Path]) -> list[Step[Any]]:
+    """The planned steps that an unfinished target needs, and that no cache has."""
+    cached = set().union(*(RunFolder(path).cache.own_keys() for path in reuse))
+    if folder := RunFolder.find(out):
+        cached |= folder.cache.own_keys()
+        publisher = Publisher(folder)
+        targets = [target for target in targets if not publisher.stands(target)]
+    nodes = walk(roots_of(targets), cached)
+    return [node for node in nodes if isinstance(node, Step) and node.key not in cached]
 
 
 def _remove_stale(

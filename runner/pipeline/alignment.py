@@ -27,11 +27,14 @@ def alignment_of(
     label = f"{'-'.join(names)} {direction_name(reverse)}"
     if names[1] < names[0]:
         opposite = alignment_of(target, source, (names[1], names[0]), settings, reverse, shards)
-        return transposed(opposite).labelled(label)
+        return transposed(opposite).labelled(label).expecting(opposite.expected_size)
     settings = settings.model_copy(update={"mirrored": False, "file": None})
     if shards > 1:
-        return alignment_on_shards(source, target, settings, reverse, shards, label)
-    return align(source, target, settings=settings, reverse=reverse).labelled(label)
+        links = alignment_on_shards(source, target, settings, reverse, shards, label)
+    else:
+        links = align(source, target, settings=settings, reverse=reverse).labelled(label)
+    # A link is as large as a token, and most words of the shorter side have one.
+    return links.expecting(min(source.expected_size, target.expected_size))
 
 
 @step("alignment", memory=50)

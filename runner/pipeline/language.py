@@ -161,6 +161,20 @@ class Language:
         tagset = self._experiment.syntax.tags
         return syntax.read_trees(conllu, tokens, chosen, name=path.name, tagset=tagset)
 
+    @cached_property
+    def expected_sizes(self) -> dict[str, int]:
+        """By split, about the bytes of its tokens: 4 for each, judged by some of the lines."""
+        sets = {
+            "train": self.dataset.references(self.code, "train")[0],
+            "extra": self.dataset.monolingual(self.code),
+        }
+        sizes = dict.fromkeys(sets, 0)
+        for split, lines in sets.items():
+            every = len(lines) // 1000 + 1
+            for line in lines[::every]:  # Some scripts have no spaces between their words.
+                sizes[split] += 4 * every * max(len(line.split()), len(line) // 8)
+        return sizes
+
     def own_arpa(self, files: dict[str, Path]) -> Step[LanguageModel] | None:
         """The model that `lm.arpa` names for this language."""
         path = self._setting(files)

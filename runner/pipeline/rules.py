@@ -27,7 +27,7 @@ def span_labels(*treebanks: Ref[Treebank], settings: LabelSettings, max_length: 
     return constituents.span_labels(trees, settings.spans, max_length)
 
 
-@step("rule-table", memory=300)
+@step("rule-table", memory=90)
 def filtered_table(
     needed: Ref[Text] | None,
     source: Ref[Text],

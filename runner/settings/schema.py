@@ -103,6 +103,8 @@ class Experiment(SystemSettings):
     """The system that the others are tested against. Unset: forward, or else the first."""
     plugins: Annotated[tuple[str, ...], Added(())] = ()
     """Python files, modules or entry points with [your features and rescorers](extending.md)."""
+    check_memory: Annotated[bool, Added(True)] = True
+    """Refuse a run with a step that, by its estimate, [cannot fit](cluster.md#memory)."""
     data: DataSettings = DataSettings()
     text: TextSettings = TextSettings()
     syntax: SyntaxSettings = SyntaxSettings()

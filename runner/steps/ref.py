@@ -9,6 +9,9 @@ T = TypeVar("T", covariant=True)
 class Ref(Generic[T]):
     """A value that may not be computed yet, or may be on another machine."""
 
+    expected_size = 0
+    """About the bytes that its record will have, if planning can tell."""
+
     @property
     def value(self) -> T:
         raise RuntimeError("Only a function that runs on a worker can read the value of an input")

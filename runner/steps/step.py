@@ -117,6 +117,7 @@ class Step(Node[T]):
     """That each of its calls keeps busy. Not part of the key."""
     memory: float | None = None
     """In place of its type's `memory`. Not part of the key."""
+    expected_size: int = 0
 
     def labelled(self, label: str) -> Self:
         return replace(self, label=label)
@@ -126,6 +127,9 @@ class Step(Node[T]):
 
     def needing(self, memory: float) -> Self:
         return replace(self, memory=memory)
+
+    def expecting(self, size: float) -> Self:
+        return replace(self, expected_size=int(size))
 
     def grouped(self, **grouping: Any) -> Self:
         """The key lists the inputs in one row. This adds what tells lists of them apart."""

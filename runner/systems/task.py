@@ -48,8 +48,9 @@ class Side:
 
     @classmethod
     def of(cls, language: Language) -> Side:
-        train = language.tokens("train")
-        return cls(language.code, train, language.all_text, language, shards=language.shards)
+        train = language.tokens("train").expecting(language.expected_sizes["train"])
+        all_text = language.all_text.expecting(sum(language.expected_sizes.values()))
+        return cls(language.code, train, all_text, language, shards=language.shards)
 
     @property
     def all_shards(self) -> int:
@@ -163,7 +164,8 @@ class Task:
         if self.known_alignment or not self.is_weighted:
             return links
         ends, weights = [c.end for c in self.corpora], [c.weight for c in self.corpora]
-        return alignment.weighted(links, ends=ends, weights=weights).labelled(links.label)
+        repeated = alignment.weighted(links, ends=ends, weights=weights)
+        return repeated.labelled(links.label).expecting(links.expected_size)
 
     def unweighted_alignment(self, settings: AlignmentSettings, reverse: bool) -> Step[Alignment]:
         """For n-gram and neural models, which need to know what was seen only once."""
