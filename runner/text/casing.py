@@ -9,6 +9,7 @@ from typing import Literal
 from runner.text.capitals import capitalize, is_caseless_letter, lower, upper
 from runner.text.characters import APOSTROPHES, QUOTATION_MARKS
 from runner.text.rules import Rules
+from runner.text.words import inner_positions
 
 Capitals = Literal["always", "mostly", "sometimes", "never"]
 
@@ -25,14 +26,13 @@ def sentence_starts(tokens: Sequence[str], rules: Rules, inner: bool = True) -> 
     while first < len(tokens) and tokens[first] in rules.openers:
         first += 1
     starts = [first] if first < len(tokens) else []
-    if inner and not FULL_STOPS.isdisjoint(tokens[first:-1]):
-        for i in range(first + 1, len(tokens) - 1):
-            # After a short number, a full stop may make an ordinal.
-            if tokens[i] in FULL_STOPS and not (tokens[i - 1].isdigit() and len(tokens[i - 1]) < 3):
-                opens = tokens[i + 1] in "¿¡" or (
-                    tokens[i + 1] in rules.openers and tokens[i + 1][-1].isalpha()
-                )
-                starts.append(i + 2 if opens and i + 2 < len(tokens) else i + 1)
+    for i in inner_positions(FULL_STOPS, tokens, first + 1) if inner else ():
+        # After a short number, a full stop may make an ordinal.
+        if not (tokens[i - 1].isdigit() and len(tokens[i - 1]) < 3):
+            opens = tokens[i + 1] in "¿¡" or (
+                tokens[i + 1] in rules.openers and tokens[i + 1][-1].isalpha()
+            )
+            starts.append(i + 2 if opens and i + 2 < len(tokens) else i + 1)
     return starts
 
 
@@ -79,12 +79,10 @@ def learn_inner_capitals(sentences: Iterable[Sequence[str]], rules: Rules) -> bo
     return sum(map(str.isupper, letters)) >= sum(map(str.islower, letters))
 
 
-def truecase(tokens: list[str], rules: Rules, common: Collection[str], inner: bool) -> None:
-    """Lower the common words that open a sentence, in place."""
-    for i in sentence_starts(tokens, rules, inner):
-        small = lower(tokens[i], rules)
-        if small in common and capitalize(small, rules) == tokens[i]:
-            tokens[i] = small
+def inner_form(token: str, rules: Rules, common: Collection[str]) -> str:
+    """A token that opens a sentence, as it is written inside one."""
+    small = lower(token, rules)
+    return small if small in common and capitalize(small, rules) == token else token
 
 
 def lower_common(

@@ -174,7 +174,7 @@ class TextPipeline(Learned):
     def _truecase_line(self, tokens: list[str], line: str) -> None:
         if self.capitals != "never" and self.inner_capitals and not self.is_released:
             words.keep_full_stops(tokens, line, self._common)
-        if self.markup.has_marks(tokens):
+        if ("<" in line or "⟦" in line) and self.markup.has_marks(tokens):
             truecase_around_marks(tokens, self._truecase)
         else:
             self._truecase(tokens, line)
@@ -184,7 +184,8 @@ class TextPipeline(Learned):
             if not line.islower():
                 casing.lower_common(tokens, self._rules, self._common, self._by_capitals)
         else:
-            casing.truecase(tokens, self._rules, self._common, self.inner_capitals)
+            for i in casing.sentence_starts(tokens, self._rules, self.inner_capitals):
+                tokens[i] = self._inner_forms[tokens[i]]
 
     def _recase(self, tokens: Sequence[str], source: str | None) -> Sequence[str]:
         if self.capitals == "never":
@@ -210,6 +211,10 @@ class TextPipeline(Learned):
     @cached_property
     def _chunks(self) -> Memo[str, list[str]]:
         return Memo(self._split_chunk)
+
+    @cached_property
+    def _inner_forms(self) -> Memo[str, str]:
+        return Memo(partial(casing.inner_form, rules=self._rules, common=self._common))
 
     @cached_property
     def _spacer(self) -> Spacer:

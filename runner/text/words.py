@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import compress, count
 
 from icu4py.breakers import WordBreaker
 
@@ -25,6 +26,7 @@ _SCRIPT_CHANGE = re.compile(
     rf"(?<=[A-Za-z0-9])(?=[{SOUTHEAST_ASIAN}])|(?<=[{SOUTHEAST_ASIAN}])(?=[A-Za-z0-9])"
 )
 _REPEATABLE = frozenset(".-–—―_=*#|/\\+~<>!?&:`'…・")
+_FULL_STOP = frozenset(".")
 _HYPHENS = frozenset("-‐‑")
 _AROUND_WORDS = frozenset("\"'“”()")
 _INITIALS = re.compile(rf"(?:{LETTER}{{1,2}}\.)+{LETTER}")
@@ -41,6 +43,9 @@ def break_words(chunk: str, rules: Rules, abbreviations: Collection[str]) -> lis
     """The tokens of a piece of text without white space. Joined, they give it back."""
     if chunk.isascii() and chunk.isalpha():
         return [chunk]
+    if chunk.isascii() and chunk[:-1].isalpha() and chunk[-1] in ",.":  # Half of all other chunks.
+        is_whole = chunk[-1] == "." and _is_abbreviation(chunk[:-1], abbreviations)
+        return [chunk] if is_whole else [chunk[:-1], chunk[-1]]
     tokens: list[str] = []
     start = 0
     for match in rules.patterns.protected.finditer(chunk):
@@ -54,10 +59,10 @@ def learn_abbreviations(inner_chunks: Mapping[str, int]) -> list[str]:
     """The words that mostly carry a full stop, given the counts of chunks that end no line."""
     dotted: Counter[str] = Counter()
     bare: Counter[str] = Counter()
-    for chunk, count in inner_chunks.items():
+    for chunk, times in inner_chunks.items():
         if match := _DOTTED.fullmatch(chunk):
-            (dotted if match[2] and ".." not in chunk else bare)[match[1]] += count
-    return sorted(word for word, count in dotted.items() if count >= 2 + 2 * bare[word])
+            (dotted if match[2] and ".." not in chunk else bare)[match[1]] += times
+    return sorted(word for word, times in dotted.items() if times >= 2 + 2 * bare[word])
 
 
 def has_clitics(language: str) -> bool:
@@ -65,19 +70,22 @@ def has_clitics(language: str) -> bool:
     return language == "en" or language in _ELISIONS
 
 
+def inner_positions(marks: frozenset[str], tokens: Sequence[str], start: int) -> Iterator[int]:
+    """Where the marks are, from `start` up to the last token but one."""
+    return compress(count(start), map(marks.__contains__, tokens[start:-1]))
+
+
 def keep_full_stops(tokens: list[str], line: str, known: Collection[str]) -> None:
     """Take a short unknown word for an abbreviation, if a small letter follows its full stop."""
-    if "." not in tokens[:-1]:
-        return
-    short = set(_SHORT_WITH_STOP.findall(line))
-    kept: list[str] = []
-    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
-        is_short_form = token == "." and before in short and before not in known
-        if is_short_form and before.islower() and after.islower():
-            kept[-1] += token
-        else:
-            kept.append(token)
-    tokens[:] = kept
+    stops = [
+        i
+        for i in inner_positions(_FULL_STOP, tokens, 1)
+        if tokens[i + 1].islower() and tokens[i - 1].islower() and tokens[i - 1] not in known
+    ]
+    short = set(_SHORT_WITH_STOP.findall(line)) if stops else ()
+    for i in reversed(stops):
+        if tokens[i - 1] in short:
+            tokens[i - 1] += tokens.pop(i)
 
 
 def _plain_words(text: str, rules: Rules, abbreviations: Collection[str]) -> list[str]:
