@@ -76,7 +76,7 @@ def _lines(dataset: Dataset, pair: Pair, all_rows: bool) -> tuple[_Sides, _Sides
     """Those to align, and those that a run's tokenizer would learn from."""
     every = trained_on = [_all_lines(dataset, code) for code in pair]
     with suppress(InputError) if all_rows else nullcontext():  # It may be too small for a run.
-        trained_on = [dataset.references(code, "train")[0] for code in pair]
+        trained_on = [list(dataset.references(code, "train")[0]) for code in pair]
     for portion in dataset.portions("train"):
         for note in portion.corpus.reading_notes:
             _log.warning(note)

@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 from decoding.tuning.passes import Pass
-from features.core.vocabulary import Text
 from features.errors import InputError
 from runner.execution.execute import execute
 from runner.execution.in_process import in_process_executor
@@ -26,12 +25,10 @@ from runner.serving.stored import InRun, Stored, from_run
 from runner.settings.schema import Experiment
 from runner.settings.validation import validated
 from runner.steps.graph import Target, walk
-from runner.steps.ref import Node, Ref
+from runner.steps.ref import Node
 from runner.steps.step import Step, step, with_nodes
 from runner.store.folder import RunFolder
 from runner.store.manifest import score_keys
-from runner.text.fallback import count_words
-from runner.text.pipeline import TextPipeline
 
 _Change = Callable[[Node[Any]], Node[Any]]
 
@@ -50,7 +47,7 @@ def refitted(stored: Stored, scratch: Path) -> Stored:
 
     def leaf(node: Node[Any]) -> Node[Any]:
         if node.key in trained_on:
-            return _recounted(node, with_all(trained_on[node.key]))
+            return text.recounted(node, with_all(trained_on[node.key]))
         if not any(each.key in dev for each in walk([node])):
             return with_all(node)
         # What is no tuning needs dev to stay unseen, as a neural model does to choose its epoch.
@@ -123,14 +120,6 @@ def _training_on(languages: Sequence[Language], splits: Sequence[str]) -> _Chang
 
 def _is_tuning(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(each, Pass) for each in value)
-
-
-@step("recounted-pipeline")
-def _recounted(pipeline: Ref[TextPipeline], tokens: Ref[Text]) -> TextPipeline:
-    """Or the new words would count as unknown, and get stand-ins."""
-    if not pipeline.value.word_counts:
-        return pipeline.value
-    return replace(pipeline.value, word_counts=count_words(tokens.value.tokens()))
 
 
 @step("refit")

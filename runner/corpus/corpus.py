@@ -1,16 +1,20 @@
 """A corpus: train, dev and test text, aligned line by line."""
 
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from features.errors import InputError, unknown
+from runner.corpus.column import Column
 from runner.corpus.encoding import EncodingOption
-from runner.corpus.lines import read_lines
+from runner.corpus.files import disk_file
+from runner.corpus.lines import line_blocks
 from runner.corpus.names import SPLITS
 from runner.corpus.notes import doubt_about
 from runner.corpus.parts import Part, clean
 from runner.corpus.sample import shuffled_rows
 from runner.corpus.settings import DataSettings
+from runner.corpus.split import hold_out
 from runner.text.languages import match
 
 
@@ -33,7 +37,8 @@ class Corpus:
         self._settings = settings
         self.reading_notes = notes
         self._made = [split for split in ("test", "dev") if holds_out and not parts.get(split)]
-        self._references: dict[tuple[str, str], list[list[str]]] = {}
+        self._references: dict[tuple[str, str], list[Column]] = {}
+        self._monolingual: dict[str, Column] = {}
 
     def resolve(self, language: str) -> str:
         """The corpus' own code for a language: `en` finds a lone `en-US`."""
@@ -48,17 +53,21 @@ class Corpus:
         return code is not None and bool(self._having(code, self._source(split)))
 
     def lines(self, language: str, split: str) -> list[str]:
+        """The `column` as strings, which take much more memory."""
+        return list(self.column(language, split))
+
+    def column(self, language: str, split: str) -> Column:
         """The sentences, in NFC, with "" where the language lacks a row."""
         return self.references(language, split)[0]
 
-    def references(self, language: str, split: str) -> list[list[str]]:
-        """One list for each set of references, the first being `lines`; "" is absent."""
+    def references(self, language: str, split: str) -> list[Column]:
+        """One column for each set of references, the first being `column`; "" is absent."""
         language = self.resolve(language)
         if (language, split) not in self._references:
             columns = self._columns(language, self._source(split))
             rows = self.rows(split)
             if rows is not None:
-                columns = [[column[row] for row in rows] for column in columns]
+                columns = [column.select(rows) for column in columns]
             if not columns[0]:
                 raise InputError(
                     f"{self.origin(language, split)} has no sentence. Fill the {split} files"
@@ -76,18 +85,23 @@ class Corpus:
         language = self.resolve(language)
         return all(part.is_nfc(language) for part in self._having(language, self._source(split)))
 
-    def monolingual(self, language: str) -> list[str]:
+    def monolingual(self, language: str) -> Column:
         """The sentences of the files that `data.monolingual` names for a language."""
         language = self.resolve(language)
-        encoding = self._settings.encoding_for(language)
-        return [
-            sentence
-            for code, paths in self._settings.monolingual.items()
-            if self.resolve(code) == language
-            for path in paths
-            for sentence in map(clean, read_lines(path, language, encoding, EncodingOption.SETTING))
-            if sentence
-        ]
+        if language not in self._monolingual:
+            encoding = self._settings.encoding_for(language)
+            blocks = (
+                block
+                for code, paths in self._settings.monolingual.items()
+                if self.resolve(code) == language
+                for path in paths
+                for block in line_blocks(
+                    disk_file(path), language, encoding, EncodingOption.SETTING
+                )
+            )
+            sentences = filter(None, map(clean, chain.from_iterable(blocks)))
+            self._monolingual[language] = Column.of(sentences)
+        return self._monolingual[language]
 
     def origin(self, language: str, split: str) -> str:
         """Where the text comes from, for messages."""
@@ -110,14 +124,14 @@ class Corpus:
             raise unknown("split", split, SPLITS)
         return self._held_out.get(split) if self._source(split) == "train" else None
 
-    def unsplit(self, language: str) -> list[str]:
+    def unsplit(self, language: str) -> Column:
         """All lines of the training files, held-out ones too: what `rows` counts in."""
         return self._columns(self.resolve(language), "train")[0]
 
     def overlap(self, language: str, split: str, training: "Corpus | None" = None) -> int:
         """How many sentences of a split also occur in its training text, or in another's."""
-        lines = self.lines(language, split)
-        shared = set(filter(None, lines)).intersection((training or self).lines(language, "train"))
+        lines, trained = self.column(language, split), (training or self).column(language, "train")
+        shared = set(filter(None, lines)).intersection(trained)
         return sum(line in shared for line in lines)
 
     @property
@@ -143,7 +157,7 @@ class Corpus:
     def overlap_notes(self, split: str, training: "Corpus", what: str) -> list[str]:
         read = [code for code in self.languages if (code, split) in self._references]
         shares = [
-            f"{code} {count:,} ({count / len(self.lines(code, split)):.1%})"
+            f"{code} {count:,} ({count / len(self.column(code, split)):.1%})"
             for code in read
             if training.has(code, "train") and (count := self.overlap(code, split, training))
         ]
@@ -155,7 +169,7 @@ class Corpus:
     def _having(self, language: str, split: str) -> list[Part]:
         return [part for part in self._parts.get(split, []) if language in part.languages]
 
-    def _columns(self, language: str, split: str) -> list[list[str]]:
+    def _columns(self, language: str, split: str) -> list[Column]:
         """The text of all of a split's parts, one after another."""
         having = {part: part.columns(language) for part in self._having(language, split)}
         if not having:
@@ -165,25 +179,25 @@ class Corpus:
                 f"{language}. Add {split}.{language}, or remove the {split} set so that "
                 "boustro makes one."
             )
-        columns: list[list[str]] = [[] for _ in range(max(map(len, having.values())))]
+        columns: list[list[Column]] = [[] for _ in range(max(map(len, having.values())))]
         for part in self._parts[split]:
             own = having.get(part, [])
             for index, column in enumerate(columns):
-                column += own[index] if index < len(own) else [""] * len(part)
-        return columns
+                column.append(
+                    Column.of(own[index]) if index < len(own) else Column.blank(len(part))
+                )
+        return list(map(Column.joined, columns))
 
     @cached_property
     def shuffled(self) -> list[int]:
-        """The rows of `lines(..., "train")`, in the order in which samples take them."""
-        columns = [self.lines(language, "train") for language in self.languages]
+        """The rows of `column(..., "train")`, in the order in which samples take them."""
+        columns = [self.column(language, "train") for language in self.languages]
         return shuffled_rows(columns, self._settings.seed)
 
     @cached_property
     def _held_out(self) -> dict[str, list[int]]:
         if not self._made:
             return {}
-        from runner.corpus.split import hold_out  # NumPy is slow to import
-
         sizes = {"dev": self._settings.dev_size, "test": self._settings.test_size}
         return hold_out(
             [self.unsplit(language) for language in self.languages],

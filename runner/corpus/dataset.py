@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from features.errors import InputError
+from runner.corpus.column import Column
 from runner.corpus.corpus import Corpus
 from runner.corpus.layout import find_layout
 from runner.corpus.read import read_parts
@@ -23,25 +24,25 @@ class Portion:
     """The rows of the corpus' own split that are used, unless all are."""
     weight: int = 1
 
-    def references(self, language: str) -> list[list[str]]:
+    def references(self, language: str) -> list[Column]:
         columns = self.corpus.references(language, self.split)
         if self.sampled is None:
             return columns
-        return [[column[row] for row in self.sampled] for column in columns]
+        return [column.select(self.sampled) for column in columns]
 
     def __len__(self) -> int:
         if self.sampled is not None:
             return len(self.sampled)
-        return len(self.corpus.lines(self.corpus.languages[0], self.split))
+        return len(self.corpus.column(self.corpus.languages[0], self.split))
 
     def parses(self, language: str) -> Path | None:
         has_language = self.corpus.has(language, self.split)
         return self.corpus.parses(language, self.split) if has_language else None
 
-    def file_lines(self, language: str) -> list[str]:
+    def file_lines(self, language: str) -> Column:
         """All lines of the files that it comes from."""
         if self.corpus.rows(self.split) is None:
-            return self.corpus.lines(language, self.split)
+            return self.corpus.column(language, self.split)
         return self.corpus.unsplit(language)
 
     @property
@@ -80,16 +81,18 @@ class Dataset:
     def is_nfc(self, language: str, split: str) -> bool:
         return all(each.corpus.is_nfc(language, each.split) for each in self._portions[split])
 
-    def references(self, language: str, split: str) -> list[list[str]]:
-        """One list for each set of references, the first being the text; "" is absent."""
+    def references(self, language: str, split: str) -> list[Column]:
+        """One column for each set of references, the first being the text; "" is absent."""
         portions = self._portions[split]
         if len(portions) == 1:
             return portions[0].references(language)
-        lines: list[str] = []
-        for each in portions:
-            has_language = each.corpus.has(language, split)
-            lines += each.references(language)[0] if has_language else [""] * len(each)
-        return [lines]
+        parts = [
+            each.references(language)[0]
+            if each.corpus.has(language, split)
+            else Column.blank(len(each))
+            for each in portions
+        ]
+        return [Column.joined(parts)]
 
     @property
     def notes(self) -> list[str]:

@@ -9,7 +9,7 @@ from features.errors import InputError
 from runner.corpus.encoding import unicode_form
 from runner.corpus.files import File, is_archive
 from runner.corpus.formats import CATALOGUES, FORMATS, MARKUP, VAGUE, markup_format
-from runner.corpus.lines import filled_length, split_lines
+from runner.corpus.lines import lines_in
 from runner.corpus.names import (
     SIDES,
     SPLITS,
@@ -211,13 +211,19 @@ def _paired_by_length(lone: list[Group], given: Sequence[str]) -> list[Group]:
 
 def _equally_long(*files: File) -> bool:
     """Whether they have the same number of lines, but for blank ones at the end."""
-    texts = []
-    for file in files:
-        data = file.read(lined=True)
-        texts.append(
-            split_lines(data.decode(unicode_form(data) or "latin-1", "ignore"), file.origin)
-        )
-    return _FEWEST_LINES <= max(map(filled_length, texts)) <= min(map(len, texts))
+    filled, lengths = zip(*map(_line_counts, files), strict=True)
+    return bool(_FEWEST_LINES <= max(filled) <= min(lengths))
+
+
+def _line_counts(file: File) -> tuple[int, int]:
+    """Up to the last line that is not blank, and in all."""
+    data = file.read(lined=True)
+    text = data.decode(unicode_form(data) or "latin-1", "ignore")
+    filled = length = 0
+    for length, line in enumerate(lines_in(text, file.origin), 1):
+        if line.strip():
+            filled = length
+    return filled, length
 
 
 def _document_groups(files: list[File]) -> tuple[list[Group], list[Group]]:

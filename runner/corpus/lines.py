@@ -53,9 +53,18 @@ def line_blocks(
     else:  # Only the whole file shows its encoding, or the line of a bad byte.
         texts = _cut(decode(data, *how), "\n")
         del data
+    yield from _split_each(texts, file.origin)
+
+
+def lines_in(text: str, origin: str) -> Iterator[str]:
+    """What `split_lines` gives, one line at a time."""
+    return chain.from_iterable(_split_each(_cut(text, "\n"), origin))
+
+
+def _split_each(texts: Iterator[str], origin: str) -> Iterator[list[str]]:
     first = 1
     for text in texts:
-        yield (lines := split_lines(text, file.origin, first))
+        yield (lines := split_lines(text, origin, first))
         first += len(lines)
 
 

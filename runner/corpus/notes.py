@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 _SAMPLE = 2000
 _FEWEST = 4
@@ -29,7 +29,7 @@ class Doubt(str):
     """A note that the corpus may have been misread. `corpus check` counts it as a warning."""
 
 
-def doubt_about(lines: list[str], origin: str) -> Doubt | None:
+def doubt_about(lines: Sequence[str], origin: str) -> Doubt | None:
     """Why these lines are probably not the sentences of a language."""
     sample = list(filter(None, lines[:: len(lines) // _SAMPLE + 1]))
     if len(sample) < _FEWEST:

@@ -31,10 +31,10 @@ class Part(ABC):
     def __len__(self) -> int: ...
 
     @abstractmethod
-    def columns(self, language: str) -> list[list[str]]:
+    def columns(self, language: str) -> Sequence[Sequence[str]]:
         """The text in one of the part's languages, then any further references."""
 
-    def as_written(self, language: str) -> list[list[str]]:
+    def as_written(self, language: str) -> Sequence[Sequence[str]]:
         """The columns with the line breaks and outer spaces that `clean` removes."""
         return self.columns(language)
 

@@ -2,30 +2,34 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from hashlib import blake2b
+
+import numpy as np
+
+from runner.corpus.hashes import hashes_of, repeats
 
 
-def shuffled_rows(columns: Sequence[list[str]], seed: int) -> list[int]:
+def shuffled_rows(columns: Sequence[Sequence[str]], seed: int) -> list[int]:
     """The rows that have two languages or more, in a random order.
 
     The order follows from the text, so the file's format and order of rows do not matter.
     """
-    copies: Counter[tuple[str, ...]] = Counter()
-    hashes = {}
-    for number, row in enumerate(zip(*columns, strict=True)):
-        if len(row) - row.count("") > 1:
-            copies[row] += 1  # Else a sample would have all copies of a row, or none.
-            text = "\n".join(("sample", str(seed), str(copies[row]), *row))
-            hashes[number] = blake2b(text.encode(), digest_size=8).digest()
-    return sorted(hashes, key=hashes.__getitem__)
+
+    def text(row: Sequence[str], copy: int) -> bytes:
+        return "\n".join(("sample", str(seed), str(copy), *row)).encode()
+
+    is_pair = np.sum([np.fromiter(map(bool, column), bool) for column in columns], axis=0) > 1
+    hashes = hashes_of(text(row, 1) for row in zip(*columns, strict=True))
+    copies: Counter[int] = Counter()
+    for row, first in repeats(hashes, is_pair):  # Else a sample would have all copies, or none.
+        copies[first] += 1
+        (hashes[row],) = hashes_of([text([column[row] for column in columns], 1 + copies[first])])
+    order = np.argsort(hashes, kind="stable")
+    return order[is_pair[order]].tolist()
 
 
 def sample(shuffled: Sequence[list[int]], size: int) -> list[list[int]]:
     """Of each corpus' shuffled rows, its share of `size`, in the corpus' own order."""
-    places = sorted(
-        (rank / len(rows), corpus)
-        for corpus, rows in enumerate(shuffled)
-        for rank in range(len(rows))
-    )
-    shares = Counter(corpus for _, corpus in places[:size])
+    places = np.concatenate([np.arange(len(rows)) / len(rows) for rows in shuffled])
+    owners = np.repeat(np.arange(len(shuffled)), list(map(len, shuffled)))
+    shares = np.bincount(owners[np.argsort(places, kind="stable")[:size]], minlength=len(shuffled))
     return [sorted(rows[: shares[corpus]]) for corpus, rows in enumerate(shuffled)]

@@ -3,13 +3,15 @@
 import re
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 
 from features.errors import InputError
 from features.normal_forms import nfc
+from runner.corpus.column import Column
 from runner.corpus.encoding import EncodingOption
 from runner.corpus.files import File
-from runner.corpus.lines import file_lines, filled_length
+from runner.corpus.lines import filled_length, line_blocks
 from runner.corpus.parts import Part
 from runner.corpus.segments import (
     Key,
@@ -37,7 +39,7 @@ class TextPart(Part):
         self._files = files
         self._settings = settings
         self._notes = notes
-        self._texts: dict[File, list[list[str]]] = {}
+        self._texts: dict[File, list[Column]] = {}
         self._measured: tuple[File, int] | None = None
         self._normalized: set[File] = set()
         self._order: tuple[list[Key], str] | None = None  # of the first SGML file, and its origin
@@ -45,7 +47,7 @@ class TextPart(Part):
     def __len__(self) -> int:
         return self._measure(self.languages[0])[1] - len(self._ranges)
 
-    def columns(self, language: str) -> list[list[str]]:
+    def columns(self, language: str) -> list[Column]:
         first, length = self._measure(language)
         columns = []
         for file in self._files[language]:
@@ -78,29 +80,30 @@ class TextPart(Part):
         names = (f"{stem}.conllu{end}" for stem in stems for end in ("", ".gz", ".bz2", ".xz"))
         return next(filter(Path.is_file, map(file.path.with_name, names)), None)
 
-    def _read(self, file: File, language: str) -> list[list[str]]:
+    def _read(self, file: File, language: str) -> list[Column]:
         """The file's sentences. SGML may have several sets of references."""
         if file not in self._texts:
             encoding = self._settings.encoding_for(language)
-            lines = file_lines(file, language, encoding, EncodingOption.SETTING)
+            blocks = line_blocks(file, language, encoding, EncodingOption.SETTING)
+            lines = Column.of(map(str.strip, chain.from_iterable(blocks)))
             texts = self._without_markup(lines, file.origin)
-            texts = [[line.strip() for line in text] for text in texts]
-            self._texts[file] = [list(map(nfc, text)) for text in texts]
-            if self._texts[file] != texts:
+            if any(nfc(line) != line for text in texts for line in text):
+                texts = [Column.of(map(nfc, text)) for text in texts]
                 self._normalized.add(file)
+            self._texts[file] = texts
         return self._texts[file]
 
-    def _without_markup(self, lines: list[str], origin: str) -> list[list[str]]:
+    def _without_markup(self, lines: Column, origin: str) -> list[Column]:
         if is_test_set("\n".join(lines[:50])):
             versions = of_role(read_versions("\n".join(lines), origin), "ref", "src", "hyp")
             keys, _ = side_by_side(versions)
             first, other = self._order = self._order or (keys, origin)
             check_documents(keys, origin, first, other)
             order = first if {*keys} == {*first} else keys
-            return [[version.segments.get(key, "") for key in order] for version in versions]
-        if not (lines and _FIRST_TAG.match(lines[0].strip())):
+            return [Column.of(each.segments.get(key, "") for key in order) for each in versions]
+        if not (lines and _FIRST_TAG.match(lines[0])):
             return [lines]
-        kept = [line for line in lines if not _TAG_LINE.fullmatch(line.strip())]
+        kept = lines.select([n for n, line in enumerate(lines) if not _TAG_LINE.fullmatch(line)])
         skipped = len(lines) - len(kept)
         self._notes.append(f"{origin}: skipped {skipped:,} lines of tags, such as {lines[0][:40]}")
         return [kept]
@@ -139,7 +142,7 @@ class TextPart(Part):
         return rows
 
 
-def _join_ranges(lines: list[str], ranges: set[int]) -> list[str]:
+def _join_ranges(lines: Column, ranges: set[int]) -> Column:
     if not ranges:
         return lines
     joined: list[str] = []
@@ -148,4 +151,4 @@ def _join_ranges(lines: list[str], ranges: set[int]) -> list[str]:
             joined.append(line)
         elif line != _RANGE:
             joined[-1] = f"{joined[-1]} {line}".strip()
-    return joined
+    return Column.of(joined)

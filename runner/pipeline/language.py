@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from features.errors import InputError
+from runner.corpus.column import Column
 from runner.corpus.dataset import Dataset, Portion
 from runner.corpus.lines import read_lines
 from runner.pipeline import language_models, syntax, text
@@ -27,9 +27,17 @@ if TYPE_CHECKING:
     from runner.text.pipeline import TextPipeline
 
 
-def lines_data(sets: text.Lines) -> LocalData[text.Lines]:
-    hashes = [hashlib.sha256("\n".join([*lines, ""]).encode()).hexdigest() for lines in sets]
-    return LocalData(digest(hashes), lambda: sets)
+_LEARNED_BYTES = 2**24
+"""A training text with several shards teaches the text rules through a sample of this size."""
+
+
+def lines_data(sets: Sequence[Sequence[str]]) -> LocalData[text.Lines]:
+    columns = list(map(Column.of, sets))
+    return LocalData(digest([each.sha256() for each in columns]), partial(_as_lists, *columns))
+
+
+def _as_lists(*columns: Column) -> text.Lines:
+    return list(map(list, columns))
 
 
 def file_data(path: Path, kind: str, read: Callable[[], R]) -> LocalData[R]:
@@ -67,23 +75,41 @@ class Language:
         self.settings = experiment.text
         self._scoring = scoring or self.settings
         self.tests = [name for name in dataset.tests if dataset.has(code, name)]
-        splits = ("train", "dev", *self.tests)
-        self.lines = {split: lines_data(dataset.references(code, split)) for split in splits}
-        size = sum(map(len, self.lines["train"].read()[0]))
-        self.shards = max(1, -(-size // experiment.data.shard_size))
-        """Into how many parts work on its training text is cut."""
+        sets = {split: dataset.references(code, split) for split in ("train", "dev", *self.tests)}
         if extra := dataset.monolingual(code):
-            self.lines["extra"] = lines_data([extra])
-            size += sum(map(len, extra))
-        self.all_shards = max(1, -(-size // experiment.data.shard_size))
+            sets["extra"] = [extra]
+        self.lines = {split: lines_data(columns) for split, columns in sets.items()}
+        own = {split: sets[split][0] for split in ("train", "extra") if split in sets}
+        self.train_size = len(own["train"])
+        self._shards = {split: self._cut(split, column) for split, column in own.items()}
+        self.shards = len(self._shards["train"])
+        """Into how many parts work on its training text is cut."""
+        self.all_shards = len(Column.joined([*own.values()]).shards(experiment.data.shard_size))
         """The same for `all_text`."""
-        learned = text.learn(self.lines["train"], language=code, settings=self.settings)
-        self._learned = learned.labelled(code)
-        self.pipeline = text.pipeline_of(self._learned).labelled(code)
+        self.pipeline, self._training_tokens = self._learn(own["train"])
         self._is_nfc = cache(partial(dataset.is_nfc, code))
         self.trees, self._arpa = cache(self._trees), cache(self._read_arpa)
         self.side_files = {name: data.key for name, data in self._earlier.items()}
         """By name, the keys of the files beside the corpus that systems have asked for."""
+
+    def _cut(self, split: str, column: Column) -> list[LocalData[text.Lines]]:
+        whole = self.lines[split].key
+        return [
+            LocalData(digest([whole, rows.start, rows.stop]), partial(_as_lists, column[rows]))
+            for rows in column.shards(self._experiment.data.shard_size)
+        ]
+
+    def _learn(self, train: Column) -> tuple[Step[TextPipeline], Step[Text]]:
+        """The pipeline and the training tokens."""
+        lines, label = self.lines["train"], f"{self.code} train"
+        if self.shards > 1:
+            lines = lines_data([train.sample(_LEARNED_BYTES, self._experiment.data.seed)])
+        learned = text.learn(lines, language=self.code, settings=self.settings).labelled(self.code)
+        pipeline = text.pipeline_of(learned).labelled(self.code)
+        if self.shards == 1:
+            return pipeline, text.training_tokens(learned).labelled(label)
+        tokens = text.tokens_in_shards(pipeline, self._shards["train"], label)
+        return text.recounted(pipeline, tokens).labelled(self.code), tokens
 
     @cached_property
     def common_form(self) -> Step[TextPipeline] | None:
@@ -108,8 +134,11 @@ class Language:
 
     def tokens(self, split: str) -> Step[Text]:
         if split == "train":
-            return text.training_tokens(self._learned).labelled(f"{self.code} {split}")
-        return text.tokens(self.pipeline, self.lines[split]).labelled(f"{self.code} {split}")
+            return self._training_tokens
+        whole = text.tokens(self.pipeline, self.lines[split]).labelled(f"{self.code} {split}")
+        if len(shards := self._shards.get(split, [])) > 1:
+            return text.tokens_in_shards(self.pipeline, shards, whole.label).in_place_of(whole)
+        return whole
 
     def references(self, split: str) -> Step[list[Text]]:
         return text.references(self.pipeline, self.lines[split]).labelled(f"{self.code} {split}")

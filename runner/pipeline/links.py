@@ -38,7 +38,7 @@ def given_alignment(
 ) -> Step[Alignment]:
     assert settings.file
     path, layouts = path_of(settings.file, source.code, target.code), _layouts(source.dataset)
-    sizes = [len(source.dataset.references(source.code, "train")[0]), *(n for n, _ in layouts)]
+    sizes = [source.train_size, *(n for n, _ in layouts)]
 
     def read() -> LocalData[list[str]]:
         lines = file_data(path, "alignment file", lambda: link_lines(path, *sizes))
@@ -61,7 +61,7 @@ def _layouts(dataset: Dataset) -> list[Layout]:
     portions, unsampled, whole = dataset.portions("train"), [], []
     for each in portions:
         code = each.corpus.languages[0]
-        unsampled.append((len(each.corpus.lines(code, "train")), each.sampled))
+        unsampled.append((len(each.corpus.column(code, "train")), each.sampled))
         whole.append((len(each.file_lines(code)), each.file_rows))
     layouts = []
     for parts in (unsampled, whole):

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from decoding.tuning.passes import Pass, best_pass
 from runner.pipeline.scoring import Measures
-from runner.pipeline.text import Lines
+from runner.pipeline.text import Lines, word_counts
 from runner.results.schema import SCHEMAS
 from runner.steps.ref import Ref
 from runner.steps.step import Step, step
@@ -167,9 +167,9 @@ def corpus_table(
             "split": split,
             "sentences": len(text.value),
             "words": len(text.value.sentences.words),
-            "vocabulary": len(np.unique(text.value.sentences.words)),
+            "vocabulary": np.count_nonzero(word_counts(text.value)),
             "dropped": dropped if split == "train" else 0,
-            "unknown": _unknown_words(text.value, texts["train"].value),
+            "unknown": 0 if split == "train" else _unknown_words(text.value, texts["train"].value),
             "variant": variant,
         }
         | (perplexities if texts is target and split == "dev" else {})

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from runner.steps.ref import Ref
@@ -9,6 +11,7 @@ from runner.steps.step import Step, step
 from runner.text.settings import TextSettings
 
 if TYPE_CHECKING:
+    from features.core.sentences import Array
     from features.core.vocabulary import Text
     from runner.text.pipeline import TextPipeline
 
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 
 Lines = list[list[str]]
 """The lines of each set of references. The first set is the text itself."""
+_COUNTED_AT_ONCE = 2**22  # `bincount` makes a copy of twice the size.
 
 
 def learn(lines: Ref[Lines], *, language: str, settings: TextSettings) -> Step[Learned]:
@@ -63,6 +67,39 @@ def training_tokens(learned: Ref[Learned]) -> Text:
 @step("tokens", memory=10)
 def tokens(pipeline: Ref[TextPipeline], lines: Ref[Lines]) -> Text:
     return _tokenized(pipeline.value, lines.value[0])
+
+
+def tokens_in_shards(
+    pipeline: Ref[TextPipeline], shards: Sequence[Ref[Lines]], label: str
+) -> Step[Text]:
+    """Equal to the `tokens` of all their lines. Each shard is a step, so a stopped run resumes."""
+    parts = (
+        tokens(pipeline, lines).labelled(f"{label} {number}/{len(shards)}")
+        for number, lines in enumerate(shards, 1)
+    )
+    return joined(*parts).labelled(label)
+
+
+@step("recounted-pipeline", memory=1.5)
+def recounted(pipeline: Ref[TextPipeline], text: Ref[Text]) -> TextPipeline:
+    """With the counts of a longer text than it learned from, or that text's other words would
+    count as unknown, and get stand-ins."""
+    from runner.text.fallback import counted_words
+
+    if pipeline.value.is_released:  # It has no counts.
+        return pipeline.value
+    counts = zip(text.value.vocabulary.words, word_counts(text.value).tolist(), strict=True)
+    return replace(pipeline.value, word_counts=counted_words(counts))
+
+
+def word_counts(text: Text) -> Array:
+    """How often each word of the vocabulary occurs."""
+    import numpy as np
+
+    words, counts = text.sentences.words, np.zeros(len(text.vocabulary), np.int64)
+    for start in range(0, len(words), _COUNTED_AT_ONCE):
+        counts += np.bincount(words[start : start + _COUNTED_AT_ONCE], minlength=len(counts))
+    return counts
 
 
 @step("references")

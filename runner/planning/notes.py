@@ -26,7 +26,7 @@ def data_notes(
             yield f"{name} has no source text for {_listed(skipped)}, so it is left out there."
     if experiment.text.tokenize != "none":
         for target in dict.fromkeys(pair.target for pair in pairs):
-            references = dataset.references(target, "dev")[0]
+            references = list(dataset.references(target, "dev")[0])
             yield from scoring_hints(references, target, experiment.evaluation, "evaluation.")
     scored, own = experiment.text, point.experiment.text
     if own.lowercase and not (scored.lowercase or experiment.evaluation.lowercase):

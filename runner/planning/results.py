@@ -211,7 +211,7 @@ class PairPlan:
         scored = [split for split in self.source.tests if split in target]
         return {
             "data_variant": self.data.name,
-            "train_size": len(source["train"].read()[0]),
+            "train_size": self.source.train_size,
             "test_texts": {s: digest([source[s].key, target[s].key]) for s in scored},
         }
 

@@ -1,11 +1,10 @@
 """Known words that can stand in for a word that the training text lacks."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import Stemmer
 
@@ -26,9 +25,9 @@ _CAPITALIZE_NOUNS = frozenset(["de", "gsw", "lb", "nds"])
 _COUNTED = re.compile(rf"{_WORD.pattern}|\d+(?:[.,]\d+)+")
 
 
-def count_words(sentences: Iterable[Sequence[str]]) -> dict[str, int]:
-    counts = Counter(chain.from_iterable(sentences))
-    return {word: count for word, count in counts.items() if _COUNTED.fullmatch(word)}
+def counted_words(counts: Iterable[tuple[str, int]]) -> dict[str, int]:
+    """Of the counts of tokens, those that a fallback needs."""
+    return {word: count for word, count in counts if count and _COUNTED.fullmatch(word)}
 
 
 def names_in(tokens: Sequence[str], language: str) -> list[int]:

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import chain
 
 from runner.text import affixes, casing, normalize, percent, words
 from runner.text.capitals import capitalize, learn_dotless_i, upper
 from runner.text.characters import NO_BREAK_SPACES
-from runner.text.fallback import Fallback, count_words
+from runner.text.fallback import Fallback, counted_words
 from runner.text.learned import Learned
 from runner.text.letters import learn_letters
 from runner.text.markup import Markup, truecase_around_marks
@@ -54,7 +55,8 @@ class TextPipeline(Learned):
         pipeline = pipeline._learn_spacing(sample)._learn_case(sentences, step)
         for line, tokens in zip(text, sentences, strict=True):
             pipeline._truecase_line(tokens, line)
-        pipeline = replace(pipeline, word_counts=count_words(sentences))
+        counts = Counter(chain.from_iterable(sentences))
+        pipeline = replace(pipeline, word_counts=counted_words(counts.items()))
         for i, line in enumerate(text):
             if "⟦" in line:  # Only known words tell "hi_dden" from "file_name".
                 sentences[i] = pipeline.tokenize(lines[i])
@@ -154,8 +156,7 @@ class TextPipeline(Learned):
         return affixes.split_affixes(tokens, self._rules, self._endings, self.stems)
 
     def _split(self, line: str) -> list[str]:
-        chunks = self._chunks
-        tokens = [token for chunk in line.split() for token in chunks[chunk]]
+        tokens = list(chain.from_iterable(map(self._chunks.__getitem__, line.split())))
         # The full stop of "plan B." belongs to the sentence.
         letter = tokens[-1][0] if tokens and tokens[-1][1:] == "." else ""
         if words.is_initial(letter) and letter not in self._abbreviations:

@@ -65,7 +65,7 @@ def check_corpus(corpus: Corpus, text: TextSettings, alignment: AlignmentSetting
     facts = CorpusFacts(str(corpus.path), corpus.languages, limits)
     for language in corpus.languages:  # a bad file is refused before the slow part
         for split in _splits(corpus, language):
-            corpus.lines(language, split)
+            corpus.column(language, split)
         if sentences := len(corpus.monolingual(language)):
             facts.monolingual[language] = sentences
     sides = {language: _tokenize(corpus, language, text) for language in corpus.languages}
