@@ -362,11 +362,12 @@ def require_ngram_model(table: Any, words: int, order: int) -> None:
     """The search sizes its buffers by `order`."""
     require(word_count(table) == words, "an n-gram table does not fit its vocabulary")
     require(1 <= order <= _HIGHEST_ORDER, "the order is out of range")
-    shorter = table.states["shorter"].clip(0)
-    reached = np.arange(len(shorter))
+    # States are numbered by their length, so those of each length back off to earlier ones.
+    farthest = np.maximum.accumulate(table.states["shorter"])
+    end = 1
     for _ in range(order - 1):
-        reached = shorter[reached[reached > 0]]
-    require(not reached.any(), "an n-gram is longer than the model's order")
+        end = int(farthest.searchsorted(np.int32(end)))
+    require(end == len(farthest), "an n-gram is longer than the model's order")
 
 
 def _language_model(model: Any) -> None:
