@@ -1,6 +1,6 @@
 """Alignment error rate, time and memory on the Canadian Hansards (Och and Ney 2000).
 
-    python -m benchmarks.alignment HANSARDS [--pairs N] [--prefix N] [--shards N] [--join N]
+    python -m benchmarks.alignment HANSARDS [--pairs N] [--join N] [--shards N] [--prune]
 
 The folder holds raw `train.en.gz` and `train.fr.gz`, tokenized `gold.en` and `gold.fr`, and
 `gold.align`, where `i-j` is a sure link from English word i and `i?j` a possible one. As is
@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from features.alignment import shards
 from features.alignment.error_rate import score_links
 from features.alignment.notation import parse_gold
 from features.bitext import Alignment
@@ -58,7 +59,10 @@ def main() -> None:
     parser.add_argument("--prefix", type=int, default=AlignmentSettings().prefix)
     parser.add_argument("--shards", type=int, default=1)
     parser.add_argument("--join", type=int, default=1, help="make one pair of so many lines")
+    parser.add_argument("--prune", action="store_true", help="shards as those of a large corpus")
     arguments = parser.parse_args()
+    if arguments.prune:
+        shards.KEPT_IN_ALL = 0
     settings = AlignmentSettings(prefix=arguments.prefix)
     english, french = (
         read_text(arguments.hansards, code, arguments.pairs, arguments.join) for code in _LANGUAGES

@@ -52,7 +52,7 @@ class Aligner(NamedTuple):
             frozen(source),
             frozen(target),
             pairs,
-            np.full(len(pairs.source_word), uniform),
+            uniform.repeat(len(pairs.source_word)),
             Direction.untrained(source_words, target_words, longest),
             Direction.untrained(target_words, source_words, longest),
         )

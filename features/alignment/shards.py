@@ -5,11 +5,12 @@
 `count` builds an aligner for the shard's words alone, does the M step for them from the corpus'
 counts, and then the E step. So nothing passes between the shards but counts.
 
-Most word pairs are never linked, and there are too many to pass on. A shard keeps its largest
-counts, about two for each source token, and of these only those above a millionth. It also keeps
-a pair that has a tenth of one of its words' totals. The totals include the dropped pairs. A pair
-that no shard has kept gets the mean count of its words' dropped pairs, so it can come back. With
-nothing dropped this is the EM of `agreement`, but for rounding.
+Most word pairs are never linked, and in the first passes there are too many to pass on. A shard
+keeps its largest counts: its part of 64 million, or two for each source token if that is more, and
+none below a millionth. It also keeps a pair that has a tenth of one of its words' totals. The
+totals include the dropped pairs. A pair that no shard has kept gets the mean count of its words'
+dropped pairs, so it can come back. With nothing dropped this is the EM of `agreement`, but for
+rounding.
 
 Beside the E step, a call takes O(1) for each of the shard's cells and of the corpus' kept pairs.
 """
@@ -26,7 +27,7 @@ from features.core.jit import Array, at, frozen, kernel
 from features.core.sentences import Sentences, offsets_of
 from features.core.vocabulary import END
 
-_KEPT_PER_TOKEN = 2
+KEPT_IN_ALL, _KEPT_PER_TOKEN = 64_000_000, 2
 _LEAST_COUNT = 1e-6
 _LEAST_SHARE = 0.1
 _SAMPLE = 1 << 16
@@ -53,11 +54,12 @@ class Shard(NamedTuple):
 def count(
     shard: Shard,
     previous: Counts | None,
+    shards: int,
     use_hmm: bool,
     null_probability: float,
     jump_prior: float,
 ) -> Counts:
-    """The shard's counts in the pass after `previous`, which has those of the whole corpus."""
+    """The shard's counts in the pass after `previous`, which has those of all `shards`."""
     aligner = _aligner(shard, previous, null_probability, jump_prior)
     expect(aligner, use_hmm)
     models = aligner.to_target, aligner.to_source
@@ -74,7 +76,8 @@ def count(
             shard, own_totals(aligner, use_hmm), models, models[::-1], strict=True
         )
     )
-    return Counts(source, target, _kept_pairs(aligner, source, target))
+    most = max(KEPT_IN_ALL // shards, _KEPT_PER_TOKEN * len(aligner.source.words))
+    return Counts(source, target, _kept_pairs(aligner, source, target, most))
 
 
 def links(
@@ -142,11 +145,11 @@ def _look_up(
         lexicon[pair].expected = counts[other] if counted_with[other] == word else mean
 
 
-def _kept_pairs(aligner: Aligner, source: WordCounts, target: WordCounts) -> PairCounts:
+def _kept_pairs(aligner: Aligner, source: WordCounts, target: WordCounts, most: int) -> PairCounts:
     """It adds the other pairs to the words' dropped counts."""
     pairs, kept = aligner.pairs, np.empty(len(aligner.lexicon), bool)
     sides = (_Dropping(side.linked, side.dropped, side.dropped_pairs) for side in (source, target))
-    least = _threshold(aligner.lexicon["expected"], _KEPT_PER_TOKEN * len(aligner.source.words))
+    least = _threshold(aligner.lexicon["expected"], most)
     _drop(pairs, aligner.lexicon, least, *sides, kept)
     chosen = np.flatnonzero(kept)
     return PairCounts(

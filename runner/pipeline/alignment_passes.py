@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 _ADDED_AT_ONCE = 6
 # An aligner has a cell for each two words of a sentence pair. It only reads the corpus' counts.
-_aligns_a_shard = needs(40, 0.2)
+_aligns_a_shard = needs(45, 0.2)
 
 
 def alignment_on_shards(
@@ -92,7 +92,7 @@ async def _em_pass(
 ) -> Ref[Counts]:
     async def counts_of(group: Sequence[Ref[Part]]) -> Ref[Counts]:
         if len(group) == 1:
-            return await context.call(_count, group[0], previous, use_hmm, priors)
+            return await context.call(_count, group[0], previous, len(parts), use_hmm, priors)
         size = -(-len(group) // _ADDED_AT_ONCE)
         smaller = (group[start : start + size] for start in range(0, len(group), size))
         return await context.call(_summed, await context.gather(map(counts_of, smaller)))
@@ -121,11 +121,15 @@ async def _align(
 
 @_aligns_a_shard
 def _count(
-    part: Ref[Part], previous: Ref[Counts] | None, use_hmm: bool, priors: dict[str, float]
+    part: Ref[Part],
+    previous: Ref[Counts] | None,
+    shards: int,
+    use_hmm: bool,
+    priors: dict[str, float],
 ) -> Counts:
     from features.alignment.shards import count
 
-    return count(part.value[1], previous.value if previous else None, use_hmm, **priors)
+    return count(part.value[1], previous.value if previous else None, shards, use_hmm, **priors)
 
 
 @needs(3)

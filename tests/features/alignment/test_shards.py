@@ -26,7 +26,7 @@ def cut(source, target, number):
 def trained(parts, settings):
     counts = None
     for use_hmm in settings.passes:
-        counts = summed([shards.count(p, counts, use_hmm, **PRIORS) for p in parts])
+        counts = summed([shards.count(p, counts, len(parts), use_hmm, **PRIORS) for p in parts])
     links = [shards.links(part, counts, **PRIORS, threshold=settings.threshold) for part in parts]
     return counts, Links.concatenate(links)
 
@@ -50,6 +50,11 @@ def noisy():
 
 
 @pytest.fixture
+def large_corpus(monkeypatch):
+    monkeypatch.setattr(shards, "KEPT_IN_ALL", 0)
+
+
+@pytest.fixture
 def nothing_dropped(monkeypatch):
     monkeypatch.setattr(shards, "_threshold", lambda *_: 0.0)
 
@@ -70,11 +75,12 @@ def test_the_first_pass_counts_each_cell_alike(noisy):
     for left, right in zip(*(text.sentences.lists() for text in noisy), strict=True):
         for pair in ((a, b) for a in left for b in right):
             expected[pair] += 1 / (4 * len(left) * len(right))
-    parts = [shards.count(part, None, False, **PRIORS) for part in cut(*noisy, 5)]
+    parts = [shards.count(part, None, 5, False, **PRIORS) for part in cut(*noisy, 5)]
     for counts in (summed(parts), summed([summed(parts[:2]), summed(parts[2:])])):
         assert by_pair(counts) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.usefixtures("large_corpus")
 def test_dropped_pairs_still_count_in_their_words_totals(noisy):
     counts, _ = trained(cut(*noisy, 3), AlignmentSettings(hmm_iterations=2))
     kept = by_pair(counts)
@@ -84,12 +90,14 @@ def test_dropped_pairs_still_count_in_their_words_totals(noisy):
         assert sums[words.words] + words.dropped == pytest.approx(words.linked, rel=1e-4)
 
 
-def test_a_shard_keeps_about_two_pairs_for_each_token(noisy):
-    counts = shards.count(*cut(*noisy, 1), None, False, **PRIORS)
+@pytest.mark.usefixtures("large_corpus")
+def test_a_shard_of_many_keeps_about_two_pairs_for_each_token(noisy):
+    counts = shards.count(*cut(*noisy, 1), None, 1, False, **PRIORS)
     assert 1.9 < len(counts.pairs.expected) / len(noisy[0].sentences.words) < 2.3
     assert counts.source.dropped_pairs.sum() > 1000
 
 
+@pytest.mark.usefixtures("large_corpus")
 def test_dropping_pairs_keeps_the_links_right():
     source, target, gold = cipher(300)
     _, links = trained(cut(Text.of(source), Text.of(target), 10), AlignmentSettings())
