@@ -8,6 +8,9 @@ from features.neural.settings import NeuralSettings
 from runner.pipeline.training import bitext_of, in_direction, verbatim_words
 from runner.steps.ref import Ref
 from runner.steps.step import Context, Step, step
+from runner.store import neural_checks
+from runner.store.checks import CHECKS
+from runner.store.types import RECORD_TYPES
 
 if TYPE_CHECKING:
     from features.bitext import Alignment
@@ -15,6 +18,18 @@ if TYPE_CHECKING:
     from features.neural.examples import Examples
     from features.neural.model import NeuralModel
     from features.neural.training import Checkpoint
+
+# Here and not with the kind of system, since a worker imports only the file of the step it runs.
+RECORD_TYPES.update(
+    {
+        "subwords": "features.neural.subwords:Subwords",
+        "neural-coding": "features.neural.examples:Coding",
+        "neural-examples": "features.neural.examples:Examples",
+        "neural-model": "features.neural.model:NeuralModel",
+        "neural-checkpoint": "features.neural.training:Checkpoint",
+    }
+)
+CHECKS.update(neural_checks.CHECKS)
 
 
 @step("neural-examples", memory=60)

@@ -16,8 +16,6 @@ from runner.settings.schema import SystemTable
 from runner.steps.assembly import maker
 from runner.steps.ref import Ref
 from runner.steps.step import Step
-from runner.store import neural_checks
-from runner.store.checks import CHECKS
 from runner.systems.decoder import SingleDecoder
 from runner.systems.kind import Preset
 from runner.systems.reranked import Scorer, rescorer
@@ -36,20 +34,11 @@ _SMALL_DEV = (
     "larger dev set."
 )
 
-CHECKS.update(neural_checks.CHECKS)
-
 
 class Neural(SingleDecoder):
     presets = {
         "neural-forward": Preset(_UNTUNED),
         "neural-reverse": Preset(_UNTUNED | {"direction": "reverse"}),
-    }
-    stored_types = {
-        "subwords": "features.neural.subwords:Subwords",
-        "neural-coding": "features.neural.examples:Coding",
-        "neural-examples": "features.neural.examples:Examples",
-        "neural-model": "features.neural.model:NeuralModel",
-        "neural-checkpoint": "features.neural.training:Checkpoint",
     }
 
     def engine(self, source: Input | None) -> Ref[Engine]:

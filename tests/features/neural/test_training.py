@@ -1,4 +1,6 @@
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from dataclasses import replace
 
 import torch
 
-import runner.systems  # noqa: F401  It registers the stored types.
+import runner.pipeline.neural  # noqa: F401  It registers the stored types.
 from features.neural.model import PrefixTree
 from features.neural.muon import Muon
 from features.neural.settings import NeuralSettings
@@ -109,3 +111,15 @@ def test_damaged_examples_and_checkpoints_are_refused():
     for fault, value in damaged.items():
         with pytest.raises(RecordError, match=fault):
             decode_checked(encode(value), "file")
+
+
+def test_a_worker_that_has_imported_only_the_steps_can_read_and_write_their_records():
+    program = (
+        "import sys, numpy, runner.pipeline.neural\n"
+        "from runner.store.record import decode, encode\n"
+        "record = numpy.frombuffer(sys.stdin.buffer.read(), numpy.uint8)\n"
+        "sys.stdout.buffer.write(encode(decode(record)))"
+    )
+    record = bytes(encode(examples_of(pairs(20))))
+    done = subprocess.run([sys.executable, "-c", program], input=record, capture_output=True)
+    assert done.stdout == record, done.stderr
