@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 Layout = tuple[int, list[int]]
 """The number of lines of a file with more than the training rows, and which lines those are."""
+_ROWS_AT_ONCE = 10_000  # As Python objects, a row takes some kilobytes.
 
 
 def path_of(file: Path, source: str, target: str) -> Path:
@@ -95,7 +96,7 @@ def _check_once(path: Path, content: str, *sizes: int) -> None:
         parse_links(_columns(line)[-1], f"{path}, line {number}")
 
 
-@step("read-links", memory=30)
+@step("read-links", memory=6)
 def read_links(
     lines: Ref[list[str]],
     source: Ref[Text],
@@ -106,17 +107,25 @@ def read_links(
     max_length: int,
     max_ratio: float,
 ) -> Alignment:
+    import numpy as np
+
     from features.alignment.links import Links
     from features.bitext import Alignment, usable_rows
 
     given, texts = lines.value, (source.value, target.value)
     chosen = dict(layouts.value if layouts else []).get(len(given), range(len(given)))
-    links = [
-        _checked(given[row], left, right, f"{name}, line {row + 1}")
-        for row, left, right in zip(chosen, *(text.tokens() for text in texts), strict=True)
-    ]
     usable = usable_rows(*texts, max_length, max_ratio)
-    alignment = Alignment(usable, Links.of([links[row] for row in usable.tolist()]))
+    is_usable = np.zeros(len(texts[0]), bool)
+    is_usable[usable] = True
+    parts = []
+    for rows in np.array_split(np.arange(len(is_usable)), len(is_usable) // _ROWS_AT_ONCE + 1):
+        lefts, rights = (text.select(rows).tokens() for text in texts)
+        links = [
+            _checked(given[chosen[row]], left, right, f"{name}, line {chosen[row] + 1}")
+            for row, left, right in zip(rows.tolist(), lefts, rights, strict=True)
+        ]
+        parts.append(Links.of([links[row] for row in np.flatnonzero(is_usable[rows])]))
+    alignment = Alignment(usable, Links.concatenate(parts))
     if not len(alignment.links.source):
         raise InputError(f"{name} has no link for any usable training pair. Check alignment.file.")
     return alignment
