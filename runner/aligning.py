@@ -11,8 +11,10 @@ from features.core.vocabulary import Text
 from features.errors import InputError
 from features.normal_forms import nfc
 from features.settings import AlignmentSettings
+from runner.corpus.column import Column
 from runner.corpus.dataset import Dataset
 from runner.corpus.lines import filled_length, read_lines
+from runner.corpus.sample import text_rules_sample
 from runner.execution.in_memory import computed, given
 from runner.experiment.pairs import Pair, choose_pairs
 from runner.pipeline import links
@@ -24,6 +26,7 @@ from runner.text.pipeline import TextPipeline
 _log = logging.getLogger(__name__)
 _Sides = list[list[str]]
 """The lines of the source, and those of the target."""
+_Learned = tuple[TextPipeline, list[list[str]]]
 
 
 class Aligned(NamedTuple):
@@ -50,7 +53,7 @@ def align_corpus(experiment: Experiment, all_rows: bool, gold_file: Path | None)
             "gold file away from them."
         )
     source, target = (
-        _tokens(TextPipeline.train(code, own, experiment.text), text, more)
+        _tokens(_learned(code, own, experiment), text, more)
         for code, own, text, more in zip(
             pair, trained_on, lines, gold_lines or ([], []), strict=True
         )
@@ -58,7 +61,7 @@ def align_corpus(experiment: Experiment, all_rows: bool, gold_file: Path | None)
     for row, possible in enumerate(gold.possible if gold else []):
         place = f"{gold_file}, line {row + 1}"
         check_positions(possible, len(source[row]), len(target[row]), place)
-    shards = max(-(-sum(map(len, side)) // experiment.data.shard_size) for side in lines)
+    shards = max(len(Column.of(side).shards(experiment.data.shard_size)) for side in lines)
     found = _links(Text.of(source), Text.of(target), pair, settings, shards)
     scores = score_links(found[: len(gold.sure)], gold) if gold else None
     first = len(source) - len(lines[0])
@@ -73,7 +76,7 @@ def _only_pair(experiment: Experiment, dataset: Dataset) -> Pair:
 
 
 def _lines(dataset: Dataset, pair: Pair, all_rows: bool) -> tuple[_Sides, _Sides]:
-    """Those to align, and those that a run's tokenizer would learn from."""
+    """Those to align, and those that a run would train on."""
     every = trained_on = [_all_lines(dataset, code) for code in pair]
     with suppress(InputError) if all_rows else nullcontext():  # It may be too small for a run.
         trained_on = [list(dataset.references(code, "train")[0]) for code in pair]
@@ -123,9 +126,12 @@ def _starts(lines: list[str], first: list[str]) -> bool:
     return [line.split() for line in lines[: len(first)]] == [nfc(line).split() for line in first]
 
 
-def _tokens(
-    learned: tuple[TextPipeline, list[list[str]]], lines: list[str], gold_lines: list[str]
-) -> list[list[str]]:
+def _learned(language: str, train: list[str], experiment: Experiment) -> _Learned:
+    lines = text_rules_sample(Column.of(train), experiment.data)
+    return TextPipeline.train(language, lines, experiment.text)
+
+
+def _tokens(learned: _Learned, lines: list[str], gold_lines: list[str]) -> list[list[str]]:
     """The gold sentences come first. They keep their own tokens, which the gold links count."""
     pipeline, sentences = learned
     if len(sentences) != len(lines):

@@ -5,7 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from runner.corpus.column import Column
 from runner.corpus.hashes import hashes_of, repeats
+from runner.corpus.settings import DataSettings
+
+_TEXT_RULES_BYTES = 2**24  # Not the size of a shard, so that a small one does not change tokens.
 
 
 def shuffled_rows(columns: Sequence[Sequence[str]], seed: int) -> list[int]:
@@ -33,3 +37,9 @@ def sample(shuffled: Sequence[list[int]], size: int) -> list[list[int]]:
     owners = np.repeat(np.arange(len(shuffled)), list(map(len, shuffled)))
     shares = np.bincount(owners[np.argsort(places, kind="stable")[:size]], minlength=len(shuffled))
     return [sorted(rows[: shares[corpus]]) for corpus, rows in enumerate(shuffled)]
+
+
+def text_rules_sample(train: Column, settings: DataSettings) -> Column:
+    """The lines that a language's text rules are learned from: all, if they are one shard."""
+    is_whole = len(train.shards(settings.shard_size)) == 1
+    return train if is_whole else train.sample(_TEXT_RULES_BYTES, settings.seed)

@@ -11,6 +11,7 @@ from features.errors import InputError
 from runner.corpus.column import Column
 from runner.corpus.dataset import Dataset, Portion
 from runner.corpus.lines import read_lines
+from runner.corpus.sample import text_rules_sample
 from runner.pipeline import language_models, syntax, text
 from runner.pipeline.arpa_files import PackedLines, packed_lines, require_arpa
 from runner.settings.schema import Experiment
@@ -25,10 +26,6 @@ if TYPE_CHECKING:
     from features.syntax.parser import ParserRecord
     from features.syntax.tree import Treebank
     from runner.text.pipeline import TextPipeline
-
-
-_LEARNED_BYTES = 2**24
-"""A training text with several shards teaches the text rules through a sample of this size."""
 
 
 def lines_data(sets: Sequence[Sequence[str]]) -> LocalData[text.Lines]:
@@ -103,7 +100,7 @@ class Language:
         """The pipeline and the training tokens."""
         lines, label = self.lines["train"], f"{self.code} train"
         if self.shards > 1:
-            lines = lines_data([train.sample(_LEARNED_BYTES, self._experiment.data.seed)])
+            lines = lines_data([text_rules_sample(train, self._experiment.data)])
         learned = text.learn(lines, language=self.code, settings=self.settings).labelled(self.code)
         pipeline = text.pipeline_of(learned).labelled(self.code)
         if self.shards == 1:

@@ -5,6 +5,9 @@ import shutil
 import pytest
 from nltk.translate.metrics import alignment_error_rate
 
+from runner.execution.in_memory import computed
+from runner.running import plan
+from runner.steps.graph import roots_of, walk
 from tests.runner.commands import boustro, flags, refusal, rows, run
 from tests.tiny import write_corpus
 
@@ -59,6 +62,19 @@ def test_a_reverse_system_mirrors_them_and_the_run_says_so(corpus, tmp_path):
     assert "weakens a merge" in run(corpus, tmp_path / "run", "given,mirror", "en-fr", settings).err
     given, mirror = (rows(tmp_path / "run", "nbest", system=name) for name in ("given", "mirror"))
     assert [row["features"] for row in given] == [row["features"] for row in mirror]
+
+
+def test_a_sharded_run_takes_its_tokens_and_links(corpus, tmp_path, monkeypatch):
+    monkeypatch.setattr("runner.corpus.sample._TEXT_RULES_BYTES", 30)
+    monkeypatch.setattr("runner.pipeline.links._ROWS_AT_ONCE", 50)
+    settings = {"data.shard_size": 1500}
+    lines = align(corpus, "--tokens", *flags(settings)).lines
+    (tmp_path / "links").write_text("\n".join(lines) + "\n")
+    settings |= {"corpus": corpus, "pairs": "en-fr", "alignment.file": tmp_path / "links"}
+    nodes = walk(roots_of(plan(None, settings | {"systems": "forward"}, tmp_path / "run").targets))
+    read = next(node for node in nodes if getattr(node, "kind", "") == "read-links")
+    found = computed(read).by_row(len(lines))
+    assert list(map(set, found)) == [links(line.split("\t")[2]) for line in lines]
 
 
 def test_a_file_may_have_the_rows_that_are_set_aside(corpus, tmp_path):

@@ -39,7 +39,7 @@ def test_shards_give_what_the_whole_text_gives(language, tokenize):
 
 
 def test_no_step_reads_more_than_a_shard_or_the_sample_yet_all_words_count(language, monkeypatch):
-    monkeypatch.setattr("runner.pipeline.language._LEARNED_BYTES", 500)
+    monkeypatch.setattr("runner.corpus.sample._TEXT_RULES_BYTES", 500)
     cut = language({"data.shard_size": 500})
     inputs = [node for node in walk([cut.pipeline, cut.all_text]) if isinstance(node, LocalData)]
     assert max(len(node.read()[0]) for node in inputs) < 10
