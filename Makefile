@@ -6,8 +6,8 @@ IS_SUPPORTED = -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15
 PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.14; do \
 	$$name $(IS_SUPPORTED) 2>/dev/null && echo $$name && break; done)
 
-# For `make bench`: the corpora, two tuned Moses systems, and a folder that holds moses2,
-# CreateProbingPT and build_binary.
+# For `make bench`: the corpora, two tuned Moses systems, and Moses' bin folder, with the
+# programs that docs/performance.md names.
 DATA ?= ../shared/data
 MOSES_MODEL ?= $(DATA)/../moses-model
 HIERO_MODEL ?= $(DATA)/../hiero-model
@@ -49,7 +49,7 @@ BENCHMARKS = search chart pair hybrid scaling grid alignment reading text metric
 AGAINST_MOSES = search chart pair
 arguments-search = "$(MOSES_MODEL)" "$(MOSES2)"
 arguments-chart = "$(HIERO_MODEL)" "$(MOSES2)"
-arguments-pair = "$(DATA)/tanaka" "$(MOSES_MODEL)" "$(MOSES2)"
+arguments-pair = "$(DATA)/tanaka" --moses "$(MOSES2)"
 arguments-hybrid = "$(DATA)"
 arguments-scaling = "$(DATA)/hansards"
 arguments-grid = "$(DATA)/massive"

@@ -1,40 +1,87 @@
-"""One language pair from text to metrics on one worker, against Moses' whole job."""
+"""Tanaka en-ja from text to metrics on one worker, beside Moses' whole job or another version."""
 
 import argparse
 import tempfile
+from operator import attrgetter
 from pathlib import Path
 
-from benchmarks.moses2 import Moses2
-from benchmarks.runs import compile_kernels, seconds_by_step, timed_run
+from benchmarks.moses_job import MosesJob, missing_files
+from benchmarks.runs import Cost, compile_kernels, rows, seconds_by_step, timed_run
 
-# Moses' CPU seconds for tanaka en-ja in both directions, on a machine where moses2 took
-# 6.2 s for 1,000 sentences at 400 pops. The same decoding here scales the first figure.
-MOSES_JOB, MOSES_DECODING = 660.0, 6.2
+SYSTEMS = "forward,reverse,bidirectional"
+_cpu_seconds = attrgetter("cpu_seconds")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tanaka", type=Path)
-    parser.add_argument("model", type=Path, help="a folder with moses.ini and input.en")
-    parser.add_argument("moses2", type=Path, help="holds moses2, CreateProbingPT, build_binary")
+    parser.add_argument("--moses", type=Path, help="Moses' bin folder, with mgiza's programs in it")
+    parser.add_argument("--against", type=Path, help="a checkout of another version")
+    parser.add_argument("--turns", type=int, default=1, help="the quickest run of each counts")
     parser.add_argument("--joint", action="store_true", help="also time `joint`")
     arguments = parser.parse_args()
-    text = (arguments.model / "input.en").read_text(encoding="utf-8")
-    flags = ["--corpus", arguments.tanaka, "--pairs", "en-ja", "--set", "text.tokenize=none"]
+    tanaka, other = arguments.tanaka, arguments.against
+    if other and not (other / "runner").is_dir():
+        parser.error(f"{other} is not a checkout of boustro")
+    if arguments.moses and (missing := missing_files(arguments.moses)):
+        parser.error(f"Moses' job also needs {', '.join(map(str, missing))}")
+    checkouts = [None, other] if other else [None]
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        compile_kernels(scratch)
-        moses = Moses2(arguments.moses2, arguments.model, scratch / "moses")
-        decoding, _ = moses.cube(text, 400, repeats=3)
-        theirs = MOSES_JOB * decoding / MOSES_DECODING
-        print(f"moses2 at 400 pops: {decoding:.2f} CPU s, so Moses' job is {theirs:.0f} CPU s")
-        for systems in ["forward,reverse,bidirectional"] + ["joint"] * arguments.joint:
-            cost = timed_run(scratch / systems, *flags, "--systems", systems, "--workers", "1")
+        compile_kernels(scratch, SYSTEMS + ",joint" * arguments.joint)
+        if other:
+            compile_kernels(scratch / "other", SYSTEMS, checkout=other)
+        turns = [
+            [time_ours(tanaka, scratch, SYSTEMS, checkout) for checkout in checkouts]
+            for _ in range(arguments.turns)
+        ]
+        ours, *others = (min(costs, key=_cpu_seconds) for costs in zip(*turns, strict=True))
+        for theirs in others:
             print(
-                f"{systems}: {cost.cpu_seconds:.1f} CPU s, {cost.wall_seconds:.1f} s, "
-                f"{cost.peak_mb:,.0f} MB; Moses takes {theirs / cost.cpu_seconds:.1f} times that\n"
-                f"  {seconds_by_step(scratch / systems)}"
+                f"{other} takes {theirs.cpu_seconds / ours.cpu_seconds:.2f} times our CPU time, "
+                f"and {theirs.wall_seconds / ours.wall_seconds:.2f} times our wall time"
             )
+        if arguments.joint:
+            time_ours(tanaka, scratch, "joint")
+        if arguments.moses:
+            ratio = time_moses(tanaka, scratch, arguments.moses) / ours.cpu_seconds
+            print(f"Moses takes {ratio:.1f} times our CPU time")
+
+
+def time_ours(tanaka: Path, scratch: Path, systems: str, checkout: Path | None = None) -> Cost:
+    flags = ["--pairs", "en-ja", "--set", "text.tokenize=none", "--systems", systems]
+    with tempfile.TemporaryDirectory(dir=scratch) as name:
+        run = Path(name, "run")
+        cost = timed_run(run, "--corpus", tanaka, *flags, "--workers", "1", checkout=checkout)
+        scores = {
+            row["system"]: row["value"]
+            for row in rows(run, "metrics")
+            if (row["split"], row["metric"]) == ("test", "bleu")
+        }
+        print(
+            f"{checkout or 'This version'}: {cost.cpu_seconds:.1f} CPU s, "
+            f"{cost.wall_seconds:.1f} s, {cost.peak_mb:,.0f} MB\n"
+            f"  CPU s: {seconds_by_step(run)}\n  BLEU: {_listed(scores, 2)}",
+            flush=True,
+        )
+    return cost
+
+
+def time_moses(tanaka: Path, scratch: Path, programs: Path) -> float:
+    """The CPU seconds of both directions. Nothing combines their lists."""
+    seconds: dict[str, float] = {}
+    scores = {}
+    for direction in ("forward", "reverse"):
+        job = MosesJob(programs, scratch / "moses" / direction)
+        scores[direction] = job.run(tanaka, "en", "ja", reverse=direction == "reverse")
+        seconds = {stage: seconds.get(stage, 0) + more for stage, more in job.seconds.items()}
+    total = sum(seconds.values())
+    print(f"Moses: {total:.1f} CPU s\n  CPU s: {_listed(seconds, 1)}\n  BLEU: {_listed(scores, 2)}")
+    return total
+
+
+def _listed(values: dict[str, float], digits: int) -> str:
+    return ", ".join(f"{name} {value:.{digits}f}" for name, value in values.items())
 
 
 if __name__ == "__main__":

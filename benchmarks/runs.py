@@ -24,13 +24,15 @@ class Cost(NamedTuple):
     """Of all processes together, with shared memory counted once."""
 
 
-def timed_run(out: Path, *arguments: str | Path) -> Cost:
+def timed_run(out: Path, *arguments: str | Path, checkout: Path | None = None) -> Cost:
     """Ray's processes leave the command's family tree, so they are found by a mark in their
-    environment, and sampled. Linux only."""
+    environment, and sampled. Linux only. A `checkout` takes the place of the installed code."""
     command = [Path(sys.executable).with_name("boustro"), "run", *arguments, "--out", out]
     mark = f"{os.getpid()}-{time.time_ns()}"
     # Ray's workers would write their titles over their environment.
     environment = os.environ | {_MARK: mark, "SPT_NOENV": "1"}
+    if checkout:
+        environment["PYTHONPATH"] = str(checkout.resolve())
     others = _processes()
     start = time.perf_counter()
     process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
@@ -59,11 +61,17 @@ def _processes() -> set[Path]:
     return {Path("/proc", name) for name in os.listdir("/proc") if name.isdigit()}
 
 
-def compile_kernels(scratch: Path, systems: str = "bidirectional,joint", *settings: str) -> None:
+def compile_kernels(
+    scratch: Path,
+    systems: str = "bidirectional,joint",
+    *settings: str,
+    checkout: Path | None = None,
+) -> None:
     """A run on a toy corpus, so that no timed run is an installation's first."""
     flags = ["--pairs", "en-xx", "--systems", systems, "--set", "tuning.passes=2"]
     flags += [word for each in settings for word in ("--set", each)]
-    timed_run(scratch / "toy-run", "--corpus", write_corpus(scratch / "toy"), *flags)
+    corpus = write_corpus(scratch / "toy")
+    timed_run(scratch / "toy-run", "--corpus", corpus, *flags, checkout=checkout)
 
 
 def rows(run: Path, table: str) -> list[dict[str, Any]]:
