@@ -76,7 +76,7 @@ class Language:
         if extra := dataset.monolingual(code):
             sets["extra"] = [extra]
         self.lines = {split: lines_data(columns) for split, columns in sets.items()}
-        own = {split: sets[split][0] for split in ("train", "extra") if split in sets}
+        own: dict[str, Column] = {s: sets[s][0] for s in ("train", "extra") if s in sets}
         self.train_size = len(own["train"])
         self._shards = {split: self._cut(split, column) for split, column in own.items()}
         self.shards = len(self._shards["train"])

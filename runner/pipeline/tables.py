@@ -136,7 +136,7 @@ def significance_table(
     return {"significance": pa.Table.from_pylist(found, SCHEMAS["significance"])} if found else {}
 
 
-@step("corpus")
+@step("corpus", memory=1)
 def corpus_table(
     perplexity: Ref[float] | None,
     reverse_perplexity: Ref[float] | None,
