@@ -1,6 +1,6 @@
 """`forward` on synthetic corpora of several sizes, from raw text to an export that translates.
 
-    python -m benchmarks.scaling HANSARDS [MEASURE]... [--folder FOLDER]
+    python -m benchmarks.scaling HANSARDS [MEASURE]... [--folder FOLDER] [--set KEY=VALUE]...
 
 export    the memory and disk that each further pair costs `export`, on corpora of one shard
 workers   training a tenth of the large corpus on two workers against one
@@ -31,6 +31,7 @@ Missed = Iterator[str]
 class Bench(NamedTuple):
     hansards: Path
     folder: Path
+    settings: list[str]
 
     def corpus(self, pairs: int) -> Path:
         if not (path := self.folder / f"corpus-{pairs}").exists():
@@ -39,7 +40,7 @@ class Bench(NamedTuple):
 
     def run(self, out: Path, pairs: int, workers: int, *settings: str) -> Cost:
         flags = ["--corpus", str(self.corpus(pairs)), "--pairs", "fr-en", "--systems", "forward"]
-        flags += [word for each in settings for word in ("--set", each)]
+        flags += [word for each in (*self.settings, *settings) for word in ("--set", each)]
         cost = timed_run(
             out, *flags, "--workers", str(workers), "--set", "search.distortion_limit=6"
         )
@@ -148,11 +149,12 @@ def main() -> None:
     parser.add_argument("hansards", type=Path, help="holds train.en.gz and train.fr.gz")
     parser.add_argument("measures", nargs="*", default=list(MEASURES), metavar="MEASURE")
     parser.add_argument("--folder", type=Path, help="by default a temporary one")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
     arguments, missed = parser.parse_args(), []
     if unknown := set(arguments.measures) - set(MEASURES):
         parser.error(f"There is no measure {', '.join(unknown)}.")
     with tempfile.TemporaryDirectory() as temporary:
-        bench = Bench(arguments.hansards, arguments.folder or Path(temporary))
+        bench = Bench(arguments.hansards, arguments.folder or Path(temporary), arguments.set)
         bench.folder.mkdir(exist_ok=True)
         compile_kernels(Path(temporary), "forward", "data.shard_size=1000")
         for name in arguments.measures:
