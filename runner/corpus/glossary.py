@@ -68,7 +68,7 @@ def _from_table(
     for number, cells in rows[first:]:
         term, translation = ("".join(cells[i : i + 1]) for i in columns)
         place = f"{reading.origin}, line {number}"
-        if not first and any(cells[2:]):
+        if not first and any(cells[columns[1] + 1 :]):
             raise InputError(
                 f"{place}: there are more than two cells. Give each form of a term its own line, "
                 f"quote a cell with a comma, or add a header such as {source},{target},note."
@@ -113,7 +113,9 @@ def _find_columns(
         if index:
             reading.note(f"skipped the rows above the header in line {number}.")
         return index + 1, columns
-    return 0, (0, 1)
+    used = sorted({i for _, cells in rows for i, cell in enumerate(cells) if cell})
+    start = used[0] if len(used) > 1 else 0  # A sheet may have empty columns on the left.
+    return 0, (start, start + 1)
 
 
 def _side(header: str) -> str | None:

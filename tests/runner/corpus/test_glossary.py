@@ -44,7 +44,7 @@ def test_tables(tmp_path, name, text, encoding):
 def test_a_workbook_is_read_as_any_table(tmp_path, header):
     book = openpyxl.Workbook()
     for row in [header, *ENTRIES]:
-        book.active.append(row)
+        book.active.append([None, *row])
     book.save(tmp_path / "a.xlsx")
     entries, notes = read_glossary(tmp_path / "a.xlsx", "en", "de")
     assert entries == ENTRIES and "The first is 'Git'" in notes[-1]
