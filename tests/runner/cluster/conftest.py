@@ -16,13 +16,13 @@ _SETTINGS = ["text.tokenize=none", "tuning.passes=3"]
 
 
 class Grid:
-    """`boustro run` on two pairs and three systems."""
+    """`boustro run`, by default on three systems."""
 
-    def __init__(self, folder, corpus, pairs):
+    def __init__(self, folder, corpus, pairs, systems="forward,reverse,bidirectional", settings=()):
         self.folder = folder
         self.flags = ["--corpus", str(corpus), "--pairs", pairs]
-        self.flags += ["--systems", "forward,reverse,bidirectional"]
-        self.flags += [word for setting in _SETTINGS for word in ("--set", setting)]
+        self.flags += ["--systems", systems]
+        self.flags += [word for setting in (*_SETTINGS, *settings) for word in ("--set", setting)]
         self.reference = folder / "reference"
         self._started = []
         self.start(self.reference, "--workers", "1").succeed()
@@ -82,5 +82,15 @@ def grid(tmp_path_factory):
         made = Grid(folder, shutil.copytree(real, folder / "corpus"), "en-ja,ja-en")
     else:
         made = Grid(folder, tiny.write_corpus(folder / "corpus", 1000, 200, 200), "en-xx,xx-en")
+    yield made
+    made.stop_all()
+
+
+@pytest.fixture
+def sharded_grid(tmp_path):
+    """One system, whose training text has about a dozen shards."""
+    corpus = tiny.write_corpus(tmp_path / "corpus", 1000, 20, 20)
+    settings = ["data.shard_size=3000", "alignment.hmm_iterations=20", "tuning.method=none"]
+    made = Grid(tmp_path, corpus, "en-xx", "forward", settings)
     yield made
     made.stop_all()

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+from runner.store.files import read_json_lines
+from runner.store.folder import RunFolder
 from tests import toy
 from tests.hosts import Network
 from tests.processes import descendants, wait_until
@@ -87,6 +89,38 @@ def test_a_node_is_killed_and_another_joins(cluster, grid, seed):
     assert f"The node {doomed.address} is gone" in command.succeed().said
     grid.check(out)
     assert late.address in working_nodes(out)
+
+
+def test_training_on_shards_loses_a_node_and_gives_the_same_model(sharded_grid):
+    out = sharded_grid.folder / "killed"
+
+    def nodes_of_passes():
+        return [entry["node"].split(",") for entry in passes(out)]
+
+    with Network() as network:
+        cluster = Cluster(network, sharded_grid)
+        survivor, doomed = cluster.join(), cluster.join()
+        command = cluster.run(out)
+        wait_until(lambda: any(doomed.address in nodes for nodes in nodes_of_passes()), 600)
+        doomed.kill()
+        assert f"The node {doomed.address} is gone" in command.succeed().said
+    assert doomed.address not in nodes_of_passes()[-1], "it was killed after the last pass"
+    assert {cluster.head.address, survivor.address} <= working_nodes(out)
+    assert training_records(out) == training_records(sharded_grid.reference)
+    for table in ("translations", "nbest"):
+        assert toy.rows(out, table) == toy.rows(sharded_grid.reference, table) != []
+
+
+def passes(out):
+    return [e for e in read_json_lines(out / "steps.jsonl") if e["step"] == "alignment-pass"]
+
+
+def training_records(out):
+    """The bytes of every pass' counts, and of all that `translate` needs."""
+    folder = RunFolder(out)
+    keys = [entry["key"] for entry in passes(out)]
+    keys += [key for entry in folder.published() for key in entry.keep]
+    return {key: folder.cache.path(key).read_bytes() for key in keys}
 
 
 def test_a_killed_command_leaves_the_cluster_free_for_the_next(cluster, grid):
