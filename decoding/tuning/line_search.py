@@ -19,12 +19,13 @@ import numpy as np
 from decoding.tuning.metric import corpus_score
 from decoding.tuning.pool import Pool
 from features.core.jit import Array, at, frozen, inline, kernel
-from features.core.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread, store
+from features.core.simd import LANES, greatest, load, lowest_bit, maximum, prefetch, spread
 
 # Narrower intervals are rounding noise, and another decoding would not find them again.
 _NARROWEST = 1e-6
 _BEYOND_LAST_CORNER = 0.01
 _LOOK_AHEAD = 8  # corners
+_BLOCK = 2048  # hypotheses, whose sums stay in the processor's first cache
 _CORNER = np.dtype([("step", "f8"), ("leaving", "i4"), ("entering", "i4")])
 
 
@@ -65,12 +66,14 @@ class LineSearch:
 
 @kernel
 def _project(values: Array, direction: Array, result: Array) -> None:
-    used, end = np.flatnonzero(direction), len(result)
-    for start in range(0, end, LANES):
-        total = spread(0)
+    used = np.flatnonzero(direction)
+    for start in range(0, len(result), _BLOCK):
+        totals = result[start : start + _BLOCK]
+        totals[:] = 0
         for feature in used:
-            total = total + spread(direction[feature]) * load(values[feature], start, end, 0)
-        store(result, start, end, total)
+            weight, row = np.float32(direction[feature]), values[feature, start : start + _BLOCK]
+            for i in range(len(totals)):
+                totals[at(i)] += weight * row[at(i)]
 
 
 @kernel
@@ -83,8 +86,8 @@ def _find_corners(
         start, end = pool.first[sentence], pool.first[sentence + 1]
         score, slope = scores[start:end], slopes[start:end]
         current, left = _prefilter(score, slope, lines)
-        for column in range(len(totals)):
-            totals[column] += pool.statistics[start + current, column]
+        leftmost = pool.statistics[start + current]
+        prefetch(leftmost, 0)
         step = -np.inf
         while left:
             # The next line on the envelope is the steeper one that overtakes this one first.
@@ -104,6 +107,8 @@ def _find_corners(
                 corner.step, corner.leaving = step, start + current
                 corner.entering = start + successor
                 count, current = count + 1, successor
+        for column in range(len(totals)):
+            totals[column] += leftmost[column]
     return count
 
 
