@@ -8,7 +8,8 @@ When option p follows option q with orientation o (monotone, swap or discontinuo
 score of p is not known until the next step. So a hypothesis holds an upper bound on it, which
 that step replaces with the true value.
 
-Cost: one look-up for each token of each option and each n-gram model.
+Cost: one look-up for each token of each option and each n-gram model. An option whose pair occurred
+earlier in the batch, with the same tokens, needs none.
 """
 
 from typing import NamedTuple
@@ -89,13 +90,18 @@ def option_count(options: ScoredOptions, span: int) -> int:
 def _fill(
     options: ScoredOptions, table: NgramTable, pairs: Array, scores: Array, reordering: Array
 ) -> None:
+    latest = np.full(len(scores), NONE)  # option of each pair
     for span in range(len(options.estimate)):
         first = options.first_option[span]
         for option in range(first, options.first_option[span + 1]):
             pair = pairs[option]
             best = _add_reordering(options, first, option, scores[pair], reordering[pair])
             for model in range(len(table.roots)):
-                best += options.model_weights[model] * _score_alone(options, table, model, option)
+                if not _copy_scores(options, model, latest[pair], option):
+                    _score_alone(options, table, model, option)
+                alone = options.tokens[model, options.first_token[option]].rest
+                best += options.model_weights[model] * alone
+            latest[pair] = option
             options.estimate[span] = max(options.estimate[span], best)
 
 
@@ -126,7 +132,21 @@ def _add_reordering(
 
 
 @inline
-def _score_alone(options: ScoredOptions, table: NgramTable, model: int, option: int) -> float:
+def _copy_scores(options: ScoredOptions, model: int, earlier: int, option: int) -> bool:
+    """From an option of the same pair, if it has the same tokens. A BiLM's depend on the span."""
+    if earlier == NONE:
+        return False
+    tokens, first = options.tokens[model], options.first_token[option]
+    shift = first - options.first_token[earlier]
+    for i in range(first, options.first_token[option + 1]):
+        if tokens[at(i)].token != tokens[at(i - shift)].token:
+            return False
+        tokens[at(i)] = tokens[at(i - shift)]
+    return True
+
+
+@inline
+def _score_alone(options: ScoredOptions, table: NgramTable, model: int, option: int) -> None:
     """Score an option's tokens with no context, once for all hypotheses."""
     phrase = options.tokens[model, options.first_token[option] : options.first_token[option + 1]]
     state = table.roots[model]
@@ -135,7 +155,6 @@ def _score_alone(options: ScoredOptions, table: NgramTable, model: int, option: 
         phrase[i].rest, phrase[i].state = phrase[i].score, state
     for i in range(len(phrase) - 1, 0, -1):
         phrase[i - 1].rest += phrase[i].rest
-    return phrase[0].rest
 
 
 @inline
