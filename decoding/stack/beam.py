@@ -124,7 +124,7 @@ def allocate_search(
         limits,
         Lattice.allocate(longest, beam, arcs, models),
         Queue.allocate(extensions, most_options, models),
-        NgramCache.allocate(beam * models, cells_per_stack, order),
+        NgramCache.allocate(beam * models, most_options, cells_per_stack, order),
     )
 
 

@@ -21,6 +21,7 @@ from decoding.heap import ENTRY
 from decoding.stack.lattice import NONE, Lattice, is_covered
 from decoding.stack.scored_options import COMPLETE, MAY_CONTINUE, MAY_SWAP, ScoredOptions
 from features.core.jit import Array, inline
+from features.core.simd import LANES
 from features.phrases.extract import DISCONTINUOUS, MONOTONE, SWAP
 
 EXTENSION = np.dtype(
@@ -55,7 +56,7 @@ class Queue(NamedTuple):
             np.empty(extensions, EXTENSION),
             np.empty(extensions, ENTRY),
             np.empty((extensions, models), np.int32),
-            np.empty(extensions * options, np.float32),
+            np.empty(extensions * options + LANES, np.float32),
         )
 
 

@@ -10,6 +10,8 @@ of s, and a row with no matches shares the cells of the shorter state's row.
 
 Cost: each n-gram across a phrase boundary is looked up once for all hypotheses that end in the
 same words. That is the idea of Heafield, Kayser and Manning (2014), here with exact scores.
+Most of the time goes to waiting for the model's memory. So each step of a look-up is done for all
+of a row's options before the next step, and those waits overlap.
 """
 
 from typing import Any, NamedTuple
@@ -19,8 +21,8 @@ import numpy as np
 from decoding.stack.scored_options import ScoredOptions, finish_option, option_count
 from features.core.hashing import first_slot, mix, table_size
 from features.core.jit import Array, at, inline
-from features.core.simd import LANES, load, store
-from features.lm.table import NONE, NgramTable, find_arc
+from features.core.simd import LANES, load, prefetch, store
+from features.lm.table import NONE, NgramTable, find_arc, may_have_arc, prefetch_arc
 
 ROW = np.dtype(
     [
@@ -40,20 +42,22 @@ class NgramCache(NamedTuple):
     scores: Array  # [cell] weighted
     states: Array  # [cell] after the option
     matches: Array  # places in a span of the options whose first word has an arc from the state
+    arcs: Array  # of the matches of the row that is being made
     path: Array  # states still to visit
     used: Array  # _USED [1]
     spare: int  # cells beyond those that one stack can need
 
     @classmethod
-    def allocate(cls, states: int, cells_per_stack: int, order: int) -> "NgramCache":
-        """`states` is how many n-gram states a stack holds."""
+    def allocate(cls, states: int, options: int, cells_per_stack: int, order: int) -> "NgramCache":
+        """`states` is how many n-gram states a stack holds, and `options` the most of a span."""
         spare = min(2 * cells_per_stack, _MOST_SPARE_CELLS)
-        cells = cells_per_stack + spare
+        cells = cells_per_stack + spare + LANES
         return cls(
             np.full(min(table_size(_ROWS_PER_STATE * states), _MOST_ROWS), -1, ROW),
             np.empty(cells, np.float32),
             np.empty(cells, np.int32),
             np.empty(cells, np.int32),
+            np.empty(options, np.int64),
             np.empty(order, np.int64),
             np.zeros(1, _USED),
             spare,
@@ -84,6 +88,7 @@ def find_row(
             break
         cache.path[at(depth)] = state
         depth += 1
+        prefetch(table.arcs, table.states[at(state)].first_arc)
         state = table.states[at(state)].shorter
         row = cache.rows[at(_slot(cache, state, span))]
     while depth:
@@ -97,6 +102,11 @@ def find_row(
         _refine(cache, options, table, model, state, span, longer)
         row = longer
     return row.first_cell, row.offset
+
+
+@inline
+def prefetch_row(cache: NgramCache, state: int, span: int) -> None:
+    prefetch(cache.rows, _slot(cache, state, span))
 
 
 @inline
@@ -139,32 +149,55 @@ def _refine(
 ) -> None:
     """Turn a copy of the shorter state's row into that of `state`."""
     used, tokens = cache.used[0], options.tokens[model]
-    first = options.first_option[span]
+    first_token = options.first_token[options.first_option[span] :]
+    found = _find_matches(cache, table, tokens, first_token, state, row)
+    row.first_match, row.matches = used.matches, found
+    if found == 0:
+        return
     count = option_count(options, span)
-    found = 0
-    for match in range(row.first_match, row.first_match + row.matches):
-        place = cache.matches[at(match)]
-        position = options.first_token[at(first + place)]
-        arc = find_arc(table, state, tokens[at(position)].token)
-        if arc == NONE:
-            continue
-        if found == 0:
-            _copy(cache.scores, row.first_cell, used.cells, count)
-            _copy(cache.states, row.first_cell, used.cells, count)
-            row.first_cell = used.cells
-            used.cells += count
-        last = options.first_token[at(first + place + 1)] - 1
-        step, after = np.float64(table.arcs[at(arc)].log_probability), table.arcs[at(arc)].state
-        score, after = finish_option(table, tokens, position, last, step, after)
+    _copy(cache.scores, row.first_cell, used.cells, count)
+    _copy(cache.states, row.first_cell, used.cells, count)
+    row.first_cell = used.cells
+    used.cells += count
+    used.matches += found
+    places = cache.matches[row.first_match :]
+    for i in range(found):
+        second = first_token[at(places[at(i)])] + 1
+        if second < first_token[at(places[at(i)] + 1)]:
+            prefetch_arc(table, table.arcs[at(cache.arcs[at(i)])].state, tokens[at(second)].token)
+    for i in range(found):
+        place, arc = places[at(i)], table.arcs[at(cache.arcs[at(i)])]
+        position, last = first_token[at(place)], first_token[at(place + 1)] - 1
+        step = np.float64(arc.log_probability)
+        score, after = finish_option(table, tokens, position, last, step, arc.state)
         cache.scores[at(row.first_cell + place)] = options.model_weights[model] * score - row.offset
         cache.states[at(row.first_cell + place)] = after
-        cache.matches[at(used.matches + found)] = place
-        found += 1
-    row.first_match, row.matches = used.matches, found
-    used.matches += found
+
+
+@inline
+def _find_matches(
+    cache: NgramCache, table: NgramTable, tokens: Array, first_token: Array, state: int, row: Any
+) -> int:
+    """Write those of the row's matches that `state` has too, with their arcs, and count them."""
+    if table.states[at(state)].slots == 0:
+        return 0
+    places = cache.matches[cache.used[0].matches :]
+    possible = found = 0
+    for match in range(row.first_match, row.first_match + row.matches):
+        places[at(possible)] = place = cache.matches[at(match)]
+        possible += may_have_arc(table, state, tokens[at(first_token[at(place)])].token)
+    for i in range(possible):
+        place = places[at(i)]
+        arc = find_arc(table, state, tokens[at(first_token[at(place)])].token)
+        if arc != NONE:
+            prefetch(table.states, table.arcs[at(arc)].state)
+            places[at(found)], cache.arcs[at(found)] = place, arc
+            found += 1
+    return found
 
 
 @inline
 def _copy(cells: Array, old: int, new: int, count: int) -> None:
+    """It writes whole vectors, and so into the free cells after the row."""
     for i in range(0, count, LANES):
-        store(cells, new + i, new + count, load(cells, old + i, old + count, 0))
+        store(cells, new + i, new + i + LANES, load(cells, old + i, old + count, 0))

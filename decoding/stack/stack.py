@@ -22,7 +22,7 @@ import numpy as np
 from decoding.heap import pop, push, replace_top
 from decoding.stack.extensions import Limits, Queue, Stack, list_extensions
 from decoding.stack.lattice import NONE, Lattice, ngram_field, recombine, reordering_field
-from decoding.stack.ngram_cache import NgramCache, find_row
+from decoding.stack.ngram_cache import NgramCache, find_row, prefetch_row
 from decoding.stack.restrictions import keep_allowed
 from decoding.stack.scored_options import COMPLETE, ONLY_JUMP, ScoredOptions, option_count
 from features.core.jit import Array, at, inline, routine
@@ -56,6 +56,8 @@ def gather_extensions(search: Search, stack: Stack, longest: int) -> int:
         count = keep_allowed(queue.extensions, count, lattice, words, limits.distortion_limit)
     for index in range(count):
         extension = queue.extensions[at(index)]
+        state = lattice.states[at(extension.previous), at(ngram_field(lattice, 0))]
+        prefetch_row(search.cache, state, extension.span)
         estimate = _priority(extension, options.estimate[extension.span])
         push(queue.heap, index, estimate + limits.optimism, index)
     return count
@@ -128,7 +130,8 @@ def score_options(search: Search, index: int, count: int, first_gain: int) -> No
                 gain = load(scores, first + place, first + count, 0)
                 gain = gain + load(bounds, first + place, first + count, 0)
             gain = gain + load(cache.scores, cell + place, cell + count, 0)
-            store(gains, first_gain + place, first_gain + count, gain)
+            # On some processors, storing a part of a vector is many times slower.
+            store(gains, first_gain + place, first_gain + place + LANES, gain)
 
 
 @inline

@@ -16,6 +16,7 @@ import numpy as np
 
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.core.sentences import Sentences, offsets_of, owners_of
+from features.core.simd import prefetch
 from features.core.vocabulary import BEGIN, END
 from features.errors import InputError
 from features.lm.ngrams import Level, suffixes
@@ -49,6 +50,27 @@ def find_arc(table: NgramTable, state: int, word: int) -> int:
             break
         slot = slot + 1 if slot + 1 < here.slots else 0
     return NONE
+
+
+@inline
+def may_have_arc(table: NgramTable, state: int, word: int) -> bool:
+    """False for most words that `state`, which has slots and is no root, has no arc for.
+
+    It has no branch, so the processor can wait for the memory of many words at once.
+    """
+    here = table.states[at(state)]
+    slot = _home(word, here.slots)
+    first = table.arcs[at(here.first_arc + slot)].word
+    second = table.arcs[at(here.first_arc + (slot + 1) * (slot + 1 < here.slots))].word
+    further = (second != NONE) & (here.slots > 2)
+    return (first == word) | ((first != NONE) & ((second == word) | further))
+
+
+@inline
+def prefetch_arc(table: NgramTable, state: int, word: int) -> None:
+    """Start to load what `find_arc` will read."""
+    here = table.states[at(state)]
+    prefetch(table.arcs, here.first_arc + _home(word, here.slots))
 
 
 @inline
