@@ -17,7 +17,8 @@ from features.section import Section
 from runner.serving.checks import check_size, check_training_data
 from runner.steps.assembly import MAKERS, Assembly
 from runner.steps.ref import Ready
-from runner.store.checks import check_object, require, require_array
+from runner.store.checks import check_object
+from runner.store.requiring import require, require_array
 
 Recipe = Mapping[str, Any]
 WHOLE_TABLES = _PHRASE_TABLE, _RULE_TABLE = "phrase-table", "rule-table"

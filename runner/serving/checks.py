@@ -18,13 +18,9 @@ from features.core.sentences import Array, owners_of
 from features.core.vocabulary import Text
 from features.errors import InputError
 from runner.corpus.settings import LARGEST_WEIGHT
-from runner.store.checks import (
-    LONGEST_ALIGNED_SENTENCE,
-    require,
-    require_array,
-    require_ngram_model,
-    word_count,
-)
+from runner.store.checks import require_ngram_model, word_count
+from runner.store.phrase_checks import LONGEST_ALIGNED_SENTENCE
+from runner.store.requiring import require, require_array
 
 # Limits on the work that a small file can ask for. Training stays far below them.
 _MOST_PARTS = 1000

@@ -23,8 +23,8 @@ from runner.serving.translator import Translator
 from runner.settings.tables import as_table
 from runner.settings.validation import validated
 from runner.steps.ref import Ready
-from runner.store.checks import require
 from runner.store.folder import RunFolder
+from runner.store.requiring import require
 from runner.text.languages import match
 
 

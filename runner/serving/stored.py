@@ -12,12 +12,12 @@ from runner.serving.checks import check_size
 from runner.serving.drafts import remove_old_drafts
 from runner.serving.explaining.confidence import Calibration
 from runner.steps.keys import digest
-from runner.store.checks import require
 from runner.store.contained import require_contained
 from runner.store.files import read_json, write_json
 from runner.store.folder import RunFolder
 from runner.store.manifest import Published
 from runner.store.record import read_record, write_record
+from runner.store.requiring import require
 
 FORMAT = 2
 DESCRIPTION = "model.json"

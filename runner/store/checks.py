@@ -15,64 +15,23 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 import numpy as np
 
 from features.core.sentences import Array, offsets_of, owners_of
-from features.core.vocabulary import BEGIN, END, MARKERS
+from features.core.vocabulary import MARKERS
+from runner.store import phrase_checks
+from runner.store.requiring import (
+    Invalid,
+    require,
+    require_array,
+    require_indices,
+    require_offsets,
+    require_one_line,
+    require_range,
+    require_scores,
+)
 
-# Their product, summed over a phrase, stays finite in float32. The search relies on that.
-_LARGEST_SCORE = 1e9
-_LARGEST_WEIGHT = 1e20
-_LONGEST_PHRASE = 1000
+_LARGEST_WEIGHT = 1e20  # See `require_scores`.
 _HIGHEST_ORDER = 100
-LONGEST_ALIGNED_SENTENCE = 10_000
 # No real hash table has so many filled slots in a row. Each look-up may have to pass them all.
 _LONGEST_RUN = 1024
-
-
-class Invalid(ValueError):
-    """A stored value that boustro cannot have written."""
-
-
-def require(condition: Any, fault: str) -> None:
-    if not condition:
-        raise Invalid(fault)
-
-
-def require_array(array: Any, name: str, dtype: Any, *shape: int | None) -> None:
-    """`None` in the shape stands for any length."""
-    dtype = np.dtype(dtype)
-    require(
-        isinstance(array, np.ndarray)
-        and (array.dtype, array.dtype.isalignedstruct) == (dtype, dtype.isalignedstruct)
-        and array.ndim == len(shape)
-        and all(wanted in (None, found) for wanted, found in zip(shape, array.shape, strict=True)),
-        f"the array of {name} has the wrong type or shape",
-    )
-
-
-def require_range(array: Array, name: str, lowest: float, highest: float) -> None:
-    """NaN is in no range."""
-    within = array.size == 0 or (lowest <= array.min() and array.max() <= highest)
-    require(within, f"some {name} are out of range")
-
-
-def require_indices(
-    array: Any, name: str, dtype: Any, size: int, length: int | None = None
-) -> None:
-    require_array(array, name, dtype, length)
-    require_range(array, name, 0, size - 1)
-
-
-def require_offsets(offsets: Any, items: int, groups: int | None = None) -> None:
-    """They must cut `items` items into consecutive groups."""
-    require_array(offsets, "offsets", np.int64, None if groups is None else groups + 1)
-    require(
-        len(offsets) and offsets[0] == 0 and offsets[-1] == items,
-        "some offsets do not cover their array",
-    )
-    require((offsets[:-1] <= offsets[1:]).all(), "some offsets are out of order")
-
-
-def require_scores(scores: Array) -> None:
-    require_range(scores, "scores", -_LARGEST_SCORE, _LARGEST_SCORE)
 
 
 def check_object(name: str, value: Any) -> None:
@@ -120,13 +79,7 @@ def _vocabulary(vocabulary: Any) -> None:
     require(tuple(words[: len(MARKERS)]) == MARKERS, "the first words are not the markers")
     require(len(vocabulary.index) == len(words), "a word is listed twice")
     require("" not in vocabulary.index, "a word is empty")
-    _require_one_line("".join(words))
-
-
-def _require_one_line(text: str) -> None:
-    """Output has one line of UTF-8 for each line of input."""
-    text.encode()  # Fails on half of a surrogate pair.
-    require("\n" not in text, "some text holds a line break")
+    require_one_line("".join(words))
 
 
 def _text(text: Any) -> None:
@@ -157,59 +110,6 @@ def _alignment(alignment: Any) -> None:
     require_indices(alignment.rows, "rows", np.int64, 1 << 31, len(alignment.links.offsets) - 1)
 
 
-def _bitext(bitext: Any) -> None:
-    offsets = bitext.links.offsets
-    require(len(bitext.source) == len(bitext.target) == len(offsets) - 1, "a row lacks a side")
-    linked = np.flatnonzero(np.diff(offsets))
-    for text, positions in zip((bitext.source, bitext.target), bitext.links, strict=False):
-        lengths = text.sentences.lengths
-        require_range(lengths, "sentence lengths", 1, LONGEST_ALIGNED_SENTENCE)
-        within = np.maximum.reduceat(positions, offsets[linked]) < lengths[linked]
-        require(within.all(), "a link leads out of its sentence")
-
-
-def _link_counts(counts: Any) -> None:
-    require(counts.counts.shape == counts.pairs.keys.shape, "a pair of words has no count")
-
-
-def _linked_words(side: Any) -> None:
-    require_array(side.log_weight, "lexical weights", np.float32, None)
-    require_range(side.log_weight, "lexical weights", -1000, 0)
-    require_array(side.lowest, "links", np.uint8, len(side.log_weight))
-
-
-def _linked_sides(sides: Any) -> None:
-    masks = {side.shape.dtype for side in sides}
-    require(masks in ({np.dtype(np.uint8)}, {np.dtype(np.uint16)}), "the links have a wrong type")
-
-
-def _phrase_partition(partition: Any) -> None:
-    counts = partition.target_counts
-    require_array(partition.suffixes, "suffixes", np.int32, None)
-    require_array(partition.target_keys, "keys", np.int64, None)
-    require_array(counts, "counts", np.float32, len(partition.target_keys), None, None)
-    require_range(counts, "counts", 0, 1 << 40)
-    require(counts[:, 0].any(axis=1).all(), "a phrase has no count")
-
-
-def _phrase_index(index: Any) -> None:
-    from features.phrases.table import mask_type
-
-    source, target = (len(t.sentences.words) for t in (index.bitext.source, index.bitext.target))
-    for side, size in zip(index.linked, (source, target), strict=True):
-        require(len(side.log_weight) == size, "the lexical weights do not fit the text")
-        require_array(side.shape, "links", mask_type(index.max_length), size)
-    if index.tags is not None:
-        require_array(index.tags, "tags", index.tags.dtype, target)
-        require(index.tags.dtype in (np.int32, np.int64), "the tags are not whole numbers")
-    require(0 < len(index.partitions) < 1 << 16, "the number of partitions is out of range")
-    require(sum(len(each.suffixes) for each in index.partitions) == source, "a suffix is missing")
-    shape = (2, 3) if index.settings.reordering_prior else (1, 1)
-    for partition in index.partitions:
-        require_range(partition.suffixes, "suffixes", 0, source - 1)
-        require(partition.target_counts.shape[1:] == shape, "the counts have the wrong shape")
-
-
 def _alignment_shard(shard: Any) -> None:
     require(shard.source.sentences.size == shard.target.sentences.size, "the sides differ in size")
 
@@ -236,83 +136,6 @@ def _pair_counts(counts: Any) -> None:
     require_array(counts.target_word, "words", np.int32, None)
     require_array(counts.expected, "counts", np.float32, len(counts.target_word))
     require_offsets(counts.offsets, len(counts.target_word))
-
-
-def _phrase_pairs(pairs: Any) -> None:
-    count, words = pairs.targets.size, len(pairs.targets.words)
-    require_range(pairs.targets.lengths, "phrase lengths", 1, _LONGEST_PHRASE)
-    require_array(pairs.scores, "scores", np.float32, count, None)
-    require(pairs.scores.shape[1] <= 1000, "a pair has too many scores")
-    require_array(pairs.reordering, "reordering scores", np.float32, count, 6)
-    require_scores(pairs.scores)
-    require_scores(pairs.reordering)
-    require_indices(pairs.counts, "counts", np.int32, 1 << 31, count)
-    mask = np.uint8 if pairs.alignment.itemsize == 1 else np.uint16
-    require_array(pairs.alignment, "links", mask, words)
-    require_array(pairs.tags, "tags", np.int32, words)
-    require(pairs.rows is None, "stored pairs are numbered")
-
-
-def _phrase_table(table: Any) -> None:
-    from features.core.hashing import sentence_keys
-
-    sources, targets, keys = table.sources, table.pairs.targets, table.keys
-    require_range(sources.words, "source word ids", 0, len(table.source_vocabulary) - 1)
-    require_range(targets.words, "target word ids", 0, len(table.target_vocabulary) - 1)
-    require_range(sources.lengths, "phrase lengths", 1, _LONGEST_PHRASE)
-    require(table.max_length == sources.lengths.max(initial=1), "the longest phrase is misstated")
-    require_offsets(table.offsets, targets.size, sources.size)
-    require_array(keys, "keys", np.int64, sources.size)
-    require((keys[:-1] <= keys[1:]).all(), "the keys are out of order")
-    require((keys == sentence_keys(sources)).all(), "the keys are not those of the phrases")
-    masks = table.pairs.alignment
-    all_positions = ((1 << sources.lengths.clip(max=8 * masks.itemsize)) - 1).astype(masks.dtype)
-    allowed = np.repeat(all_positions, np.diff(targets.offsets[table.offsets]))
-    require((masks <= allowed).all(), "a link leads out of its source phrase")
-
-
-def _rules(rules: Any) -> None:
-    from features.rules.table import MOST_GAPS
-
-    count = rules.targets.size
-    require_range(rules.targets.lengths, "rule lengths", 0, _LONGEST_PHRASE)
-    require_array(rules.scores, "scores", np.float32, count, None)
-    require(rules.scores.shape[1] <= 1000, "a rule has too many scores")
-    require_scores(rules.scores)
-    require_array(rules.counts, "counts", np.float32, count)
-    require_range(rules.counts, "counts", 0, 1 << 31)
-    require_array(rules.alignment, "links", np.uint16, len(rules.targets.words))
-    require_array(rules.heads, "labels", np.int32, count)
-    require_array(rules.gap_labels, "labels of gaps", np.int32, count, None)
-    require(rules.gap_labels.shape[1] <= MOST_GAPS, "a rule has too many gaps")
-    require(rules.rows is None, "stored rules are numbered")
-
-
-def _rule_table(table: Any) -> None:
-    from features.rules.table import GAP, LONGEST_SOURCE, MOST_GAPS, gap_counts
-
-    sources, rules, targets = table.sources, table.rules, table.rules.targets
-    require_range(sources.words, "source word ids", GAP, len(table.source_vocabulary) - 1)
-    require_range(targets.words, "target word ids", -MOST_GAPS, len(table.target_vocabulary) - 1)
-    require(not np.isin(targets.words, (BEGIN, END)).any(), "a rule holds an end of a sentence")
-    require_range(sources.lengths, "rule lengths", 1, LONGEST_SOURCE)
-    require_offsets(table.offsets, targets.size, sources.size)
-    require(table.copy_labels, "a copied word has no label")
-    for labels in (rules.heads, rules.gap_labels, np.array(table.copy_labels)):
-        require_range(labels, "labels", 0, len(table.labels) - 1)
-    _require_one_line("".join(table.labels))
-    gaps = gap_counts(sources)
-    require_range(gaps, "numbers of gaps", 0, MOST_GAPS)
-    require((gaps[sources.lengths == 1] == 0).all(), "a source side is only a gap")
-    # As many powers of two as there are gaps add up to 11..1 only if they all differ.
-    gaps = np.repeat(gaps, np.diff(table.offsets))
-    bits = np.where(targets.words < 0, 1 << (GAP - targets.words).clip(0), 0)
-    sums = np.diff(offsets_of(bits)[targets.offsets])
-    fits = (gap_counts(targets) == gaps).all() and (sums == (1 << gaps) - 1).all()
-    require(fits, "the gaps of a rule's two sides do not match")
-    all_positions = ((1 << sources.lengths) - 1).astype(np.uint16)
-    allowed = np.repeat(all_positions, np.diff(targets.offsets[table.offsets]))
-    require((rules.alignment <= allowed).all(), "a link leads out of its source side")
 
 
 def _ngram_counts(counts: Any) -> None:
@@ -383,7 +206,7 @@ def _bilingual_model(model: Any) -> None:
     from features.bilm.labels import parse_bilm
 
     parse_bilm(model.name)
-    _require_one_line(model.name)
+    require_one_line(model.name)
     require_ngram_model(model.table, len(model.tokens.keys) + len(MARKERS), model.order)
 
 
@@ -412,7 +235,7 @@ def _parser(parser: Any) -> None:
 def _kenlm_file(model: Any) -> None:
     """Only KenLM can read the content."""
     require_array(model.content, "bytes", np.uint8, None)
-    _require_one_line(model.name)
+    require_one_line(model.name)
 
 
 def _source(source: Any) -> None:
@@ -427,7 +250,7 @@ def _source(source: Any) -> None:
 
 
 def _role(role: Any) -> None:
-    _require_one_line(role.name)
+    require_one_line(role.name)
 
 
 def _term(term: Any) -> None:
@@ -469,7 +292,7 @@ def _text_pipeline(pipeline: Any) -> None:
     require(pipeline.apostrophe in ("", "'", "’"), "the apostrophe is another character")
     gaps = {*pipeline.spacing.values(), *pipeline.second_gaps.values()}
     require(all(len(gap) <= 1 and not gap.strip() for gap in gaps), "a gap is not a space")
-    _require_one_line("".join(gaps))
+    require_one_line("".join(gaps))
     weights = [*pipeline.quote_weights.values(), *pipeline.gap_weights.values()]
     require(all(abs(each) < _LARGEST_WEIGHT for each in weights), "some weights are out of range")
 
@@ -486,21 +309,11 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "index": _index,
     "links": _links,
     "alignment": _alignment,
-    "bitext": _bitext,
-    "link-counts": _link_counts,
-    "linked-words": _linked_words,
-    "linked-sides": _linked_sides,
-    "phrase-partition": _phrase_partition,
-    "phrase-index": _phrase_index,
     "alignment-shard": _alignment_shard,
     "alignment-shard-side": _alignment_shard_side,
     "alignment-counts": _alignment_counts,
     "alignment-word-counts": _word_counts,
     "alignment-pair-counts": _pair_counts,
-    "phrase-pairs": _phrase_pairs,
-    "phrase-table": _phrase_table,
-    "rules": _rules,
-    "rule-table": _rule_table,
     "ngram-counts": _ngram_counts,
     "ngram-table": _ngram_table,
     "language-model": _language_model,
@@ -517,5 +330,6 @@ CHECKS: dict[str, Callable[[Any], None]] = {
     "tuning-pass": _tuning_pass,
     "text-pipeline": _text_pipeline,
     "scores": _scores,
+    **phrase_checks.CHECKS,
 }
 """By key of `RECORD_TYPES`. A check raises `Invalid`. A kind of system may add its own."""

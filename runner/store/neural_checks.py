@@ -6,7 +6,7 @@ import numpy as np
 
 from features.neural.settings import NeuralSettings
 from features.neural.subwords import END
-from runner.store.checks import Invalid, require, require_array, require_range
+from runner.store.requiring import Invalid, require, require_array, require_range
 
 # Training stays far below it. Between two normalizations, no sum can then overflow.
 _LARGEST_WEIGHT = 1e4

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from features.section import Section
-from runner.store.checks import Invalid, check_object, require
+from runner.store.checks import check_object
+from runner.store.requiring import Invalid, require
 from runner.store.types import RECORD_TYPES
 
 Bytes = NDArray[np.uint8]

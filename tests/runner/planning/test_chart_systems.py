@@ -8,8 +8,8 @@ import pytest
 from features.core.vocabulary import END
 from runner.running import plan
 from runner.serving.assemble import assemble
-from runner.store.checks import Invalid
 from runner.store.folder import RunFolder
+from runner.store.requiring import Invalid
 from tests.runner.commands import append, bleu, boustro, hypotheses, run
 from tests.runner.parses import write_parses
 from tests.tiny import pairs, write_corpus

@@ -22,8 +22,8 @@ from runner.serving.assemble import assemble
 from runner.serving.checks import check_system, check_training_data
 from runner.serving.load import open_stored
 from runner.serving.stored import write_model
-from runner.store.checks import Invalid
 from runner.store.manifest import Manifest
+from runner.store.requiring import Invalid
 from tests.mutations import change_json, check_manifest
 from tests.runner.commands import boustro, refusal
 from tests.runner.serving.damaged import unpack

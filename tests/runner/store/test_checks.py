@@ -23,8 +23,9 @@ from features.syntax.tree import Tree, Treebank, Word
 from features.word_classes import ClassModel, induce_classes
 from runner.store import values
 from runner.store.cache import Cache
-from runner.store.checks import CHECKS, require_indices
+from runner.store.checks import CHECKS
 from runner.store.record import RecordError, decode_checked, encode, read_record
+from runner.store.requiring import require_indices
 from runner.store.types import RECORD_TYPES
 from runner.text.pipeline import TextPipeline
 from tests.mutations import changed_record, parts_of, record_of
