@@ -21,6 +21,7 @@ from runner import load
 _MARKED = re.compile(r"[_&](?=[^\W_])(?!\w+;)")
 _PLACEHOLDER = re.compile(r"%(?:\d+\$)?[-+#0']*[\d*]*(?:\.[\d*]+)?[hlLjzt]*[a-zA-Z%]|%\d")
 _WORD = re.compile(r"(?<![-\w%/.=<$])[A-Za-z_&]{3,}(?![-\w/=>]|\.\w)")
+_NOT_IN_WORD = r"(?!(?<=\w)\w)"
 _TERMS = 40
 
 
@@ -58,7 +59,7 @@ def glossary_share(translator, sources: list[str]) -> tuple[int, int]:
     for source, output in zip(sources, outputs, strict=True):
         words = [chunk.lstrip("\"'(").rstrip(".,:;?!\"')…").lower() for chunk in source.split()]
         for form, count in Counter(forms[w].lower() for w in words if w in forms).items():
-            written = re.findall(rf"(?<!\w){re.escape(form)}(?!\w)", folded(output))
+            written = re.findall(_NOT_IN_WORD + re.escape(form) + _NOT_IN_WORD, folded(output))
             found, total = found + min(count, len(written)), total + count
     return found, total
 
