@@ -22,6 +22,7 @@ import numpy as np
 from features.alignment.agreement import Aligner, Totals, expect, links_of, maximize, own_totals
 from features.alignment.cooccurrence import Cooccurrence
 from features.alignment.counts import Counts, PairCounts, WordCounts
+from features.alignment.hmm import Direction
 from features.alignment.links import Links
 from features.core.jit import Array, at, frozen, kernel
 from features.core.sentences import Sentences, offsets_of
@@ -62,20 +63,10 @@ def count(
     """The shard's counts in the pass after `previous`, which has those of all `shards`."""
     aligner = _aligner(shard, previous, null_probability, jump_prior)
     expect(aligner, use_hmm)
-    models = aligner.to_target, aligner.to_source
-    source, target = (
-        WordCounts(
-            side.words,
-            totals.linked,
-            np.zeros(len(side.words)),
-            np.zeros(len(side.words)),
-            generating.null_counts,
-            given.jump_counts.astype(np.float32) if use_hmm else None,
-        )
-        for side, totals, given, generating in zip(
-            shard, own_totals(aligner, use_hmm), models, models[::-1], strict=True
-        )
-    )
+    to_target, to_source = aligner.to_target, aligner.to_source
+    by_source, by_target = own_totals(aligner, use_hmm)
+    source = _word_counts(shard.source.words, by_source, to_target, to_source)
+    target = _word_counts(shard.target.words, by_target, to_source, to_target)
     most = max(KEPT_IN_ALL // shards, _KEPT_PER_TOKEN * len(aligner.source.words))
     return Counts(source, target, _kept_pairs(aligner, source, target, most))
 
@@ -88,36 +79,61 @@ def links(
     return links_of(aligner, counts.source.jumps is not None, threshold)
 
 
+def _word_counts(
+    words: Array, totals: Totals, given: Direction, generated: Direction
+) -> WordCounts:
+    """Of one side, from the models in which it is given and generated. Nothing is dropped yet."""
+    jumps = None if totals.jumps is None else given.jump_counts.astype(np.float32)
+    dropped, dropped_pairs = np.zeros((2, len(words)))
+    return WordCounts(words, totals.linked, dropped, dropped_pairs, generated.null_counts, jumps)
+
+
 def _aligner(
     shard: Shard, counts: Counts | None, null_probability: float, jump_prior: float
 ) -> Aligner:
+    """For the shard's words, with the probabilities that the corpus' counts give."""
     aligner = Aligner.untrained(shard.source.sentences, shard.target.sentences)
     if counts is None:
         return aligner
-    models = aligner.to_target, aligner.to_source
-    places, mean_dropped, totals = [], [], []
-    for side, own, other, given, generating in zip(
-        shard, counts[:2], counts[1::-1], models, models[::-1], strict=True
-    ):
-        place = np.searchsorted(own.words, side.words)
-        generating.null_counts[:] = own.null[place]
-        all_jumps = None
-        if own.jumps is not None:
-            given.jump_counts[:] = own.jumps[place]
-            all_jumps = np.einsum("wj->j", own.jumps, dtype=np.float64)
-        places.append(place)
-        mean_dropped.append(own.dropped[place] / own.dropped_pairs[place].clip(1))
-        totals.append(Totals(own.linked[place], other.null.sum(), all_jumps))
-    # The corpus' counts name the target words by its own ids.
-    own_ids = np.full(
-        int(counts.pairs.target_word.max(initial=shard.target.words[-1])) + 1, 0, np.int32
-    )
+    source_places = np.searchsorted(counts.source.words, shard.source.words)
+    target_places = np.searchsorted(counts.target.words, shard.target.words)
+    own_ids = np.zeros(int(counts.target.words[-1]) + 1, np.int32)
     own_ids[shard.target.words] = np.arange(len(shard.target.words))
     _look_up(
-        frozen(counts.pairs), places[0], own_ids, *mean_dropped, aligner.pairs, aligner.lexicon
+        frozen(counts.pairs),
+        source_places,
+        own_ids,
+        _mean_dropped(counts.source, source_places),
+        _mean_dropped(counts.target, target_places),
+        aligner.pairs,
+        aligner.lexicon,
     )
+    totals = [
+        _load(aligner.to_target, counts.source, source_places, counts.target, target_places),
+        _load(aligner.to_source, counts.target, target_places, counts.source, source_places),
+    ]
     maximize(aligner, totals, null_probability, jump_prior)
     return aligner
+
+
+def _mean_dropped(counts: WordCounts, places: Array) -> Array:
+    return counts.dropped[places] / counts.dropped_pairs[places].clip(1)
+
+
+def _load(
+    model: Direction,
+    given: WordCounts,
+    given_places: Array,
+    generated: WordCounts,
+    generated_places: Array,
+) -> Totals:
+    """Give a model its counts of null and of jumps. The places are those of the shard's words."""
+    model.null_counts[:] = generated.null[generated_places]
+    all_jumps = None
+    if given.jumps is not None:
+        model.jump_counts[:] = given.jumps[given_places]
+        all_jumps = np.einsum("wj->j", given.jumps, dtype=np.float64)
+    return Totals(given.linked[given_places], generated.null.sum(), all_jumps)
 
 
 @kernel
@@ -148,9 +164,9 @@ def _look_up(
 def _kept_pairs(aligner: Aligner, source: WordCounts, target: WordCounts, most: int) -> PairCounts:
     """It adds the other pairs to the words' dropped counts."""
     pairs, kept = aligner.pairs, np.empty(len(aligner.lexicon), bool)
-    sides = (_Dropping(side.linked, side.dropped, side.dropped_pairs) for side in (source, target))
+    left, right = (_Dropping(s.linked, s.dropped, s.dropped_pairs) for s in (source, target))
     least = _threshold(aligner.lexicon["expected"], most)
-    _drop(pairs, aligner.lexicon, least, *sides, kept)
+    _drop(pairs, aligner.lexicon, least, left, right, kept)
     chosen = np.flatnonzero(kept)
     return PairCounts(
         offsets_of(np.bincount(pairs.source_word[chosen], minlength=len(source.words))),
