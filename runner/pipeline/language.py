@@ -89,6 +89,11 @@ class Language:
         self.side_files = {name: data.key for name, data in self._earlier.items()}
         """By name, the keys of the files beside the corpus that systems have asked for."""
 
+    def shards_of(self, start: int, end: int) -> int:
+        """What `shards` would be for those rows of the training text alone."""
+        train = self.dataset.references(self.code, "train")[0]
+        return max(1, len(train[start:end].shards(self._experiment.data.shard_size)))
+
     def _cut(self, split: str, column: Column) -> list[LocalData[text.Lines]]:
         whole = self.lines[split].key
         return [

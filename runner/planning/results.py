@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 from runner.experiment.sweep import DataPoint
@@ -116,9 +116,12 @@ class PairPlan:
         portions = self.source.dataset.portions("train")
         if len(portions) == 1:
             return ()
+        bounds = pairwise(accumulate(map(len, portions), initial=0))
         return tuple(
-            CorpusRows(portion.corpus.path.name, end - len(portion), end, portion.weight)
-            for portion, end in zip(portions, accumulate(map(len, portions)), strict=True)
+            CorpusRows(
+                portion.corpus.path.name, *rows, portion.weight, self.target.shards_of(*rows)
+            )
+            for portion, rows in zip(portions, bounds, strict=True)
             if all(portion.corpus.has(each.code, "train") for each in (self.source, self.target))
         )
 

@@ -126,6 +126,8 @@ class CorpusRows(NamedTuple):
     start: int
     end: int
     weight: int
+    shards: int
+    """Of their target side alone, so that a small corpus' LM is not pruned for a large one."""
 
 
 @dataclass(frozen=True)
@@ -189,7 +191,6 @@ class Task:
         for corpus in self.corpora:
             name = f"{self.target.name} {corpus.name}"
             own = text.rows_of(self.target.train, start=corpus.start, end=corpus.end).labelled(name)
-            models.append(
-                Side(name, own, own, shards=self.target.shards).language_model(settings, reverse)
-            )
+            side = Side(name, own, own, shards=corpus.shards)
+            models.append(side.language_model(settings, reverse))
         return models

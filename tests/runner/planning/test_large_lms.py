@@ -61,6 +61,13 @@ def test_monolingual_text_counts_towards_the_shards(steps):
     assert steps("ngram-counts", settings | {"data.monolingual.xx": [str(train)] * 3})
 
 
+def test_a_small_corpus_own_lm_is_not_pruned_beside_a_large_one(steps, tmp_path):
+    corpora = [str(steps.corpus), str(write_corpus(tmp_path / "small", 5, 2, 2, seed=1))]
+    models = steps("language-model", SHARDED | {"corpus": corpora, "lm.per_corpus": True})
+    pruned = {each.label: "prune" in (each.equal or each).settings for each in models}
+    assert pruned == {"xx forward": True, "xx corpus forward": True, "xx small forward": False}
+
+
 @pytest.mark.parametrize("thresholds", ["1", "0,2,1", "0,-1"])
 def test_thresholds_that_would_break_the_model_are_refused(steps, thresholds):
     with pytest.raises(InputError, match=r"lm\.prune"):
