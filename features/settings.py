@@ -69,7 +69,7 @@ class LanguageModelSettings(Section):
     prune: Annotated[tuple[NonNegativeInt, ...], Added(())] = ()
     """By order, as lmplz's `--prune`: leave out the n-grams that occur at most so often. The last
     number holds for the higher orders too. It also prunes class LMs and BiLMs. Unset, it is `[0]`
-    for text of one shard, and `[0, 0, 1]` for a [large corpus](scale.md)."""
+    for text of up to 8 [shards](scale.md), and `[0, 0, 1]` for more."""
 
     @field_validator("prune")
     @classmethod

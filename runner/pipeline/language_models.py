@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from features.word_classes import ClassModel
 
 _LARGE_CORPUS_PRUNING = (0, 0, 1)
+# Pruning costs BLEU, so it waits for about 25 million words, whose whole model passes 1.5 GB.
+_MOST_UNPRUNED_SHARDS = 8
 # Each partition reads the whole text, and more of them would not make the largest any smaller.
 _MOST_PARTITIONS = 32
 _COMMONEST_WORD = 0.07  # Its share of a text.
@@ -49,7 +51,7 @@ def language_model_of(
 
 def pruning(settings: LanguageModelSettings, shards: int) -> dict[str, Any]:
     """For a step that makes an n-gram model. Empty if nothing is pruned, so that its key stays."""
-    thresholds = settings.prune or (_LARGE_CORPUS_PRUNING if shards > 1 else ())
+    thresholds = settings.prune or (_LARGE_CORPUS_PRUNING if shards > _MOST_UNPRUNED_SHARDS else ())
     return {"prune": list(thresholds)} if any(thresholds) else {}
 
 

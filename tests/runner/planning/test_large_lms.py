@@ -9,7 +9,7 @@ from runner.steps.graph import roots_of, walk
 from runner.store.record import decode_checked, encode
 from tests.tiny import write_corpus
 
-SHARDED = {"data.shard_size": 500}
+SHARDED = {"data.shard_size": 230}  # 9 shards
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +35,12 @@ def test_shards_give_the_model_of_one_and_prune_unless_told_not_to(steps, severa
     assert sharded.settings == {}
     assert encode(computed(sharded)).tobytes() == encode(computed(whole)).tobytes()
     assert decode_checked(encode(computed(counts[0])), "counts").keys() == {"kneser-ney"}
+
+
+def test_eight_shards_are_not_pruned_by_default(steps):
+    counts = steps("ngram-counts", {"data.shard_size": 250})
+    assert ["prune" in each.settings for each in counts] == [False] * 8
+    assert ["prune" in each.settings for each in steps("ngram-counts", SHARDED)] == [True] * 9
 
 
 def test_a_large_corpus_trains_no_lm_for_its_perplexity_alone(steps):
