@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 import runner.serving.maker
 import runner.systems  # noqa: F401  These two register the makers.
-from features.phrases.table import PhraseTable
+from features.phrases.table import Phrases, PhraseTable
 from features.section import Section
 from runner.serving.checks import check_size, check_training_data
 from runner.steps.assembly import MAKERS, Assembly
@@ -23,6 +23,7 @@ from runner.store.requiring import require, require_array
 Recipe = Mapping[str, Any]
 WHOLE_TABLES = _PHRASE_TABLE, _RULE_TABLE = "phrase-table", "rule-table"
 """The makers that extract phrases or rules from stored texts and their alignment."""
+_PHRASE_INDEX = "phrase-index"
 
 
 def assemble(recipe: Recipe, leaves: Sequence[Any]) -> Any:
@@ -42,16 +43,23 @@ def _part(recipe: Any, leaves: Sequence[Any]) -> Any:
             made = Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
             if name == _PHRASE_TABLE:
                 check_training_data(*(part and part.value for part in made.parts))
-                if isinstance(made.value, PhraseTable):  # Odd settings give infinite scores.
-                    check_object("phrase-pairs", made.value.pairs)
-            elif name == "phrase-index":
-                check_object(name, made.value)
+                _check_phrases(made.value)
+            elif name == _PHRASE_INDEX:
+                _check_phrases(made.value)
             elif name == _RULE_TABLE:
                 _check_rule_table(made)
             return made
         case {"make": str(name)} if name not in MAKERS:
             raise ValueError(f"it needs a kind of system that this boustro lacks ({name!r:.40})")
     raise ValueError("its recipe is not well formed")
+
+
+def _check_phrases(phrases: Phrases) -> None:
+    """Odd settings give infinite scores, and the parts of an index may not fit each other."""
+    if isinstance(phrases, PhraseTable):
+        check_object("phrase-pairs", phrases.pairs)
+    else:
+        check_object(_PHRASE_INDEX, phrases)
 
 
 def _check_rule_table(made: Assembly[Any]) -> None:

@@ -52,6 +52,7 @@ def _phrase_partition(partition: Any) -> None:
     require_array(partition.suffixes, "suffixes", np.int32, None)
     require_array(partition.target_keys, "keys", np.int64, None)
     require_array(counts, "counts", np.float32, len(partition.target_keys), None, None)
+    require(counts.shape[1:] in ((1, 1), (2, 3)), "the counts have the wrong shape")
     require_range(counts, "counts", 0, 1 << 40)
     require(counts[:, 0].any(axis=1).all(), "a phrase has no count")
 
@@ -68,7 +69,9 @@ def _phrase_index(index: Any) -> None:
         require(index.tags.dtype in (np.int32, np.int64), "the tags are not whole numbers")
     require(0 < len(index.partitions) < 1 << 16, "the number of partitions is out of range")
     require(sum(len(each.suffixes) for each in index.partitions) == source, "a suffix is missing")
-    shape = (2, 3) if index.settings.reordering_prior else (1, 1)
+    prior = index.settings.reordering_prior  # Any other could give scores that are not finite.
+    require(prior == 0 or 1e-20 <= prior <= 1e30, "the reordering prior is out of range")
+    shape = (2, 3) if prior else (1, 1)
     for partition in index.partitions:
         require_range(partition.suffixes, "suffixes", 0, source - 1)
         require(partition.target_counts.shape[1:] == shape, "the counts have the wrong shape")

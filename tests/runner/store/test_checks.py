@@ -16,6 +16,7 @@ from features.core.hashing import Index
 from features.core.vocabulary import MARKERS, Text, Vocabulary
 from features.lm.model import LanguageModel
 from features.phrases.index import PhraseIndex
+from features.phrases.partition import Partition
 from features.phrases.score import build_phrase_table
 from features.settings import AlignmentSettings, PhraseSettings
 from features.syntax.parser import ParserRecord
@@ -29,6 +30,8 @@ from runner.store.requiring import require_indices
 from runner.store.types import RECORD_TYPES
 from runner.text.pipeline import TextPipeline
 from tests.mutations import changed_record, parts_of, record_of
+
+EMPTY_COUNTS = Partition(np.int32([]), np.int64([1]), np.ones((1, 0, 3), np.float32))
 
 
 def read(record, **options):
@@ -106,6 +109,8 @@ def test_sound_values_pass(sound):
         ("index.linked.target.lowest", np.zeros(11, np.uint8), "wrong type or shape"),
         ("index.linked.target.shape", np.zeros(12, np.uint16), "links have a wrong type"),
         ("index.tags", np.zeros(3, np.int32), "wrong type or shape"),
+        ("index.settings", PhraseSettings(reordering_prior=1e300), "prior is out of range"),
+        ("index.partitions", [EMPTY_COUNTS], "counts have the wrong shape"),
         ("index.partitions", [], "number of partitions"),
         ("lm.table.states.shorter.1", 1, "does not end at the root"),
         ("lm.table.states.shorter.0", 0, "does not end at the root"),
