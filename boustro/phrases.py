@@ -56,8 +56,8 @@ def extract_phrases(
     **settings: Any,
 ) -> PhraseTable:
     """Extract and score the phrase pairs that agree with `links`. `settings` are those of
-    `[phrases]`. A sentence pair without links is left out."""
-    options = settings_of(PhraseSettings, settings)
+    `[phrases]`, except `sample_size`. A sentence pair without links is left out."""
+    options = settings_of(PhraseSettings, settings, "sample_size")
     source, target = text_of(sources, "sources"), text_of(targets, "targets")
     found = checked_links(links)
     same_length(sources=source, targets=target, links=found)

@@ -132,6 +132,7 @@ def test_tokens_and_scores():
         ("align(['a'], ['x'], reverse='yes')", "True or False"),
         ("align(['a'], ['x'], threshold=1e-320)", "overflow"),
         ("extract_phrases(['a'], ['x'], ['0-0'], reordering_prior=1e308)", "overflow"),
+        ("extract_phrases(['a'], ['x'], ['0-0'], sample_size=9)", "only to `boustro.run`"),
         ("extract_phrases(['a'], ['x'], [[(0, 1)]])", "does not fit"),
         ("extract_phrases(['a'], ['x'], [[(0, -1)]])", "whole number"),
         ("extract_phrases(['a'], ['x'], [[(0, 0.0)]])", "whole number"),
