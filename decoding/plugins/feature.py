@@ -1,9 +1,10 @@
 """A user's function of a phrase pair, as a feature of a model.
 
 Python is slow, so the function is asked only for the pairs that the input can use, and once for
-each. Copied words and other options from outside the table have the value 0.
+each pair of a table. Copied words and other options from outside the table have the value 0.
 """
 
+import threading
 import weakref
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,12 +30,13 @@ _known_values: dict[tuple[int, Feature], Array] = {}
 
 class _Numbered:
     """Gives the tables of `phrases` with their rows numbered. The rows of a batch's pairs are those
-    of the `latest` table."""
+    of the table that its thread got last."""
 
     def __init__(self, phrases: Phrases) -> None:
         self.phrases, self.max_length = phrases, phrases.max_length
         self.source_vocabulary = phrases.source_vocabulary
         self.target_vocabulary = phrases.target_vocabulary
+        self.latest = threading.local()
 
     def holding(self, words: Array, starts: Array, ends: Array) -> PhraseTable:
         return self._numbered(self.phrases.holding(words, starts, ends))
@@ -43,8 +45,11 @@ class _Numbered:
         return self._numbered(self.phrases.whole())
 
     def _numbered(self, table: PhraseTable) -> PhraseTable:
-        self.latest = table
-        return replace(table, pairs=replace(table.pairs, rows=_rows(table)))
+        if getattr(self.latest, "given", None) is not table:
+            self.latest.given = table
+            self.latest.table = replace(table, pairs=replace(table.pairs, rows=_rows(table)))
+        numbered: PhraseTable = self.latest.table
+        return numbered
 
 
 def without_numbers(table: Phrases | RuleTable) -> Phrases | RuleTable:
@@ -64,7 +69,7 @@ def with_feature(model: _Model, feature: Feature, reverse: bool) -> _Model:
     def values(pairs: PhrasePairs) -> Array:
         if pairs.rows is None:
             return np.zeros(len(pairs))
-        table = numbered.latest if isinstance(numbered, _Numbered) else numbered
+        table = numbered.latest.table if isinstance(numbered, _Numbered) else numbered
         known = _values_for(table, feature)
         new = np.unique(pairs.rows[np.isnan(known[pairs.rows])])
         known[new] = _ask(feature, phrase_pairs(table, new, reverse))

@@ -2,6 +2,8 @@
 
 They are held as a few tables. Each is over twice as large as the next, or the two are merged. So a
 phrase is copied O(log n) times, and a look-up visits O(log n) tables.
+
+Two threads may both extract and add a phrase. That needs no lock, since the two copies are equal.
 """
 
 from collections.abc import Callable
