@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from features.errors import InputError
 from runner.steps.ref import Ref
 from runner.steps.step import step
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from features.core.sentences import Array
     from features.core.vocabulary import Text
     from features.syntax.tree import Treebank
+
+_MOST_WORDS = 2_000_000_000  # A position in the corpus is an int32.
 
 
 def direction_name(reverse: bool) -> str:
@@ -60,6 +63,15 @@ def bitext_of(
 ) -> Bitext:
     from features.bitext import Bitext
 
+    words = max(
+        text.value.sentences.lengths[alignment.value.rows].sum() for text in (source, target)
+    )
+    if words > _MOST_WORDS:
+        raise InputError(
+            f"One side of the training text has {words:,} words, and the most is {_MOST_WORDS:,}. "
+            "A corpus counts as often as its weight says, and twice that in `coupled`. Lower "
+            "data.weights or data.train_size."
+        )
     links = alignment.value.mirrored(source.value, target.value) if reverse else alignment.value
     return Bitext.of(in_direction(source, reverse), in_direction(target, reverse), links)
 
