@@ -21,12 +21,11 @@ from features.bitext import Bitext
 from features.core.hashing import Index, span_keys
 from features.core.sentences import Array, offsets_of, owners_of, ranges
 from features.core.vocabulary import Text, Vocabulary
-from features.errors import InputError
 from features.phrases.extract import extract_at
 from features.phrases.lexical import BothSides, LinkCounts, linked_words
 from features.phrases.partition import Partition
 from features.phrases.recent import RecentPhrases
-from features.phrases.score import Corpus, build_phrase_table, score_instances
+from features.phrases.score import Corpus, score_instances
 from features.phrases.suffix_array import find_spans
 from features.phrases.table import PhraseTable, all_spans, copy_codes, mask_type
 from features.settings import PhraseSettings
@@ -54,10 +53,8 @@ class PhraseIndex:
         """In one process."""
         total = 1 + len(bitext.target.sentences.words) // _WORDS_AT_ONCE
         parts = [part_of(bitext, number, total) for number in range(total)]
-        counts, mask = (
-            LinkCounts.sum(list(map(LinkCounts.of, parts))),
-            mask_type(settings.max_length),
-        )
+        counts = LinkCounts.sum(list(map(LinkCounts.of, parts)))
+        mask = mask_type(settings.max_length)
         linked = BothSides.concatenate([linked_words(part, mask, counts) for part in parts])
         options = settings.max_length, bool(settings.reordering_prior)
         partitions = [Partition.of(bitext, number, total, *options) for number in range(total)]
@@ -86,13 +83,7 @@ class PhraseIndex:
         return self.holding(source.words, *all_spans(source, self.max_length))
 
     def whole(self) -> PhraseTable:
-        if self.settings.sample_size:
-            raise InputError(
-                "This model samples its phrases from the corpus, so it has no whole table. "
-                "Train it with --set phrases.sample_size=0, if the table fits into memory."
-            )
-        table = build_phrase_table(self.bitext, self.settings, None, self.tags)
-        return table.copying(set(self.verbatim))
+        return self.table_for(self.bitext.source)
 
     def sentences_with(self, phrase: Array) -> Array:
         """The rows of `bitext` that the phrase's pairs come from."""
@@ -116,10 +107,8 @@ class PhraseIndex:
 
     def _find(self, words: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
         """Each span's partition, and its range of the suffixes there."""
-        partition, found = (
-            words[starts] % len(self.partitions),
-            np.zeros((len(starts), 2), np.int64),
-        )
+        partition = words[starts] % len(self.partitions)
+        found = np.zeros((len(starts), 2), np.int64)
         text = self.bitext.source.sentences.words
         for number in np.unique(partition):
             own = np.flatnonzero((partition == number) & (ends - starts <= self.max_length))

@@ -147,6 +147,7 @@ def export(
     assignments: Plugins = None,
 ) -> None:
     """Write one system as a folder that works without the run."""
+    from runner.cluster.machine import available_memory
     from runner.plugins import PluginSettings, name_plugins
     from runner.refitting import refitted
     from runner.serving.export import export_model
@@ -154,5 +155,6 @@ def export(
 
     settings = validated(PluginSettings, plugin_settings(assignments))
     name_plugins(settings.plugins, installed=False)
-    export_model(run, out, format.value, pair, system, seed, variant, refitted if refit else None)
+    retrain = refitted if refit else None
+    export_model(run, out, format.value, pair, system, seed, variant, retrain, available_memory())
     print(f"Wrote {out}.", file=sys.stderr)

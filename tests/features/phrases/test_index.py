@@ -1,10 +1,10 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from features.core.vocabulary import Text
-from features.errors import InputError
 from features.phrases import index as index_module
 from features.phrases import recent
 from features.phrases.index import PhraseIndex
@@ -55,7 +55,9 @@ def test_without_sampling_every_byte_is_the_whole_tables(seed, max_length, prior
     expected = build_phrase_table(bitext, settings, needed, tags).copying(set(index.verbatim))
     assert len(expected.pairs) > 3
     assert encode(index.table_for(needed)).tobytes() == encode(expected).tobytes()
-    assert rows_of(expected).items() <= rows_of(index.whole()).items()
+    whole = build_phrase_table(bitext, settings, None, tags).copying(set(index.verbatim))
+    assert encode(replace(index).whole()).tobytes() == encode(whole).tobytes()
+    assert list(rows_of(index.whole()).items()) == list(rows_of(whole).items())  # After a look-up.
 
 
 @pytest.mark.parametrize("sample_size", [0, 7])
@@ -79,8 +81,7 @@ def test_a_sample_estimates_the_probabilities_and_knows_that_a_rare_target_is_ra
     assert [rows["a", word].count for word in "XYZ"] == [60, 39, 1]
     assert [rows["a", word].scores[2] for word in "XYZ"] == pytest.approx([0.6, 0.39, 0.01])
     assert [rows["a", word].scores[0] for word in "XYZ"] == pytest.approx([0.5, 1, 1])
-    with pytest.raises(InputError, match=r"phrases\.sample_size=0"):
-        index.whole()
+    assert rows.items() < rows_of(index.whole()).items()
 
 
 def test_a_sampled_pair_is_never_more_frequent_than_its_target():

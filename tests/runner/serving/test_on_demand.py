@@ -2,16 +2,26 @@
 
 import json
 import random
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import runner
+from decoding.plugins.declared import Feature
+from decoding.plugins.feature import with_feature
+from features.alignment.links import Links
+from features.bitext import Alignment
+from features.core.vocabulary import Text
+from features.errors import InputError
 from features.phrases.index import PhraseIndex
 from features.phrases.table import PhraseTable
+from runner.cluster import machine
 from runner.pipeline import phrases
+from runner.pipeline.training import bitext_of
 from runner.serving.load import open_stored, translator_of
+from runner.steps.ref import Ready
 from runner.store.record import decode, encode
 from tests.runner.commands import boustro, hypotheses, refusal, rows, run
 from tests.tiny import write_corpus
@@ -80,9 +90,31 @@ def test_a_sampled_model_gives_the_runs_own_output(sampled, system):
     assert found == hypotheses(sampled / "run", system=system)
 
 
-def test_a_sampled_model_has_no_table_for_moses(sampled):
+def test_a_sampled_model_gives_moses_its_own_table_if_that_fits(sampled, monkeypatch):
     flags = ["--system", "forward", "--format", "moses", "--out", sampled / "moses"]
-    assert "phrases.sample_size=0" in refusal("export", sampled / "run", *flags)
+    with monkeypatch.context() as patch:
+        patch.setattr(machine, "available_memory", lambda: 1000)
+        assert "whole phrase table" in refusal("export", sampled / "run", *flags)
+    boustro("export", sampled / "run", *flags)
+    ours, theirs = runner.load(sampled / "run", system="forward"), runner.load(sampled / "moses")
+    for line in (sampled / "data/test.en").read_text().splitlines()[:9]:
+        tokens = " ".join(ours.source.tokenize(line))
+        expected, found = ours.nbest([line], 1)[0][0], theirs.nbest([tokens], 1)[0][0]
+        assert found.score == pytest.approx(expected.score, abs=1e-3)
+
+
+def test_a_refitted_index_holds_dev_and_test_too(sampled):
+    boustro("export", sampled / "run", "--system", "forward", "--refit", "--out", sampled / "refit")
+    before, after = phrases_of(sampled / "run", system="forward"), phrases_of(sampled / "refit")
+    assert len(after.bitext.source) == len(before.bitext.source) + 50
+
+
+def test_more_words_than_a_position_can_count_are_refused():
+    text = Ready(Text.of([["a"] * 1000]))
+    repeats = 2_200_000
+    links = Links(np.int16([]), np.int16([]), np.zeros(repeats + 1, np.int64))
+    with pytest.raises(InputError, match="2,200,000,000 words"):
+        bitext_of(text, text, Ready(Alignment(np.zeros(repeats, np.int64), links)), reverse=False)
 
 
 def test_the_workers_index_is_that_of_one_process(sampled):
@@ -101,6 +133,20 @@ def test_a_users_feature_sees_each_batchs_own_pairs(sampled, tmp_path):
     found = [translator.nbest([line], 1)[0][0].features["letters"] for line in lines]
     listed = rows(tmp_path, "nbest", split="test", rank=0)
     assert found == [dict(row["features"])["letters"] for row in listed] and len(set(found)) > 2
+
+
+def test_a_users_feature_is_not_given_another_threads_pairs(sampled):
+    model = runner.load(sampled / "run", system="forward").system.engine.model
+    model = with_feature(model, Feature("words", lambda pair: len(pair.target.split()), 0), False)
+
+    def pairs_of(word):
+        ids = model.table.source_vocabulary.ids([word])
+        return model.table.holding(ids, np.array([0]), np.array([1])).pairs
+
+    pairs = pairs_of("the")
+    with ThreadPoolExecutor() as other:
+        assert len(other.submit(pairs_of, "cat").result())
+    assert model.phrase_values(pairs)[:, -1].tolist() == pairs.targets.lengths.tolist()
 
 
 @pytest.mark.parametrize("seed", range(3))
