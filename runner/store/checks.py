@@ -7,7 +7,7 @@ Every check takes linear time, and this module imports no kernel until one runs.
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -62,11 +62,15 @@ def has_type(value: Any, annotation: Any) -> bool:
         return False
     items: Any = value
     if kind is dict and arguments:
-        return all(has_type(item, arguments[1]) for item in items.values())
+        return _have_type(items.values(), arguments[1])
     if arguments and (kind is list or arguments[-1] is ...):
-        exact = set(map(type, items)) <= {arguments[0]}  # Quick for a large vocabulary.
-        return exact or all(has_type(item, arguments[0]) for item in items)
+        return _have_type(items, arguments[0])
     return True
+
+
+def _have_type(items: Collection[Any], annotation: Any) -> bool:
+    exact = set(map(type, items)) <= {annotation}  # Quick for a large vocabulary.
+    return exact or all(has_type(item, annotation) for item in items)
 
 
 def _sentences(sentences: Any) -> None:
