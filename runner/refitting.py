@@ -113,7 +113,8 @@ def _training_on(languages: Sequence[Language], splits: Sequence[str]) -> _Chang
             return replaced[node.key]()
         if not isinstance(node, Step):
             return node
-        return replace(node, arguments=with_nodes(node.arguments, changed))
+        equal = with_nodes(node.equal, changed)  # It gives the key, so the old one would be reused.
+        return replace(node, arguments=with_nodes(node.arguments, changed), equal=equal)
 
     return changed
 

@@ -35,3 +35,14 @@ def test_a_refit_learns_dev_and_test_and_keeps_the_weights_and_the_run(tmp_path)
     corpus.rename(tmp_path / "moved")
     assert "does not exist" in refusal("export", out, *again)
     assert sorted(os.listdir(tmp_path)) == ["m", "moved", "run"]
+
+
+def test_a_refit_on_shards_trains_the_language_model_again(tmp_path):
+    corpus, out = write_corpus(tmp_path / "data", 40, 3, 3), tmp_path / "run"
+    append(corpus / "dev.en", "gnu")
+    append(corpus / "dev.xx", "unga")
+    run(corpus, out, settings={"data.shard_size": 500, "tuning.method": "none"})
+    boustro("export", out, "--refit", "--out", tmp_path / "model")
+    for path, knows in ((out, False), (tmp_path / "model", True)):
+        lm = runner.load(path).system.engine.model.language_model.model
+        assert ("unga" in lm.vocabulary.words) == knows
