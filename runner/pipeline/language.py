@@ -37,6 +37,14 @@ def _as_lists(*columns: Column) -> text.Lines:
     return list(map(list, columns))
 
 
+def _expected_tokens(lines: Column) -> int:
+    """Scaled from some of the lines by bytes, so that one very long line is counted only once."""
+    some = lines[:: len(lines) // 1000 + 1]
+    # Some scripts have no spaces between their words.
+    tokens = sum(max(len(line.split()), len(line) // 8) for line in some)
+    return tokens * int(lines.sizes.sum()) // max(1, int(some.sizes.sum()))
+
+
 def file_data(path: Path, kind: str, read: Callable[[], R]) -> LocalData[R]:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the setting that names this {kind}.")
@@ -194,17 +202,11 @@ class Language:
 
     @cached_property
     def expected_sizes(self) -> dict[str, int]:
-        """By split, about the bytes of its tokens: 4 for each, judged by some of the lines."""
-        sets = {
-            "train": self.dataset.references(self.code, "train")[0],
-            "extra": self.dataset.monolingual(self.code),
+        """By split, about the bytes of its tokens, which take 4 each."""
+        return {
+            "train": 4 * _expected_tokens(self.dataset.references(self.code, "train")[0]),
+            "extra": 4 * _expected_tokens(self.dataset.monolingual(self.code)),
         }
-        sizes = dict.fromkeys(sets, 0)
-        for split, lines in sets.items():
-            every = len(lines) // 1000 + 1
-            for line in lines[::every]:  # Some scripts have no spaces between their words.
-                sizes[split] += 4 * every * max(len(line.split()), len(line) // 8)
-        return sizes
 
     def own_arpa(self, files: dict[str, Path]) -> Step[LanguageModel] | None:
         """The model that `lm.arpa` names for this language."""

@@ -5,6 +5,8 @@ import re
 import pytest
 
 from runner.execution.memory import expected_memory
+from runner.experiment.load import load_experiment
+from runner.planning.datasets import Datasets
 from runner.running import plan, steps_to_check
 from runner.steps.graph import roots_of, walk
 from runner.store.folder import RunFolder
@@ -53,6 +55,14 @@ def test_near_the_limit_it_warns_and_cached_steps_do_not_count(corpus, tmp_path,
     assert {node.kind for node in expected} >= {"alignment"}
     for node in expected:  # A record also has offsets, which weigh much with such short lines.
         assert 1 <= cache.path(node.key).stat().st_size / node.expected_size < 2.5
+
+
+def test_one_very_long_line_is_counted_once(tmp_path):
+    corpus = tiny.write_corpus(tmp_path / "corpus", 1, 2, 2)
+    for code in ("en", "xx"):
+        (corpus / f"train.{code}").write_text("word " * 9000 + "\na long word" * 3000)
+    language = Datasets(load_experiment(None, {"corpus": corpus})).language("en")
+    assert language.expected_sizes["train"] == pytest.approx(4 * (9000 + 3 * 3000), rel=0.2)
 
 
 def test_the_check_can_be_turned_off(corpus, tmp_path, machine_with):
