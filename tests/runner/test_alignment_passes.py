@@ -26,6 +26,12 @@ def test_shards_give_nearly_the_links_of_one_step(names, reverse, prefix):
     assert sum(a != b for a, b in zip(one.by_row(100), many.by_row(100), strict=True)) <= 2
 
 
+def test_a_reverse_aligner_may_have_more_shards_than_usable_pairs():
+    text = given("text", Text.of([["a", "b"], [], ["b"]]))
+    found = computed(alignment_of(text, text, ("en", "xx"), AlignmentSettings(), True, 7))
+    assert found.by_row(3) == [[(0, 0), (1, 1)], [], [(0, 0)]]
+
+
 def test_a_run_resumes_at_the_pass_that_it_lacks(tmp_path, monkeypatch):
     monkeypatch.setattr("runner.execution.recent._MOST_BYTES", 0)  # As on a large corpus.
     corpus, out = tiny.write_corpus(tmp_path / "corpus", 120, 5, 5), tmp_path / "run"
