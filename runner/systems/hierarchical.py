@@ -77,7 +77,7 @@ class Hierarchical(PhraseBased):
             )
         extra, plugins = split_features(settings.features.extra)
         lm, more = self.language_model, self.more_ngram_models
-        engine = chart_model(table, lm, *more, rules=settings.rules, extra=extra)
+        engine: Ref[Engine] = chart_model(table, lm, *more, rules=settings.rules, extra=extra)
         engine = with_guesses(engine, task, settings.alignment, self.reverse)
         return with_features(engine, plugins, self.reverse)
 

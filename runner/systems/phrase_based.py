@@ -74,7 +74,8 @@ class PhraseBased(SingleDecoder):
 
     def model(self, table: Ref[Phrases]) -> Ref[StackEngine]:
         extra, plugins = split_features(self.settings.features.extra)
-        engine = model(table, self.language_model, *self.more_ngram_models, extra=extra)
+        lm, more = self.language_model, self.more_ngram_models
+        engine: Ref[StackEngine] = model(table, lm, *more, extra=extra)
         engine = with_guesses(engine, self.task, self.settings.alignment, self.reverse)
         return with_features(engine, plugins, self.reverse)
 
