@@ -10,6 +10,7 @@ from features.section import Added, Section
 
 LARGEST_WEIGHT = 20
 SHARD_SIZE = 2**24
+_SMALLEST_SHARD = 200
 _Weight = Annotated[int, Field(ge=1, le=LARGEST_WEIGHT)]
 _TAKEN_NAMES = ("train", "dev", "test", "extra")
 
@@ -71,6 +72,13 @@ class DataSettings(Section):
     shard_size: Annotated[PositiveInt, Added(SHARD_SIZE)] = SHARD_SIZE
     """Training text of more bytes in a language is cut into shards of up to this size, which the
     workers share. See [large corpora](scale.md)."""
+
+    @field_validator("shard_size")
+    @classmethod
+    def _check_shard_size(cls, size: int) -> int:
+        if size < _SMALLEST_SHARD:  # One meant as megabytes would make a shard of each line.
+            raise ValueError(f"give it in bytes, at least {_SMALLEST_SHARD}, such as {SHARD_SIZE}")
+        return size
 
     @field_validator("languages", mode="before")
     @classmethod

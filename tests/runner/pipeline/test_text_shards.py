@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from features.errors import InputError
 from runner.execution.in_memory import computed
 from runner.experiment.load import load_experiment
 from runner.planning.datasets import Datasets
@@ -48,3 +49,8 @@ def test_no_step_reads_more_than_a_shard_or_the_sample_yet_all_words_count(langu
     assert tokens == list(map(pipeline.tokenize, LINES)) and tokens[0][0] == "the"
     counts = Counter(word for sentence in tokens for word in sentence if word.isalpha())
     assert pipeline.word_counts == counts
+
+
+def test_a_shard_size_in_megabytes_is_refused(language):
+    with pytest.raises(InputError, match=r"data\.shard_size.*in bytes"):
+        language({"data.shard_size": 64})
