@@ -33,10 +33,11 @@ def with_guesses(
         return engine
     alignment = task.unweighted_alignment(settings, reverse)
     parts = compound_parts(task.source.train, task.target.train, alignment)
-    return guessing(engine, parts.labelled(task.label))
+    memory = compound_parts.memory / task.shards  # It works on a block of rows at a time.
+    return guessing(engine, parts.labelled(task.label).needing(memory))
 
 
-@step("compound-parts", memory=3)
+@step("compound-parts", memory=7)
 def compound_parts(
     source: Ref[Text], target: Ref[Text], alignment: Ref[Alignment]
 ) -> dict[str, str]:
