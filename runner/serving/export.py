@@ -58,7 +58,8 @@ def export_model(
             if translator.source.settings.tokenize != "none":
                 logging.getLogger(__name__).warning(
                     "A Moses model reads and writes tokens, so its input must be tokenized and "
-                    "truecased as the training text was. --format boustro does that itself."
+                    "truecased as the training text was. It does not protect markup, and copies "
+                    "every unknown word. --format boustro has none of these limits."
                 )
 
 

@@ -5,7 +5,8 @@ import pytest
 from runner import load
 from runner.running import plan
 from runner.steps.graph import walk
-from tests.runner.commands import hypotheses, run
+from runner.store.record import read_record, write_record
+from tests.runner.commands import boustro, hypotheses, refusal, run
 
 PAIRS = {
     "the camera model": ("das Kameramodell", "0-0 1-1 2-1"),
@@ -42,6 +43,25 @@ def test_it_gets_its_part_where_no_phrase_holds_it(data):
         ]
         assert [each.guessed for each in found] == [("model",), (), ()]
     assert "(X Modell)" in found[0].tree
+
+
+def test_an_export_with_an_index_has_its_guesses_and_they_are_checked(data, tmp_path):
+    out, model = tmp_path / "run", tmp_path / "model"
+    settings = {"tuning.method": "none", "alignment.file": data.with_name("links.txt")}
+    run(data, out, "forward", "en-de", settings | {"phrases.sample_size": 5})
+    boustro("export", out, "--out", model)
+    assert load(model).explain(LINES)[0].guessed == ("model",)
+    assert load(model).translate(LINES) == hypotheses(out)
+    moses = boustro("export", out, "--format", "moses", "--out", tmp_path / "moses")
+    assert "copies every unknown word" in moses.err
+
+    parts = read_record(model / "parts.record")
+    place = parts["leaves"].index({"model": "Modell"})
+    for guesses in ({"model": ""}, {"model": "a\nb"}, {"model": 1}, ["Modell"], None):
+        parts["leaves"][place] = guesses
+        write_record(tmp_path / "changed", parts)
+        (tmp_path / "changed").replace(model / "parts.record")
+        assert "is damaged" in refusal("translate", model, text="the model")
 
 
 @pytest.mark.parametrize(
