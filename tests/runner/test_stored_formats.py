@@ -1,58 +1,98 @@
 """What a release has stored must open in every later one.
 
-tests/stored/format-1.tar.xz holds a run and an exported model of format 1, trained on the
-model-written corpus of tests/tiny.py, with every kind of system. It is never made again: a new
-format gets an archive of its own, and this one a migration.
+tests/stored has an archive for each format: a run and exported models, trained on the model-written
+corpus of tests/tiny.py, with every kind of system that was new. None is ever made again.
 """
 
 import errno
+import json
 import shutil
 import tarfile
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 
+from features.neural.extra import MissingExtra
 from runner.results.schema import SCHEMAS
 from runner.steps.ref import LocalData
 from runner.steps.step import step
 from runner.store.folder import FORMAT, RunFolder
+from runner.store.record import read_record
 from runner.store.upgrade import upgrade
-from tests.runner.commands import boustro, hypotheses, rows, run
+from tests.runner.commands import HAS_NEURAL, boustro, hypotheses, rows, run
 
 SYSTEMS = {
-    "en-xx": ["forward", "bidirectional", "joint", "coupled", "classes", "bilm-both", "pre-order"],
-    "xx-en": ["post-order"],
+    (1, "en-xx"): "forward bidirectional joint coupled classes bilm-both pre-order",
+    (1, "xx-en"): "post-order",
+    (2, "en-xx"): "forward joint coupled bilm-both hiero two-lms reranked hybrid",
+    (2, "xx-en"): "string-to-tree post-order",
 }
+EXPORTS = [(1, "model", "joint"), (2, "model", "joint"), (2, "chart-model", "hiero")]
+every_format = pytest.mark.parametrize("number", range(1, FORMAT + 1))
 
 
 @pytest.fixture(scope="module")
-def stored(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("stored")
-    with tarfile.open(Path(__file__).parents[1] / "stored" / "format-1.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
-    return folder
+def unpacked(tmp_path_factory):
+    """By format."""
+    folders = {number: tmp_path_factory.mktemp("stored") for number in range(1, FORMAT + 1)}
+    for number, folder in folders.items():
+        with tarfile.open(Path(__file__).parents[1] / "stored" / f"format-{number}.tar.xz") as file:
+            file.extractall(folder, filter="data")
+    return folders
 
 
-@pytest.mark.parametrize(("pair", "system"), [(p, s) for p in SYSTEMS for s in SYSTEMS[p]])
-def test_a_stored_system_translates_as_it_did(stored, pair, system):
-    parsed = system in ("bilm-both", "pre-order")
-    text = (stored / "corpus" / (f"test.{pair[:2]}" + ".conllu" * parsed)).read_text()
+@pytest.fixture
+def stored(unpacked):
+    return unpacked[1]
+
+
+@pytest.mark.parametrize(
+    ("number", "pair", "system"), [(*key, s) for key in SYSTEMS for s in SYSTEMS[key].split()]
+)
+def test_a_stored_system_translates_as_it_did(unpacked, number, pair, system):
+    if system == "hybrid" and not HAS_NEURAL:
+        pytest.skip("needs the extra `neural`")
+    folder, parsed = unpacked[number], system in ("bilm-both", "pre-order")
+    text = (folder / "corpus" / (f"test.{pair[:2]}" + ".conllu" * parsed)).read_text()
     flags = ["--pair", pair, "--system", system] + ["--conllu"] * parsed
-    done = boustro("translate", stored / "run", *flags, text=text)
-    assert done.lines == hypotheses(stored / "run", pair=pair, system=system)
+    flags += ["--set", f"plugins={folder / 'plugin.py'}"] * (system == "reranked")
+    done = boustro("translate", folder / "run", *flags, text=text)
+    assert done.lines == hypotheses(folder / "run", pair=pair, system=system)
 
 
-def test_a_stored_export_translates_as_it_did(stored):
-    done = boustro("translate", stored / "model", text=(stored / "corpus" / "test.en").read_text())
-    assert done.lines == hypotheses(stored / "run", system="joint")
+@pytest.mark.parametrize(("number", "model", "system"), EXPORTS)
+def test_a_stored_export_translates_as_it_did(unpacked, number, model, system):
+    folder = unpacked[number]
+    done = boustro("translate", folder / model, "--json", folder / "corpus" / "test.en")
+    found = list(map(json.loads, done.lines))
+    assert [each["translation"] for each in found] == hypotheses(folder / "run", system=system)
+    assert found[0]["calibrated"] == (number > 1)
 
 
-def test_a_stored_run_has_its_tables_status_and_report(stored, tmp_path):
-    out = shutil.copytree(stored / "run", tmp_path / "run")
+def test_a_stored_index_translates_as_its_run_did(unpacked):
+    folder = unpacked[2]
+    done = boustro("translate", folder / "index-model", folder / "corpus" / "test.en")
+    assert done.out == (folder / "index-model.txt").read_text()
+
+
+@every_format
+def test_every_stored_record_opens(unpacked, number):
+    records = list(unpacked[number].rglob("*.record"))
+    assert len(records) > 20
+    for record in records:
+        with nullcontext() if HAS_NEURAL else suppress(MissingExtra):
+            read_record(record)
+
+
+@every_format
+def test_a_stored_run_has_its_tables_status_and_report(unpacked, number, tmp_path):
+    out = shutil.copytree(unpacked[number] / "run", tmp_path / "run")
     assert all(rows(out, table) for table in SCHEMAS)
     assert "finished" in boustro("status", out).out
     assert "post-order" in boustro("report", out).out and (out / "report.html").exists()
+    assert RunFolder(out).format == number
 
 
 def test_a_run_into_a_folder_of_format_1_keeps_what_it_withdraws(stored, tmp_path):
