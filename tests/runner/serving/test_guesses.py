@@ -1,5 +1,7 @@
 """A word that the target has only inside compounds. The corpus is model-written."""
 
+from unittest.mock import ANY
+
 import pytest
 
 from runner import load
@@ -45,6 +47,13 @@ def test_it_gets_its_part_where_no_phrase_holds_it(data):
     assert "(X Modell)" in found[0].tree
 
 
+def recipes_in(part):
+    if isinstance(part, dict):
+        yield part
+        for inner in part["parts"]:
+            yield from recipes_in(inner)
+
+
 def test_an_export_with_an_index_has_its_guesses_and_they_are_checked(data, tmp_path):
     out, model = tmp_path / "run", tmp_path / "model"
     settings = {"tuning.method": "none", "alignment.file": data.with_name("links.txt")}
@@ -57,6 +66,9 @@ def test_an_export_with_an_index_has_its_guesses_and_they_are_checked(data, tmp_
 
     parts = read_record(model / "parts.record")
     place = parts["leaves"].index({"model": "Modell"})
+    # No archive in tests/stored has guesses, so their stored form is pinned here.
+    guessing = {"make": "guessing", "parts": [ANY, place], "settings": {}}
+    assert guessing in recipes_in(parts["recipe"])
     for guesses in ({"model": ""}, {"model": "a\nb"}, {"model": 1}, ["Modell"], None):
         parts["leaves"][place] = guesses
         write_record(tmp_path / "changed", parts)
