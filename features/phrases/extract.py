@@ -10,8 +10,7 @@ Every link of the target span ends in low..high, so equal counts mean the same l
 span may then grow over unlinked words on both sides. One occurrence of a pair is an instance.
 
 With I source words, J target words and phrases of up to L, a sentence pair takes O(J L I) time,
-and O(L) for each of its instances, of which there are at most J L³. `extract_at`
-starts from a given source span instead, with the sides exchanged, and takes O(L J) for it.
+and O(L) for each of its instances, of which there are at most J L³.
 """
 
 from collections.abc import Iterator
@@ -91,27 +90,6 @@ def extract(bitext: Bitext, max_length: int, first_words: Array | None = None) -
         yield batch[:count]
 
 
-def extract_at(bitext: Bitext, max_length: int, starts: Array, lengths: Array) -> Array:
-    """The instances of these spans of the source's words. One that leaves its sentence has none.
-
-    Their pairs first appear in the same order as among all instances.
-    """
-    order = np.argsort(starts)  # Reading the corpus from left to right is faster.
-    starts, lengths = starts[order].astype(np.int64), lengths[order].astype(np.int64)
-    sides = bitext.source.sentences.offsets, bitext.target.sentences.offsets
-    sentences = np.searchsorted(sides[0], starts, side="right") - 1
-    longest = max(int((ends[sentences + 1] - ends[sentences]).max(initial=0)) for ends in sides)
-    corpus = _Corpus.of(bitext, max_length, longest)
-    batch, done = np.empty(_BATCH + max_length**2, INSTANCE), 0
-    found = [batch[:0]]
-    while done < len(starts):
-        done, count = _extract_spans(corpus, sentences, starts, lengths, done, batch)
-        found.append(batch[:count].copy())
-    instances = np.concatenate(found)
-    places = instances["target_start"].astype(np.int64) << 8 | instances["target_length"]
-    return instances.take(np.argsort(places, kind="stable"))
-
-
 @kernel
 def _extract_batch(
     corpus: _Corpus, first_words: Array, sentence: int, batch: Array
@@ -124,23 +102,6 @@ def _extract_batch(
         _mark(pair, corpus.links, sentence, -1)
         sentence += 1
     return sentence, count
-
-
-@kernel
-def _extract_spans(
-    corpus: _Corpus, sentences: Array, starts: Array, lengths: Array, done: int, batch: Array
-) -> tuple[int, int]:
-    count = 0
-    while done < len(starts) and count < _BATCH:
-        pair = _sentence_pair(corpus, sentences[done])
-        start = starts[done] - pair.source_offset + 1
-        end = start + lengths[done] - 1
-        if end <= len(pair.source):
-            _mark(pair, corpus.links, sentences[done], 1)
-            count = _extract_source_span(pair, start, end, corpus.max_length, batch, count)
-            _mark(pair, corpus.links, sentences[done], -1)
-        done += 1
-    return done, count
 
 
 @kernel
@@ -202,33 +163,6 @@ def _extract_sentence(
     return count
 
 
-@routine
-def _extract_source_span(
-    pair: _Pair, start: int, end: int, max_length: int, batch: Array, count: int
-) -> int:
-    length = len(pair.target)
-    low, high, inside = length + 1, 0, 0
-    for i in range(start, end + 1):
-        inside += pair.source_links[i]
-        for j in range(1, length + 1):
-            if pair.grid[i, j]:
-                low, high = min(low, j), max(high, j)
-    touching = 0
-    for j in range(low, high + 1):
-        touching += pair.target_links[j]
-    if inside == 0 or touching != inside:
-        return count
-    for first in range(low, max(high - max_length, 0), -1):
-        if first < low and pair.target_links[first]:
-            break
-        for last in range(high, min(first + max_length, length + 1)):
-            if last > high and pair.target_links[last]:
-                break
-            _describe(pair, start, end, first, last, batch[count])
-            count += 1
-    return count
-
-
 @inline
 def _describe(pair: _Pair, start: int, end: int, first: int, last: int, instance: Array) -> None:
     grid = pair.grid
@@ -237,12 +171,12 @@ def _describe(pair: _Pair, start: int, end: int, first: int, last: int, instance
     instance["source_start"] = pair.source_offset + start - 1
     instance["target_start"] = pair.target_offset + first - 1
     instance["source_length"], instance["target_length"] = end - start + 1, last - first + 1
-    instance["previous"] = _orientation(grid[start - 1, first - 1], grid[end + 1, first - 1])
-    instance["following"] = _orientation(grid[end + 1, last + 1], grid[start - 1, last + 1])
+    instance["previous"] = orientation(grid[start - 1, first - 1], grid[end + 1, first - 1])
+    instance["following"] = orientation(grid[end + 1, last + 1], grid[start - 1, last + 1])
 
 
 @inline
-def _orientation(in_order: bool, crossed: bool) -> int:
+def orientation(in_order: bool, crossed: bool) -> int:
     """Moses' word-based orientation, from the links at two corners of the phrase."""
     if in_order == crossed:
         return DISCONTINUOUS

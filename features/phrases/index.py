@@ -21,8 +21,8 @@ from features.bitext import Bitext
 from features.core.hashing import Index, span_keys
 from features.core.sentences import Array, offsets_of, owners_of, ranges
 from features.core.vocabulary import Text, Vocabulary
-from features.phrases.extract import extract_at
 from features.phrases.lexical import BothSides, LinkCounts, linked_words
+from features.phrases.occurrences import extract_at
 from features.phrases.partition import Partition
 from features.phrases.recent import RecentPhrases
 from features.phrases.score import Corpus, score_instances

@@ -17,9 +17,11 @@ import numpy as np
 from features.bitext import Bitext
 from features.core.hashing import Index, intern
 from features.core.jit import Array, frozen, kernel
+from features.core.simd import prefetch
 from features.core.vocabulary import BEGIN
 
 _NULL = BEGIN  # No sentence holds it.
+_AHEAD = 16  # instances, which may lie all over the corpus
 
 
 class LinkedWords(NamedTuple):
@@ -148,6 +150,9 @@ def _encode(
 ) -> None:
     bits = 8 * side.shape.itemsize
     for i in range(len(codes)):
+        ahead = starts[min(i + _AHEAD, len(codes) - 1)]
+        prefetch(side.lowest, ahead)
+        prefetch(side.shape, ahead)
         for word in range(lengths[i]):
             position, part = starts[i] + word, word * bits >> 6
             shift = (side.lowest[position] - other[i]) & (bits - 1)
