@@ -123,14 +123,14 @@ def measure_large(bench: Bench, scratch: Path) -> Missed:
     sizes, seconds = [], []
     for pairs in (LARGE // 10, LARGE):
         run, model = scratch / f"run-{pairs}", scratch / f"model-{pairs}"
-        cost = bench.run(run, pairs, 2)
+        cost = bench.run(run, pairs, 2, "lm.prune=0,0,1")  # As the larger one is by default.
         sizes.append(export(run, model))
-        seconds.append(cost.wall_seconds + sizes[-1][0].wall_seconds)
+        seconds.append(cost.cpu_seconds + sizes[-1][0].cpu_seconds)
         yield from measure_translate(run, model)
         if max(cost.peak_mb, sizes[-1][0].peak_mb) * 2**20 > 16e9:
             yield "The target for memory is 16 GB."
     yield from _export_growth(sizes, LARGE - LARGE // 10)
-    print(f"Ten times the pairs take {seconds[1] / seconds[0]:.1f} times as long.")
+    print(f"Ten times the pairs take {seconds[1] / seconds[0]:.1f} times the CPU time.")
     if seconds[1] > 12 * seconds[0]:
         yield "The target for ten times the pairs is 12 times the time."
 

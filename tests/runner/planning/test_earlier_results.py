@@ -142,6 +142,7 @@ def test_systems_that_can_no_longer_be_tested_are_named(places):
 
 
 OTHER_VALUES = {
+    "check_memory": False,
     "data.monolingual": {"xx": "other/train.xx"},
     "data.languages": ["en", "xx"],
     "data.encoding": "utf-8",

@@ -44,9 +44,10 @@ def lists(folder, source):
     return boustro("translate", folder, source, "--nbest", 5).out
 
 
-@pytest.fixture
-def indexed(monkeypatch):
+def use_indexes(monkeypatch):
+    """Also where another test has left a table in the run's cache."""
     monkeypatch.setattr(phrases, "_FEWEST_INDEXED_PAIRS", 0)
+    monkeypatch.setattr("runner.serving.stored._TABLE_VERSION", "index")
 
 
 def test_an_index_translates_explains_and_exports_as_the_table_does(trained, copy, monkeypatch):
@@ -56,12 +57,9 @@ def test_an_index_translates_explains_and_exports_as_the_table_does(trained, cop
         ["translate", copy, source, "--json"],
         ["phrases", copy, "the cat", "--json"],
     ]
-    before = set((copy / "cache").iterdir())
     expected = [boustro(*command).out for command in commands]
     assert isinstance(phrases_of(copy), PhraseTable)
-    for made in set((copy / "cache").iterdir()) - before:
-        made.unlink()
-    monkeypatch.setattr(phrases, "_FEWEST_INDEXED_PAIRS", 0)
+    use_indexes(monkeypatch)
     assert [boustro(*command).out for command in commands] == expected
     boustro("export", copy, "--out", copy / "model")
     assert isinstance(phrases_of(copy / "model"), PhraseIndex)
@@ -150,9 +148,11 @@ def test_a_users_feature_is_not_given_another_threads_pairs(sampled):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_what_no_check_can_find_is_harmless(trained, copy, indexed, seed):
+def test_what_no_check_can_find_is_harmless(trained, copy, monkeypatch, seed):
     """Wrong links and suffixes that are all in range."""
+    use_indexes(monkeypatch)
     stored, rng = open_stored(copy, None, None, None, None), np.random.default_rng(seed)
+    assert any(isinstance(leaf, PhraseIndex) for leaf in stored.leaves)
     leaves = []
     for leaf in decode(encode(stored.leaves)):
         if isinstance(leaf, PhraseIndex):
