@@ -21,7 +21,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.runs import Cost, compile_kernels, rows, seconds_by_step, timed_run
-from benchmarks.synthetic import write_corpus
 
 LARGE, SMALL = 3_000_000, (8_000, 32_000)
 BOUSTRO = Path(sys.executable).with_name("boustro")
@@ -35,7 +34,9 @@ class Bench(NamedTuple):
 
     def corpus(self, pairs: int) -> Path:
         if not (path := self.folder / f"corpus-{pairs}").exists():
-            write_corpus(self.hansards, path, pairs)
+            # In another process, since this one's peak memory counts as that of its children too.
+            maker = [sys.executable, "-m", "benchmarks.synthetic", self.hansards, path]
+            subprocess.run([*maker, "--pairs", str(pairs)], check=True)
         return path
 
     def run(self, out: Path, pairs: int, workers: int, *settings: str) -> Cost:
