@@ -76,6 +76,7 @@ def translate(model: Path, lines: list[str]) -> tuple[list[str], float]:
 def measure_translate(run: Path, model: Path) -> Missed:
     test = [row for row in rows(run, "translations") if row["split"] == "test"]
     lines = [row["source"] for row in test]
+    translate(model, lines[:1])  # Or only the first of the two timings might wait for the disk.
     _, first = translate(model, lines[:1])
     found, seconds = translate(model, lines)
     speed = sum(len(line.split()) for line in lines[1:]) / (seconds - first)
