@@ -54,6 +54,7 @@ file_mounts:
   ~/boustro-source/features: features
   ~/boustro-source/decoding: decoding
   ~/boustro-source/runner: runner
+  ~/boustro-source/boustro: boustro
 rsync_exclude: ["**/__pycache__"]
 
 setup_commands:

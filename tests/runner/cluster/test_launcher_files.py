@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import time
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,13 @@ def test_the_file_passes_rays_schema_and_keeps_the_cluster_private(name):
     start = config["head_start_ray_commands"][-1]
     for setting in ("STATS_ENABLED=0", "STATS_REPORT_URL=none", "--include-dashboard=false"):
         assert setting in start
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_node_gets_every_package_of_the_wheel(name):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    packages = project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+    assert set(packages) <= set(yaml.safe_load((ROOT / name).read_text())["file_mounts"].values())
 
 
 @pytest.mark.parametrize("name", FILES)
