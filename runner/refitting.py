@@ -20,6 +20,7 @@ from runner.pipeline.language import Language
 from runner.pipeline.links import read_links
 from runner.planning.datasets import Datasets
 from runner.planning.earlier import Replanner
+from runner.planning.released import with_released_shard_size
 from runner.results.publishing import same_translations
 from runner.serving.stored import InRun, Stored, from_run
 from runner.settings.schema import Experiment
@@ -71,7 +72,7 @@ def refitted(stored: Stored, scratch: Path) -> Stored:
 def _planned(run: InRun) -> tuple[Target, tuple[Language, Language]]:
     folder, entry = run
     try:
-        experiment = validated(Experiment, folder.experiment())
+        experiment = with_released_shard_size(validated(Experiment, folder.experiment()), folder)
         replanner = Replanner(experiment, Datasets(experiment), folder)
         plan = replanner.pair_plan(entry)
     except InputError as error:

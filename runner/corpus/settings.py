@@ -10,6 +10,8 @@ from features.section import Added, Section
 
 LARGEST_WEIGHT = 20
 SHARD_SIZE = 2**24
+ONE_SHARD = 2**40
+"""A `shard_size` above that of any text."""
 _SMALLEST_SHARD = 200
 _Weight = Annotated[int, Field(ge=1, le=LARGEST_WEIGHT)]
 _TAKEN_NAMES = ("train", "dev", "test", "extra")
@@ -69,7 +71,7 @@ class DataSettings(Section):
     monolingual: dict[str, list[Path]] = Field(default_factory=dict)
     """More text for the language models, one sentence per line: `{en = ["news.en.gz"]}`."""
 
-    shard_size: Annotated[PositiveInt, Added(SHARD_SIZE)] = SHARD_SIZE
+    shard_size: Annotated[PositiveInt, Added(ONE_SHARD)] = SHARD_SIZE
     """Training text of more bytes in a language is cut into shards of up to this size, which the
     workers share. See [large corpora](scale.md)."""
 

@@ -10,6 +10,7 @@ from runner.planning.comparisons import comparison_target
 from runner.planning.datasets import Datasets
 from runner.planning.earlier import Replanner
 from runner.planning.notes import data_notes
+from runner.planning.released import NO_SHARDS, has_shards_by_default, with_released_shard_size
 from runner.planning.results import PairPlan
 from runner.results.files import files_are_whole
 from runner.results.publishing import same_translations
@@ -31,7 +32,8 @@ _OTHER_TEXT_RULES = (
 class Grid:
     """Planning reads and checks all the input, so that bad input stops a run before it trains."""
 
-    def __init__(self, experiment: Experiment, folder: RunFolder | None = None) -> None:
+    def __init__(self, given: Experiment, folder: RunFolder | None = None) -> None:
+        experiment = with_released_shard_size(given, folder) if folder else given
         self.experiment, self._folder = experiment, folder
         self._datasets = Datasets(experiment)
         self._replanner = folder and Replanner(experiment, self._datasets, folder)
@@ -42,6 +44,8 @@ class Grid:
         self._staying: set[tuple[str, str, str]] = set()
         self.pairs = self._choose_pairs()
         _check_outputs(self._variants[0].systems, self.pairs)
+        if experiment.data.shard_size != given.data.shard_size and self._is_large():
+            self._notes[NO_SHARDS] = None
         self.systems = [spec.name for spec in self._variants[0].systems]
         self.targets: list[Target] = []
         """What was asked for, and the earlier results that must be scored or written again."""
@@ -113,6 +117,11 @@ class Grid:
             if not match(code, languages):
                 self._notes[f"syntax.parsers.{code} is not used: the corpus has no {code}."] = None
         return choose_pairs(self.experiment.pairs, languages, where)
+
+    def _is_large(self) -> bool:
+        datasets = map(self._datasets.dataset, self._points.values())
+        codes = {code for pair in self.pairs for code in pair}
+        return any(has_shards_by_default(*each) for each in product(datasets, codes))
 
     def _plans(self, pair: Pair) -> dict[str, PairPlan]:
         """By the name of their data."""
