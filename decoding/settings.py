@@ -33,7 +33,7 @@ class SearchSettings(Section):
     """"full" keeps exactly the best of all extensions. "grouped" does the same, but skips the
     language models for extensions whose estimate is far behind. "cube" is cube pruning."""
     beam: int = Field(default=60, ge=1, le=100_000)
-    """Hypotheses in a stack."""
+    """How many hypotheses a stack keeps. A larger beam is slower, and finds better scores."""
     pop_limit: int = Field(default=400, ge=1, le=100_000)
     """For cube pruning, extensions tried for a stack. It takes the place of `beam`."""
     distortion_limit: DistortionLimit = "none"
@@ -50,7 +50,7 @@ class TuningSettings(Section):
     method: Literal["mert", "pro", "none"] = "mert"
     """Minimum error rate training, pairwise ranking, or the initial weights."""
     passes: int = Field(default=6, ge=1, le=100)
-    """The most times that dev is decoded. As many again may fail with a very low score."""
+    """The most tuning passes. One that scores very low does not count, up to this many times."""
     restarts: int = Field(default=3, ge=0, le=100)
     """MERT's further starting points in each pass."""
     random_directions: int = Field(default=5, ge=0, le=100)
@@ -85,7 +85,7 @@ class CombinationSettings(Section):
     systems: tuple[str, ...] = ()
     """The parts: two or more presets or systems of your own."""
     method: Literal["interpolation", "mbr", "tuned"] = "interpolation"
-    """The paper's mean of probabilities, minimum Bayes risk, or a reranker tuned on dev."""
+    """The mean of the lists' probabilities, minimum Bayes risk, or a reranker tuned on dev."""
     size: Annotated[Annotated[int, Field(ge=1)] | None, Added(None)] = None
     """The most hypotheses to take from each part. Unset: its whole list."""
     scale: float = Field(default=5.0, gt=0)
@@ -110,7 +110,7 @@ class CascadeSettings(Section):
     second_limit: DistortionLimit = 12
     """The distortion limit of `second`."""
     nbest: int = Field(default=10, ge=1, le=1000)
-    """Translations passed from the first stage to the second. The paper passes 1."""
+    """Translations passed from the first stage to the second. Sudoh et al. (2011) pass 1."""
     tune_on: Literal["clean", "real", "both"] = "both"
-    """The second stage's dev input: the references' Head-Final English, as in the paper, the
-    first stage's output, or both."""
+    """The second stage's dev input: the references' Head-Final English, the first stage's
+    output, or both."""

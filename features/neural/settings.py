@@ -16,7 +16,7 @@ class NeuralSettings(Section):
     """The neural model. A setting that is unset [follows the corpus' size](neural.md#size)."""
 
     epochs: Annotated[_Count | None, Added(None)] = None
-    """The budget: passes over the training text. The learning rate falls to 0 at its end."""
+    """The most passes over the training text. The learning rate falls to 0 by the last."""
     patience: Annotated[_Count, Added(4)] = 4
     """Stop early after this many epochs in a row with no better perplexity on dev."""
     merges: Annotated[Annotated[int, Field(ge=0, le=100_000)] | None, Added(None)] = None
@@ -26,11 +26,11 @@ class NeuralSettings(Section):
     ] = None
     """The length of the model's vectors, a multiple of 32."""
     layers: Annotated[Annotated[int, Field(ge=1, le=12)] | None, Added(None)] = None
-    """Of the encoder. The decoder has one less, and at least one."""
+    """The layers of the encoder. The decoder has one less, and at least one."""
     dropout: Annotated[Annotated[float, Field(ge=0, le=0.9)] | None, Added(None)] = None
     """The share of values that training sets to 0."""
     seed: Annotated[int, Field(ge=0, lt=2**63), Added(1)] = 1
-    """Of the first weights and the order of the batches. The run's `seeds` only tune again."""
+    """Chooses the first weights and the order of the batches. The run's `seeds` do not."""
     threads: Annotated[int, Field(ge=1, le=256), Added(1)] = 1
     """CPUs that train one model. Another number rounds differently, and so gives another model."""
     beam: Annotated[int, Field(ge=1, le=1000), Added(5)] = 5

@@ -79,7 +79,8 @@ class SystemTable(SystemSettings):
     """A `[system.NAME]` table: a preset, and settings of its own."""
 
     preset: str | None = None
-    """A preset, or another system of the file. Unset: "forward", or "combination" with parts."""
+    """A preset, or another system of the file. Unset, it is "forward", or "combination" if
+    `combination.systems` is set."""
     direction: Literal["forward", "reverse"] = "forward"
     """For a single decoder, which end of the target it starts from."""
     output: Annotated[str | None, Added(None)] = None
@@ -93,12 +94,12 @@ class Experiment(SystemSettings):
     corpus: Path | tuple[Path, ...] | None = None
     """A folder or a file of parallel text, or a list of them. Dev and test come from the first."""
     pairs: tuple[str, ...] = ("all",)
-    """Such as "en-ja", "*-en" or "all"."""
+    """The language pairs, such as "en-ja", "*-en" or "all"."""
     systems: tuple[str, ...] = ()
     """Presets and `[system.NAME]` tables. Unset: the tables, or else forward, reverse and
     bidirectional."""
     seeds: tuple[_Seed, ...] = Field(default=(1,), min_length=1)
-    """Each system is tuned once for each."""
+    """Random seeds. Each system is tuned once with each."""
     baseline: str | None = None
     """The system that the others are tested against. Unset: forward, or else the first."""
     plugins: Annotated[tuple[str, ...], Added(())] = ()
