@@ -13,6 +13,7 @@ from runner.corpus.names import split_of
 from runner.text import languages
 
 HEADER_SEARCH = 20  # filled rows that a title and its remarks may take up
+_MOST_REMARKS = 4  # rows such as `Date`, `May 5` above a header; more look like translations
 _KEY_HEADERS = {"id", "no", "nr", "to", "ts", "sn"}  # languages' codes, but more often keys
 _KEY = re.compile(r"[\W\d_]+|\S*([\d_]|://)\S*|\w+(\.\w+)+")
 _SIDES = ("source", "target")
@@ -37,7 +38,7 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
         header, body = head[index], head[index + 1 :]
         named = ["" if at in coded else cell for at, cell in enumerate(header)]
         found = _by_language(named, body, reading)
-        if found and index and _is_among_texts(head[index - 1], found, reading):
+        if found and index and _is_among_texts(head[:index], found, reading):
             continue
         if found := found or _by_side(named, reading, stated):
             found.header = index
@@ -45,16 +46,17 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
     return _by_codes(head, stated) or _one_language(head, reading)
 
 
-def _is_among_texts(above: Cells, found: Columns, reading: Reading) -> bool:
+def _is_among_texts(above: list[Cells], found: Columns, reading: Reading) -> bool:
     """Whether a row is a short translation and no header, as `No` and `Non` or `Sea` and `Mer`."""
-    if not all(cell_at(above, at[0]).strip() for at in found.texts.values()):
+    full = [all(cell_at(row, at[0]).strip() for at in found.texts.values()) for row in above]
+    if not full[-1]:
         return False
     given = reading.given_languages()
     if any(languages.match(code, given) for code in found.texts):
         return False
     # The languages that have a code of two letters are the widely written ones.
     major = [c for c in found.texts if len(languages.base(c)) == 2 and c not in _KEY_HEADERS]
-    return len(major) < (2 if given else 1)
+    return len(major) < (2 if given or sum(full) > _MOST_REMARKS else 1)
 
 
 def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:

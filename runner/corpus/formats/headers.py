@@ -12,6 +12,7 @@ TARGET_WORDS = {"target", "tgt", "trg", "translation", "translated", "reference"
 _TEXT_WORDS = {"text", "texts", "sentence", "sentences", "sent", "segment", "phrase", "phrases"}
 _FILLERS = _TEXT_WORDS | SOURCE_WORDS | TARGET_WORDS | {"words", "translations", "references"}
 _WORD = re.compile(r"[^\W\d_]+|\d+")
+_PLACEHOLDER = re.compile(r"[%${]\d")  # "%1 and %2" is a message, though `and` is a code
 
 
 def fold(header: str) -> str:
@@ -26,6 +27,8 @@ def header_language(header: str, rare: bool = False) -> str | None:
     If `rare`, it may be any in ISO 639, which also has the words `key`, `tag` and `Label`.
     """
     if len(header) > 60 or header.rstrip().endswith((".", "!", "?")) or side(header):
+        return None
+    if _PLACEHOLDER.search(header):
         return None
     named = languages.any_named if rare else languages.named
     words = [w for w in _WORD.findall(header) if w.casefold() not in _FILLERS and not w.isdigit()]

@@ -305,6 +305,16 @@ def test_a_short_translation_is_no_header(tmp_path, words):
         read(write_files(tmp_path / "my_new_project", {"a.tsv": text}))
 
 
+def test_one_major_code_makes_a_header_below_remarks_but_not_below_many_translations(tmp_path):
+    rows = [*ROWS, *((f"{en} too", f"{fr} aussi") for en, fr in ROWS), ("and", "et"), *ROWS]
+    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, rows))})
+    with pytest.raises(InputError, match="cannot tell which column has which language"):
+        read(tmp_path)
+    rows = [("Project", "Stories"), ("Date", "May 5"), ("en", "hch"), *rows[:6]]
+    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, rows))})
+    assert read(tmp_path).languages == ["en", "hch"]
+
+
 def test_a_word_that_is_taken_for_a_language_is_named(tmp_path):
     write_files(tmp_path, {"a.csv": "en,fr,doc\n" + table("{en},{fr},Page {n}")})
     assert noted(read(tmp_path), "doc (Northern Dong)")

@@ -46,6 +46,7 @@ def table(tmp_path):
         "English (notes)": None,
         "No.": None,
         "It is": None,
+        "%1 et %2": None,
     }.items(),
 )
 def test_headers(header, language):
