@@ -24,6 +24,7 @@ def read_documents(
     """The rows of one document, or of a set of catalogues, by the split that they name."""
     file = files[0]
     origin = file.origin + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+    earlier_notes = len(notes)
     entries: Iterable[Entry]
     if file.name.suffix.lower() in CATALOGUES:
         from runner.corpus.formats.catalogues import read_catalogues
@@ -57,8 +58,9 @@ def read_documents(
     fewest = 1 if split_of(str(file.name)) == "test" else 2
     if not any(len(part.languages) >= fewest for part in parts.values()):
         found = f" It names {', '.join(names)}." if names else ""
-        check = " Check data.languages." if settings.languages else ""
-        raise InputError(f"{origin} has no sentence with a translation.{found}{check}")
+        reasons = "".join(f" {note}" for note in notes[earlier_notes:])
+        check = " Check data.languages." if None in names.values() else ""
+        raise InputError(f"{origin} has no sentence with a translation.{found}{reasons}{check}")
     if others := [code for code, name in names.items() if not name]:
         notes.append(f"{origin}: not in data.languages, so not read: {listing(others)}.")
     for code, name in names.items():

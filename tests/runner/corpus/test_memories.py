@@ -8,6 +8,7 @@ import pytest
 from features.errors import InputError
 from runner.corpus.files import disk_file
 from runner.corpus.formats.documents import read_documents
+from runner.corpus.read import read_pairs
 from runner.corpus.settings import DataSettings
 from tests.runner.corpus.writers import PAIRS, catalogue, read, rows_of
 
@@ -231,3 +232,11 @@ def test_a_tree_of_catalogues_is_one_multilingual_corpus(tmp_path):
     catalogue(tmp_path / "de/LC_MESSAGES/app.mo", [(PAIRS[0][0], "Der Kessel")], language="")
     rows = rows_of(read(tmp_path), ["en", "fr", "de"])
     assert rows == [(*PAIRS[0], "Der Kessel"), *((*pair, "") for pair in PAIRS[1:])]
+
+
+def test_a_memory_that_nobody_has_reviewed_is_refused_for_that_reason(tmp_path):
+    header = 'msgid ""\nmsgstr "Language: de\\n"\n\n'
+    (tmp_path / "de.po").write_text(header + '#, fuzzy\nmsgid "Open"\nmsgstr "Auf"\n')
+    with pytest.raises(InputError, match="fuzzy messages count as untranslated") as error:
+        read_pairs(tmp_path / "de.po", "en", "de")
+    assert "data.languages" not in str(error.value)
