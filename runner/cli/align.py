@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from features.errors import InputError
-from runner.cli.options import Assignments
+from runner.cli.options import set_option
 
 _TABLES = ("data", "text", "alignment")
 
@@ -17,7 +17,9 @@ def align(
         Option(metavar="PATH", help="A folder or a file of parallel text. Can be repeated."),
     ],
     pairs: Annotated[str, Option(metavar="en-fr", help="The source and the target language.")],
-    assignments: Assignments = None,
+    assignments: Annotated[
+        list[str] | None, set_option("A data, text or alignment setting")
+    ] = None,
     tokens: Annotated[
         bool, Option("--tokens", help="Put both sides' tokens before the links, with tabs.")
     ] = False,

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from features.errors import InputError
+from runner.cli.options import set_option
 
 _BEYOND_ONE_CORPUS = re.compile(r"(corpus|sweep|data\.(train_size|weights|tests))(\..+)?")
 
@@ -19,8 +20,7 @@ corpus = typer.Typer(
 def check(
     path: Annotated[Path, typer.Argument(help="A corpus: a folder, an archive or a file.")],
     assignments: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A data, text or alignment setting."),
+        list[str] | None, set_option("A data, text or alignment setting")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
 ) -> None:

@@ -9,12 +9,12 @@ from typer.core import TyperCommand, TyperOption
 
 from features.errors import InputError
 
-Assignments = Annotated[
-    list[str] | None,
-    Option(
-        "--set", metavar="KEY=VALUE", help="Any setting, such as search.beam=50. Can be repeated."
-    ),
-]
+
+def set_option(which: str) -> Any:
+    """`--set`, whose help says `which` settings the command takes."""
+    return Option("--set", metavar="KEY=VALUE", help=f"{which}. Can be repeated.")
+
+
 Plugins = Annotated[
     list[str] | None,
     Option("--set", metavar="plugins=FILE", help="The code of your own features and rescorers."),

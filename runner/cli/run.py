@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option, prompt
 
-from runner.cli.options import Assignments
+from runner.cli.options import set_option
 
 if TYPE_CHECKING:
     from runner.planning.grid import Grid
@@ -37,7 +37,9 @@ def run(
     seeds: Annotated[
         list[str] | None, Option(metavar="1,2,3", help="Tune once with each; by default 1.")
     ] = None,
-    assignments: Assignments = None,
+    assignments: Annotated[
+        list[str] | None, set_option("Any setting, such as search.beam=50")
+    ] = None,
     out: Annotated[
         Path | None,
         Option(

@@ -9,7 +9,6 @@ from typer import Argument, Option
 
 from features.errors import InputError
 from runner.cli.options import (
-    Assignments,
     Encoding,
     Model,
     Pair,
@@ -18,6 +17,7 @@ from runner.cli.options import (
     System,
     Variant,
     plugin_settings,
+    set_option,
 )
 
 
@@ -51,7 +51,8 @@ def translate(
         bool, Option("--explain", help="Show why each line is translated as it is.")
     ] = False,
     glossary: Annotated[
-        Path | None, Option(metavar="FILE", help="Terms and their translations: TSV, CSV or TBX.")
+        Path | None,
+        Option(metavar="FILE", help="Terms and their translations: TSV, CSV, XLSX or TBX."),
     ] = None,
     memory: Annotated[
         list[Path] | None,
@@ -59,7 +60,9 @@ def translate(
     ] = None,
     conllu: Annotated[bool, Option("--conllu", help="The input is CoNLL-U, not lines.")] = False,
     encoding: Encoding = None,
-    assignments: Assignments = None,
+    assignments: Annotated[
+        list[str] | None, set_option("A search setting, syntax.parsers or plugins")
+    ] = None,
     workers: Annotated[
         int, Option(metavar="N", min=1, max=1024, help="Processes to translate in.")
     ] = 1,
@@ -140,7 +143,7 @@ def export(
     system: System = None,
     seed: Seed = None,
     variant: Variant = None,
-    format: Annotated[Format, Option(help="moses takes a plain forward system.")] = Format.boustro,
+    format: Annotated[Format, Option(help="moses takes forward or hiero.")] = Format.boustro,
     refit: Annotated[
         bool, Option("--refit", help="Train again on dev and test too, with the tuned weights.")
     ] = False,
