@@ -43,6 +43,12 @@ def test_names_and_signatures_are_a_promise():
         "(self, lines)",
         "(self, lines, size)",
     ]
+    added = (
+        runner.Translator.explain,
+        runner.Translator.with_memory,
+        runner.Translator.with_glossary,
+    )
+    assert list(map(spelled, added)) == ["(self, lines, size=5)", "(self, path)", "(self, path)"]
     assert [field.name for field in fields(runner.Hypothesis)] == ["text", "score", "features"]
     assert issubclass(InputError, ValueError) and issubclass(runner.RunFailed, RuntimeError)
 
