@@ -12,18 +12,13 @@ from pydantic import TypeAdapter
 
 import runner.serving.maker
 import runner.systems  # noqa: F401  These two register the makers.
-from features.phrases.table import Phrases, PhraseTable
 from features.section import Section
-from runner.serving.checks import check_size, check_training_data
+from runner.serving.checks import check_size
+from runner.serving.table_checks import TABLE_CHECKS
 from runner.steps.assembly import MAKERS, Assembly
 from runner.steps.ref import Ready
-from runner.store.checks import check_object
-from runner.store.requiring import require, require_array
 
 Recipe = Mapping[str, Any]
-WHOLE_TABLES = _PHRASE_TABLE, _RULE_TABLE = "phrase-table", "rule-table"
-"""The makers that extract phrases or rules from stored texts and their alignment."""
-_PHRASE_INDEX = "phrase-index"
 
 
 def assemble(recipe: Recipe, leaves: Sequence[Any]) -> Any:
@@ -41,35 +36,12 @@ def _part(recipe: Any, leaves: Sequence[Any]) -> Any:
         case {"make": str(name), "parts": list(parts), "settings": dict(stored)} if name in MAKERS:
             settings = {key: _setting(name, key, value) for key, value in stored.items()}
             made = Assembly(MAKERS[name], tuple(_part(part, leaves) for part in parts), settings)
-            if name == _PHRASE_TABLE:
-                check_training_data(*(part and part.value for part in made.parts))
-                _check_phrases(made.value)
-            elif name == _PHRASE_INDEX:
-                _check_phrases(made.value)
-            elif name == _RULE_TABLE:
-                _check_rule_table(made)
+            if check := TABLE_CHECKS.get(name):
+                check(made)
             return made
         case {"make": str(name)} if name not in MAKERS:
             raise ValueError(f"it needs a kind of system that this boustro lacks ({name!r:.40})")
     raise ValueError("its recipe is not well formed")
-
-
-def _check_phrases(phrases: Phrases) -> None:
-    """Odd settings give infinite scores, and the parts of an index may not fit each other."""
-    if isinstance(phrases, PhraseTable):
-        check_object("phrase-pairs", phrases.pairs)
-    else:
-        check_object(_PHRASE_INDEX, phrases)
-
-
-def _check_rule_table(made: Assembly[Any]) -> None:
-    source, target, alignment, *labels = (part.value for part in made.parts)
-    check_training_data(source, target, alignment)
-    require(0 <= made.settings["discount"] < 1, "the discount is out of range")
-    for spans in labels:
-        shape = len(target.sentences.words), made.settings["rules"].max_length
-        require_array(spans, "labels", "int8", *shape)
-    check_object("rule-table", made.value)  # It checks the range of the words and labels.
 
 
 def _setting(maker: str, name: str, stored: Any) -> Any:

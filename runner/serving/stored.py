@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from features.errors import InputError
-from runner.serving.assemble import WHOLE_TABLES, assemble
+from runner.serving.assemble import assemble
 from runner.serving.checks import check_size
 from runner.serving.drafts import remove_old_drafts
 from runner.serving.explaining.confidence import Calibration
@@ -22,6 +22,8 @@ from runner.store.requiring import require
 FORMAT = 2
 DESCRIPTION = "model.json"
 _PARTS, _CALIBRATION = "parts.record", "confidence.record"
+_WHOLE_TABLES = "phrase-table", "rule-table"
+"""The makers that extract phrases or rules from stored texts and their alignment."""
 _TABLE_VERSION = 2
 _IDENTITY = {"pair": str, "system": str, "variant": str, "seed": int}
 
@@ -66,7 +68,7 @@ def from_run(folder: RunFolder, entry: Published) -> Stored:
         if isinstance(part, int):
             key = entry.keep[part]
             return leaf(key, leaves[key] if key in leaves else folder.load(key, tables=False))
-        if part["make"] in WHOLE_TABLES:
+        if part["make"] in _WHOLE_TABLES:
             keys = [entry.keep[i] for i in part["parts"]]
             index = leaf(*_whole_table(folder, keys, part))
             training[index] = keys[:3]
