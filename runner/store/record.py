@@ -9,6 +9,7 @@ import os
 import stat
 import struct
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +23,9 @@ from runner.store.values import Bytes, Flattener, Rebuilder, aligned
 
 FORMAT = 1
 _MAGIC = b"BOUSTRO\0"
-_PREAMBLE = struct.Struct("<8sIIQQ")  # Magic, format, checksum, total size, size of the tree.
-_CHECKED_FROM = 16
+_START = struct.Struct("<8sII")  # Magic, format, and the checksum of all that follows.
+_SIZES = struct.Struct("<QQ")  # Of the record and of its tree.
+_PREAMBLE = struct.Struct(_START.format + _SIZES.format[1:])
 _SMALLEST_MAPPED = 1 << 18  # A mapping holds a file descriptor, so small files are just read.
 
 
@@ -36,7 +38,16 @@ class DamagedRecord(RecordError):
 
 
 def write_record(path: Path, value: Any) -> None:
-    write_encoded(path, encode(value))
+    """The bytes of `encode`, without a copy of them all in memory."""
+    _, pieces = _checked_pieces(value)
+    checksum = 0
+    with replacing(path) as file:
+        file.seek(_START.size)
+        for piece in pieces:
+            file.write(piece.data)
+            checksum = zlib.crc32(piece.data, checksum)
+        file.seek(0)
+        file.write(_START.pack(_MAGIC, FORMAT, checksum))
 
 
 def read_record(path: Path, tables: bool = True) -> Any:
@@ -62,18 +73,33 @@ def decode_checked(data: Bytes, path: Path, tables: bool = True) -> Any:
 
 def encode(value: Any) -> Bytes:
     """The bytes of a record. Equal values give equal bytes."""
+    size, pieces = _checked_pieces(value)
+    data, end = np.empty(size, np.uint8), _START.size
+    for piece in pieces:
+        start, end = end, end + len(piece)
+        data[start:end] = piece
+    _START.pack_into(data.data, 0, _MAGIC, FORMAT, zlib.crc32(data[_START.size :].data))
+    return data
+
+
+def _checked_pieces(value: Any) -> tuple[int, Iterator[Bytes]]:
+    """A record's size, and in order all of it that comes after the checksum."""
     flattener = Flattener()
     text = json.dumps(flattener.tree(value), ensure_ascii=False, separators=(",", ":"))
-    tree = np.frombuffer(text.encode("utf-8", "surrogatepass"), np.uint8)
+    tree = text.encode("utf-8", "surrogatepass")
     start = aligned(_PREAMBLE.size + len(tree))
-    data = np.zeros(start + flattener.size, np.uint8)
-    data[_PREAMBLE.size :][: len(tree)] = tree
-    for offset, array in flattener.blocks:
-        _copy(array, np.ndarray(array.shape, array.dtype, data, start + offset))
-    _PREAMBLE.pack_into(data.data, 0, _MAGIC, FORMAT, 0, len(data), len(tree))
-    checksum = zlib.crc32(data[_CHECKED_FROM:].data)
-    _PREAMBLE.pack_into(data.data, 0, _MAGIC, FORMAT, checksum, len(data), len(tree))
-    return data
+    size = start + flattener.size
+
+    def pieces() -> Iterator[Bytes]:
+        head = _SIZES.pack(size, len(tree)) + tree
+        yield np.frombuffer(head.ljust(start - _START.size, b"\0"), np.uint8)
+        end = 0
+        for offset, array in flattener.blocks:
+            yield np.zeros(offset - end, np.uint8)
+            yield _bytes_of(array)
+            end = offset + array.nbytes
+
+    return size, pieces()
 
 
 def decode(data: Bytes) -> Any:
@@ -117,16 +143,26 @@ def read_encoded(path: Path) -> Bytes:
         raise DamagedRecord(f"{path} is damaged: there is no record format {version}.")
     if total != size:
         raise DamagedRecord(f"{path} is damaged: it has {size:,} bytes and should have {total:,}.")
-    if zlib.crc32(data[_CHECKED_FROM:].data) != checksum:
+    if zlib.crc32(data[_START.size :].data) != checksum:
         raise DamagedRecord(f"{path} is damaged: its checksum does not match its content.")
     return data
 
 
+def _bytes_of(array: NDArray[Any]) -> Bytes:
+    if _has_padding(array.dtype):  # It would bring stray memory into the record.
+        array, original = np.zeros(array.shape, array.dtype), array
+        _copy(original, array)
+    return np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+
+
 def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """Field by field where there is padding, which would bring stray memory into the record."""
-    names = source.dtype.names or ()
-    if names and sum(source.dtype[name].itemsize for name in names) < source.dtype.itemsize:
-        for name in names:
+    if _has_padding(source.dtype):
+        for name in source.dtype.names or ():
             _copy(source[name], target[name])
     else:
         target[...] = source
+
+
+def _has_padding(dtype: np.dtype) -> bool:
+    names = dtype.names or ()
+    return bool(names) and sum(dtype[name].itemsize for name in names) < dtype.itemsize

@@ -74,6 +74,13 @@ def test_padding_is_zeroed_and_the_aligned_flag_kept():
     assert decode(encode(dirty)).dtype.isalignedstruct
 
 
+def test_a_written_record_has_the_bytes_of_an_encoded_one(tmp_path):
+    value = ["é", np.ones(3, np.uint8), np.zeros(0), np.eye(3)[:, ::2], np.ones(2, PADDED)]
+    write_record(tmp_path / "r", value)
+    assert (tmp_path / "r").read_bytes() == encode(value).tobytes()
+    assert read_record(tmp_path / "r")[3].tolist() == value[3].tolist()
+
+
 def test_large_arrays_are_mapped_and_aligned(tmp_path):
     array = np.arange(100_000)
     write_record(tmp_path / "r", ["odd", np.ones(3, np.uint8), array, array])
