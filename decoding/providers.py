@@ -7,12 +7,11 @@ import numpy as np
 
 from decoding.constraints import GLOSSARY, MARKUP, Term
 from decoding.derivation import COPY, GUESS
-from decoding.heap import ENTRY, push, replace_top
 from decoding.options import Collection, Offer
 from decoding.source import Source
 from features.core.hashing import sentence_keys, span_keys
-from features.core.jit import Array, kernel
-from features.core.sentences import Sentences, offsets_of, owners_of, ranges
+from features.core.jit import Array, frozen, kernel
+from features.core.sentences import Sentences, offsets_of, ranges
 from features.phrases.table import PhrasePairs, Phrases, PhraseTable, all_spans
 
 
@@ -146,26 +145,23 @@ def best_of_each(scores: Array, sizes: Array, limit: int) -> tuple[Array, Array]
 
     The earlier of equals comes first. A `limit` of 0 keeps all.
     """
-    offsets = offsets_of(sizes)
-    owners, floors = owners_of(offsets), np.full(len(sizes), -np.inf)
-    if 0 < limit < sizes.max(initial=0):
-        # A frequent word has thousands of translations, and sorting them all would be slow.
-        _find_floors(scores, offsets, np.empty(limit, ENTRY), floors)
-        sizes = np.minimum(sizes, limit)
-    kept = np.flatnonzero(~(scores < floors[owners]))
-    ranked = kept[np.lexsort((-scores[kept], owners[kept]))]
-    return ranked[ranges(np.searchsorted(kept, offsets[:-1]), sizes)], sizes
+    kept = np.minimum(sizes, limit) if limit else sizes
+    best = np.empty(kept.sum(), np.int64)
+    _insert_best(frozen(scores), offsets_of(sizes), offsets_of(kept), best)
+    return best, kept
 
 
 @kernel
-def _find_floors(scores: Array, offsets: Array, heap: Array, floors: Array) -> None:
-    """The least of each group's best scores, where it has more than the heap holds."""
-    for group in range(len(floors)):
-        size = 0
-        for score in scores[offsets[group] : offsets[group + 1]]:
-            if size < len(heap):
-                size = push(heap, size, -score, 0)
-            elif -score < heap[0].priority:
-                replace_top(heap, size, -score, 0)
-        if size == len(heap):
-            floors[group] = -heap[0].priority
+def _insert_best(scores: Array, offsets: Array, first_kept: Array, best: Array) -> None:
+    """An insertion sort that drops all but the best. Most of a frequent word's thousands of
+    translations cost one comparison."""
+    for group in range(len(offsets) - 1):
+        own = best[first_kept[group] : first_kept[group + 1]]
+        for index in range(offsets[group], offsets[group + 1]):
+            place = min(index - offsets[group], len(own))
+            while place and scores[own[place - 1]] < scores[index]:
+                if place < len(own):
+                    own[place] = own[place - 1]
+                place -= 1
+            if place < len(own):
+                own[place] = index
