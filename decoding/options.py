@@ -1,7 +1,7 @@
 """Translation options: the phrase pairs that fit each span of the input, from all providers."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -155,17 +155,14 @@ def collect_options(providers: Iterable[Provider], batch: Source, target: Vocabu
 def _joined(parts: Sequence[PhrasePairs]) -> PhrasePairs:
     """The scores that a part does not have are zero."""
 
-    def padded(tables: list[Array]) -> Array:
-        width = max(table.shape[1] for table in tables)
-        return np.concatenate([np.pad(t, ((0, 0), (0, width - t.shape[1]))) for t in tables])
+    scores = max(part.scores.shape[1] for part in parts)
+    reordering = max(part.reordering.shape[1] for part in parts)
+    padded = [
+        replace(p, scores=_padded(p.scores, scores), reordering=_padded(p.reordering, reordering))
+        for p in parts
+    ]
+    return PhrasePairs.concatenate(padded)
 
-    rows = [np.full(len(part), -1, np.int32) if part.rows is None else part.rows for part in parts]
-    return PhrasePairs(
-        Sentences.concatenate(part.targets for part in parts),
-        padded([part.scores for part in parts]),
-        padded([part.reordering for part in parts]),
-        np.concatenate([part.counts for part in parts]),
-        np.concatenate([part.alignment for part in parts]),
-        np.concatenate([part.tags for part in parts]),
-        np.concatenate(rows),
-    )
+
+def _padded(table: Array, width: int) -> Array:
+    return np.pad(table, ((0, 0), (0, width - table.shape[1])))

@@ -48,6 +48,14 @@ class Bitext:
     def of(cls, source: Text, target: Text, alignment: Alignment) -> "Bitext":
         return cls(source.select(alignment.rows), target.select(alignment.rows), alignment.links)
 
+    def select(self, rows: Array) -> "Bitext":
+        return Bitext(self.source.select(rows), self.target.select(rows), self.links.select(rows))
+
+    def part(self, number: int, total: int) -> "Bitext":
+        """One of `total` consecutive parts."""
+        size = len(self.source)
+        return self.select(np.arange(size * number // total, size * (number + 1) // total))
+
 
 def usable_rows(source: Text, target: Text, max_length: int, max_ratio: float) -> Array:
     """The pairs with no empty side, within the limits on length and on the ratio of lengths."""

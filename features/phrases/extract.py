@@ -60,18 +60,6 @@ class _Corpus(NamedTuple):
     grid: Array
     counts: Array
 
-    @classmethod
-    def of(cls, bitext: Bitext, max_length: int, longest: int) -> "_Corpus":
-        """With room for sentences of `longest` words."""
-        return cls(
-            frozen(bitext.source.sentences),
-            frozen(bitext.target.sentences),
-            frozen(bitext.links),
-            max_length,
-            np.zeros((longest + 2, longest + 2), np.bool_),
-            np.zeros((2, longest + 2), np.int64),
-        )
-
 
 def extract(bitext: Bitext, max_length: int, first_words: Array | None = None) -> Iterator[Array]:
     """The instances in corpus order, in batches. Each batch overwrites the one before.
@@ -80,7 +68,9 @@ def extract(bitext: Bitext, max_length: int, first_words: Array | None = None) -
     """
     source, target = bitext.source.sentences, bitext.target.sentences
     longest = int(max(source.lengths.max(), target.lengths.max()))
-    corpus = _Corpus.of(bitext, max_length, longest)
+    grid = np.zeros((longest + 2, longest + 2), np.bool_)
+    counts = np.zeros((2, longest + 2), np.int64)
+    corpus = _Corpus(frozen(source), frozen(target), frozen(bitext.links), max_length, grid, counts)
     if first_words is None:
         first_words = np.ones(len(bitext.target.vocabulary), np.bool_)
     batch = np.empty(_BATCH + longest * max_length**3, INSTANCE)

@@ -20,6 +20,7 @@ import numpy as np
 from features.bitext import Bitext
 from features.core.hashing import Index, span_keys
 from features.core.sentences import Array, offsets_of, owners_of, ranges
+from features.core.sorted_search import count_below
 from features.core.vocabulary import Text, Vocabulary
 from features.phrases.lexical import BothSides, LinkCounts, linked_words
 from features.phrases.occurrences import extract_at
@@ -32,7 +33,7 @@ from features.settings import PhraseSettings
 
 # These bound the memory. No result depends on them.
 _WORDS_AT_ONCE = 500_000
-_OCCURRENCES_AT_ONCE = 100_000
+_OCCURRENCES_AT_ONCE = 300_000
 
 
 @dataclass(frozen=True)
@@ -52,10 +53,11 @@ class PhraseIndex:
     ) -> "PhraseIndex":
         """In one process."""
         total = 1 + len(bitext.target.sentences.words) // _WORDS_AT_ONCE
-        parts = [part_of(bitext, number, total) for number in range(total)]
-        counts = LinkCounts.sum(list(map(LinkCounts.of, parts)))
+        counts = LinkCounts.sum([LinkCounts.of(bitext.part(n, total)) for n in range(total)])
         mask = mask_type(settings.max_length)
-        linked = BothSides.concatenate([linked_words(part, mask, counts) for part in parts])
+        linked = BothSides.concatenate(
+            [linked_words(bitext.part(n, total), mask, counts) for n in range(total)]
+        )
         options = settings.max_length, bool(settings.reordering_prior)
         partitions = [Partition.of(bitext, number, total, *options) for number in range(total)]
         return cls(bitext, linked, tags, partitions, settings, verbatim)
@@ -110,10 +112,10 @@ class PhraseIndex:
         partition = words[starts] % len(self.partitions)
         found = np.zeros((len(starts), 2), np.int64)
         text = self.bitext.source.sentences.words
-        for number in np.unique(partition):
-            own = np.flatnonzero((partition == number) & (ends - starts <= self.max_length))
+        for number, own in _by_number(partition):
             suffixes = self.partitions[number].suffixes
             found[own] = find_spans(text, suffixes, words, starts[own], ends[own])
+        found[ends - starts > self.max_length] = 0  # The suffixes are sorted no deeper.
         return partition, found
 
     def _sample_sizes(self, found: Array) -> Array:
@@ -138,14 +140,14 @@ class PhraseIndex:
             Corpus(self.bitext, self.linked, self.tags),
             self.settings,
             self._count_targets,
-            lambda wanted: scales.take(np.searchsorted(keys, wanted), mode="clip"),
+            lambda wanted: scales.take(count_below(keys, wanted), mode="clip"),
         )
 
     def _count_targets(self, instances: Array, _: Index) -> Array:
         first_words = self.bitext.target.sentences.words[instances["target_start"]]
         counts = np.empty((len(instances), *self.partitions[0].target_counts.shape[1:]), np.float32)
         for number, own in _by_number(first_words % len(self.partitions)):
-            counts[own] = self.partitions[number].count_targets(instances[own])
+            counts[own] = self.partitions[number].count_targets(instances.take(own))
         return counts
 
     @cached_property
@@ -155,13 +157,6 @@ class PhraseIndex:
     @cached_property
     def _copy_codes(self) -> list[Array]:
         return copy_codes(self.verbatim, self.source_vocabulary, self.target_vocabulary)
-
-
-def part_of(bitext: Bitext, number: int, total: int) -> Bitext:
-    """One of `total` consecutive parts."""
-    size = len(bitext.source)
-    rows = np.arange(size * number // total, size * (number + 1) // total)
-    return Bitext(bitext.source.select(rows), bitext.target.select(rows), bitext.links.select(rows))
 
 
 def _by_number(numbers: Array) -> list[tuple[int, Array]]:

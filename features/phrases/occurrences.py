@@ -21,6 +21,7 @@ from features.core.hashing import span_key
 from features.core.jit import Array, at, frozen, inline, kernel
 from features.core.sentences import Sentences
 from features.core.simd import prefetch
+from features.core.sorted_search import count_below
 from features.phrases.extract import DISCONTINUOUS, INSTANCE, orientation
 
 _BATCH = 1 << 18
@@ -47,12 +48,12 @@ def extract_at(bitext: Bitext, max_length: int, starts: Array, lengths: Array) -
     corpus = frozen(_Corpus(bitext.source.sentences, bitext.target.sentences, bitext.links))
     order = np.argsort(starts)  # Reading the corpus from left to right is faster.
     starts, lengths = starts[order].astype(np.int64), lengths[order].astype(np.int64)
-    spans = _Spans(np.searchsorted(corpus.source.offsets, starts, "right") - 1, starts, lengths)
-    batch, done = np.empty(_BATCH + max_length**2, INSTANCE), 0
-    found = [batch[:0]]
+    spans = _Spans(count_below(corpus.source.offsets, starts + 1) - 1, starts, lengths)
+    found, done = [np.empty(0, INSTANCE)], 0
     while done < len(starts):
+        batch = np.empty(_BATCH + max_length**2, INSTANCE)
         done, count = _extract_batch(corpus, spans, max_length, done, batch)
-        found.append(batch[:count].copy())
+        found.append(batch[:count])
     instances = np.concatenate(found)
     places = instances["target_start"].astype(np.int64) << 8 | instances["target_length"]
     return instances.take(np.argsort(places, kind="stable"))

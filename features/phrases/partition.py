@@ -11,6 +11,7 @@ import numpy as np
 from features.bitext import Bitext
 from features.core.hashing import intern
 from features.core.sentences import Array
+from features.core.sorted_search import find_sorted
 from features.phrases.extract import extract
 from features.phrases.reordering import orientation_counts
 from features.phrases.suffix_array import sorted_suffixes
@@ -50,13 +51,8 @@ class Partition(NamedTuple):
             counts = np.ones((len(keys), 1, 1), np.float32)
         else:
             counts = orientation_counts(instances, np.arange(len(keys)), len(keys))
-        if len(self.target_keys):
-            order = np.argsort(keys)  # Searching for rising keys is faster.
-            places = np.searchsorted(self.target_keys, keys[order]).clip(
-                max=len(self.target_keys) - 1
-            )
-            repeated = self.target_keys[places] == keys[order]
-            counts[order[repeated]] = self.target_counts[places[repeated]]
+        places = find_sorted(self.target_keys, keys)
+        counts[places >= 0] = self.target_counts[places[places >= 0]]
         return counts
 
 

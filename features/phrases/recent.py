@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from features.core.sentences import Array
+from features.core.sorted_search import find_sorted
 from features.phrases.table import PhraseTable
 
 _MOST_ITEMS = 3_000_000  # Pairs and keys. A pair takes about 70 bytes.
@@ -26,11 +27,6 @@ class _Extracted(NamedTuple):
     def size(self) -> int:
         return len(self.asked) + len(self.table.pairs)
 
-    def has(self, keys: Array) -> Array:
-        places = np.searchsorted(self.asked, keys).clip(max=len(self.asked) - 1)
-        is_asked: Array = self.asked[places] == keys
-        return is_asked
-
 
 class RecentPhrases:
     def __init__(self) -> None:
@@ -40,7 +36,7 @@ class RecentPhrases:
         """For rising, distinct `keys`. `extract` gets the indices of those that are not held."""
         missing, parts = np.arange(len(keys)), []
         for each in self._held:
-            is_held = each.has(keys[missing])
+            is_held = find_sorted(each.asked, keys[missing]) >= 0
             if np.count_nonzero(is_held) == len(keys):
                 return each.table
             found = each.table.find(keys[missing[is_held]])

@@ -12,7 +12,7 @@ Counting is by hashing. Time is linear in the instances, apart from one sort of 
 memory is linear in the instances that are kept.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -56,7 +56,9 @@ def build_phrase_table(
     else:
         text = needed.under(bitext.source.vocabulary)
         wanted = intern(span_keys(text.words, *all_spans(text, settings.max_length))).table
-        instances = np.concatenate([b[wanted.find(b["source_key"]) >= 0] for b in batches()])
+        instances = np.concatenate(
+            [b.compress(wanted.find(b["source_key"]) >= 0) for b in batches()]
+        )
 
     def count_targets(targets: Array, keys: Index) -> Array:
         """A target phrase also counts where its source phrase is not needed."""
@@ -80,12 +82,12 @@ def score_instances(
     `scale_of` gives, for the key of a source phrase, its occurrences for each one of the sample."""
     bitext, (source_side, target_side), tags = corpus
     pair, firsts, _ = intern(combine(instances["source_key"], instances["target_key"]))
-    pairs = instances[firsts]
+    pairs = instances.take(firsts)
     source_of, source_firsts, source_index = intern(pairs["source_key"])
     target_of, target_firsts, target_index = intern(pairs["target_key"])
     by_pair = orientation_counts(instances, pair, len(pairs))
     by_source = orientation_counts(instances, source_of[pair], len(source_firsts))[source_of]
-    by_target = count_targets(pairs[target_firsts], target_index)[target_of]
+    by_target = count_targets(pairs.take(target_firsts), target_index)[target_of]
 
     counts = np.bincount(pair, minlength=len(pairs)).astype(np.int32)
     of_source, of_target = by_source[:, 0].sum(axis=1), by_target[:, 0].sum(axis=1)
@@ -94,8 +96,7 @@ def score_instances(
         scale = scale_of(source_index.keys)[source_of]
         discounted *= np.minimum(scale, of_target / counts)
         of_source = of_source * scale
-    inverse = _most_frequent_alignment(instances, pair, source_side, "source", "target")
-    direct = _most_frequent_alignment(instances, pair, target_side, "target", "source")
+    inverse, direct = _most_frequent_alignments(instances, pair, firsts, corpus.linked)
     scores = np.empty((len(pairs), 4), np.float32)
     scores[:, 0] = np.log(discounted / of_target)
     scores[:, 1] = _lexical_weight(source_side, inverse["source_start"], pairs["source_length"])
@@ -141,12 +142,19 @@ def _lexical_weight(side: LinkedWords, starts: Array, lengths: Array) -> Array:
     return total
 
 
-def _most_frequent_alignment(
-    instances: Array, pair: Array, side: LinkedWords, name: str, other: str
-) -> Array:
-    """Per pair, an instance with its most frequent alignment as seen from one side."""
-    columns = instances[f"{name}_start"], instances[f"{name}_length"], instances[f"{other}_start"]
-    return instances[_most_frequent(pair, alignment_codes(side, *columns))]
+def _most_frequent_alignments(
+    instances: Array, pair: Array, firsts: Array, linked: BothSides
+) -> Iterator[Array]:
+    """Per pair, an instance with its most frequent alignment as seen from the source, then from
+    the target. Most pairs have only one instance, their first."""
+    is_repeated = np.bincount(pair) > 1
+    rows = np.flatnonzero(is_repeated[pair])
+    repeats, number = instances.take(rows), (np.cumsum(is_repeated) - 1)[pair[rows]]
+    for side, own, other in zip(linked, ("source", "target"), ("target", "source"), strict=True):
+        columns = repeats[f"{own}_start"], repeats[f"{own}_length"], repeats[f"{other}_start"]
+        chosen = firsts.copy()
+        chosen[is_repeated] = rows[_most_frequent(number, alignment_codes(side, *columns))]
+        yield instances.take(chosen)
 
 
 def _most_frequent_tags(instances: Array, pair: Array, tags: Array) -> Array:

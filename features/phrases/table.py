@@ -8,6 +8,7 @@ import numpy as np
 
 from features.core.hashing import sentence_keys
 from features.core.sentences import Array, Sentences, offsets_of, owners_of, ranges
+from features.core.sorted_search import find_sorted
 from features.core.vocabulary import Vocabulary
 
 
@@ -32,6 +33,11 @@ class PhrasePairs:
 
     @classmethod
     def concatenate(cls, parts: Sequence["PhrasePairs"]) -> "PhrasePairs":
+        rows = None
+        if any(part.rows is not None for part in parts):
+            rows = np.concatenate(
+                [np.full(len(p), -1, np.int32) if p.rows is None else p.rows for p in parts]
+            )
         return cls(
             Sentences.concatenate(part.targets for part in parts),
             np.concatenate([part.scores for part in parts]),
@@ -39,6 +45,7 @@ class PhrasePairs:
             np.concatenate([part.counts for part in parts]),
             np.concatenate([part.alignment for part in parts]),
             np.concatenate([part.tags for part in parts]),
+            rows,
         )
 
     def __len__(self) -> int:
@@ -148,11 +155,9 @@ class PhraseTable:
 
     def find(self, keys: Array) -> Array:
         """The source phrase with each key, or -1 where it has no pair."""
-        if len(self.keys) == 0:
-            return np.full(len(keys), -1)
-        found = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
-        usable = (self.keys[found] == keys) & (self.offsets[found + 1] > self.offsets[found])
-        return np.where(usable, found, -1)
+        found = find_sorted(self.keys, keys)
+        has_pairs = self.offsets[found + 1] > self.offsets[found.clip(min=0)]
+        return np.where(has_pairs, found, -1)
 
     def copying(self, words: set[str]) -> "PhraseTable":
         """Without the pairs that would add, drop or change one of `words`."""

@@ -175,10 +175,9 @@ async def _linked_words(
 
 
 def _count(bitext: Ref[Bitext], number: int, total: int) -> LinkCounts:
-    from features.phrases.index import part_of
     from features.phrases.lexical import LinkCounts
 
-    return LinkCounts.of(part_of(bitext.value, number, total))
+    return LinkCounts.of(bitext.value.part(number, total))
 
 
 def _summed(parts: Sequence[Ref[LinkCounts]]) -> LinkCounts:
@@ -190,11 +189,10 @@ def _summed(parts: Sequence[Ref[LinkCounts]]) -> LinkCounts:
 def _weigh(
     bitext: Ref[Bitext], number: int, total: int, counts: Ref[LinkCounts], max_length: int
 ) -> BothSides:
-    from features.phrases.index import part_of
     from features.phrases.lexical import linked_words
     from features.phrases.table import mask_type
 
-    return linked_words(part_of(bitext.value, number, total), mask_type(max_length), counts.value)
+    return linked_words(bitext.value.part(number, total), mask_type(max_length), counts.value)
 
 
 def _joined(parts: Sequence[Ref[BothSides]]) -> BothSides:

@@ -97,8 +97,9 @@ def _training_pairs(
     if isinstance(table, PhraseIndex):
         reverse = lookup.decoder.reverse
         rows = table.sentences_with(table.source_vocabulary.ids(phrase[:: -1 if reverse else 1]))
-        source, target = table.bitext.source.select(rows), table.bitext.target.select(rows)
-        alignment = Alignment(np.arange(len(rows)), table.bitext.links.select(rows))
+        found = table.bitext.select(rows)
+        source, target = found.source, found.target
+        alignment = Alignment(np.arange(len(rows)), found.links)
         if reverse:
             return source.reversed(), target.reversed(), alignment.mirrored(source, target)
         return source, target, alignment

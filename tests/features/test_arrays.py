@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from features.core.hashing import add_key, combine, intern, sentence_keys, sentence_table
 from features.core.jit import kernel
 from features.core.sentences import Sentences
+from features.core.sorted_search import count_below, find_sorted
 from features.core.vocabulary import UNKNOWN, Text
 from features.escaping import escape, unescape
 
@@ -23,6 +24,14 @@ def test_texts_behave_as_lists(one, other):
     part = text.select(np.arange(len(text))[::-2]).compacted()
     assert part.tokens() == (one + other)[::-2]
     assert set(part.vocabulary.words[3:]) == {word for words in part.tokens() for word in words}
+
+
+@given(keys, keys)
+def test_binary_search_agrees_with_numpy(known, asked):
+    known, asked = sorted(known), (asked + known) * 20  # over several blocks
+    arrays = np.array(known, np.int64), np.array(asked, np.int64)
+    assert count_below(*arrays).tolist() == np.searchsorted(*arrays).tolist()
+    assert find_sorted(*arrays).tolist() == [known.index(k) if k in known else -1 for k in asked]
 
 
 @given(keys, keys)
