@@ -97,7 +97,7 @@ def _parse(lines: list[str], separator: str, origin: str) -> Iterator[Line]:
 def _find_separator(lines: list[str], reading: Reading) -> str:
     """The one that gives a header, or else rows of one width."""
     sample = list(islice(filter(str.strip, lines), HEAD_ROWS))
-    even = []
+    even: list[str] = []
     for separator in _SEPARATORS:
         try:
             parse = separator in ",;" or '"' in sample[0]
@@ -107,7 +107,10 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
             head = [[cell.strip('" ') for cell in line.split(separator)] for line in sample]
         width, count = Counter(map(len, head)).most_common(1)[0]
         found = find_columns(head, reading) if max(map(len, head)) > 1 else None
-        if found and found.header is not None and len(head[found.header]) > 1:
+        header = head[found.header] if found and found.header is not None else []
+        # A row of a table with tabs is no header for having "and" and "et" between its commas.
+        is_cut = any(mark in "".join(header) for mark in even if mark in _NOT_IN_SENTENCES)
+        if len(header) > 1 and not is_cut:
             return separator
         if width > 1 and count >= (0.6 if separator in _NOT_IN_SENTENCES else 0.9) * len(head):
             even.append(separator)

@@ -315,6 +315,14 @@ def test_one_major_code_makes_a_header_below_remarks_but_not_below_many_translat
     assert read(tmp_path).languages == ["en", "hch"]
 
 
+def test_the_words_between_a_sentences_commas_are_no_header(tmp_path):
+    clauses = [f"this {n}, that {n}, the other {n}" for n in range(3)]
+    rows = [ROWS[0], ("one, and, two", "un, et, deux"), *zip(clauses, clauses, strict=True)]
+    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, [*rows, *ROWS[1:]]))})
+    with pytest.raises(InputError, match="cannot tell which column has which language"):
+        read(tmp_path / "a.tsv")
+
+
 def test_a_word_that_is_taken_for_a_language_is_named(tmp_path):
     write_files(tmp_path, {"a.csv": "en,fr,doc\n" + table("{en},{fr},Page {n}")})
     assert noted(read(tmp_path), "doc (Northern Dong)")
