@@ -24,7 +24,7 @@ from decoding.stack.future_cost import fill_future_cost
 from decoding.stack.lattice import NONE, Lattice, start_lattice
 from decoding.stack.ngram_cache import NgramCache, make_room
 from decoding.stack.paths import PathFinder, Paths, best_paths
-from decoding.stack.scored_options import ScoredOptions
+from decoding.stack.scored_options import ScoredOptions, most_options
 from decoding.stack.stack import Search, gather_extensions, take_best_first
 from features.core.jit import Array, frozen, inline, kernel
 from features.core.vocabulary import END
@@ -113,8 +113,8 @@ def allocate_search(
         min(options.span_at.shape[1], k) * min(limit + 1, longest - k + 1)
         for k in range(longest + 1)
     )
-    extensions, most_options = beam * spans, int(np.diff(options.first_option).max(initial=1))
-    cells_per_stack = extensions * most_options * models * order
+    extensions = beam * spans
+    cells_per_stack = extensions * most_options(options) * models * order
     if cells_per_stack > _MOST_CELLS or size > _LONGEST_LIST:
         raise MemoryError
     arcs = longest * limits.pops + limits.final_pops
@@ -123,8 +123,8 @@ def allocate_search(
         frozen(table),
         limits,
         Lattice.allocate(longest, beam, arcs, models),
-        Queue.allocate(extensions, most_options, models),
-        NgramCache.allocate(beam * models, most_options, cells_per_stack, order),
+        Queue.allocate(extensions, most_options(options), models),
+        NgramCache.allocate(options, beam * models, cells_per_stack, order),
     )
 
 

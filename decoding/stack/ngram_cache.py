@@ -5,20 +5,20 @@ With s' the state that s backs off to, and p an option whose first word is w:
     row(s)[p] = row(s')[p] + backoff(s)    if s has no arc for w
     row(s)[p] = the score of p after s     if it has one
 
-Invariant: a row's matches are the options of the second kind. Only a match of s' can be a match
-of s, and a row with no matches shares the cells of the shorter state's row.
+Invariant: a row's matches are the options of the second kind, one for each first word. Only a
+match of s' can be a match of s, and a row with no matches shares the cells of the shorter state's.
 
 Cost: each n-gram across a phrase boundary is looked up once for all hypotheses that end in the
 same words. That is the idea of Heafield, Kayser and Manning (2014), here with exact scores.
-Most of the time goes to waiting for the model's memory. So each step of a look-up is done for all
-of a row's options before the next step, and those waits overlap.
+Each step of a look-up is done for all of a row's options before the next step, so that the waits
+for the model's memory overlap.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from decoding.stack.scored_options import ScoredOptions, finish_option, option_count
+from decoding.stack.scored_options import ScoredOptions, finish_option, most_options, option_count
 from features.core.hashing import first_slot, mix, table_size
 from features.core.jit import Array, at, inline
 from features.core.simd import LANES, load, prefetch, store
@@ -34,6 +34,7 @@ ROW = np.dtype(
     ]
 )
 _USED = np.dtype([("cells", "i8"), ("matches", "i8")])
+_WAITING = np.dtype([("place", "i8"), ("arc", "i8")])
 _ROWS_PER_STATE, _MOST_ROWS, _MOST_SPARE_CELLS = 128, 1 << 20, 1 << 23
 
 
@@ -42,14 +43,18 @@ class NgramCache(NamedTuple):
     scores: Array  # [cell] weighted
     states: Array  # [cell] after the option
     matches: Array  # places in a span of the options whose first word has an arc from the state
+    next_alike: Array  # [model, option] the next place in its span with the same first word
     arcs: Array  # of the matches of the row that is being made
+    waiting: Array  # _WAITING: all options with the first words of those matches
     path: Array  # states still to visit
     used: Array  # _USED [1]
     spare: int  # cells beyond those that one stack can need
 
     @classmethod
-    def allocate(cls, states: int, options: int, cells_per_stack: int, order: int) -> "NgramCache":
-        """`states` is how many n-gram states a stack holds, and `options` the most of a span."""
+    def allocate(
+        cls, options: ScoredOptions, states: int, cells_per_stack: int, order: int
+    ) -> "NgramCache":
+        """`states` is how many n-gram states a stack holds."""
         spare = min(2 * cells_per_stack, _MOST_SPARE_CELLS)
         cells = cells_per_stack + spare + LANES
         return cls(
@@ -57,7 +62,9 @@ class NgramCache(NamedTuple):
             np.empty(cells, np.float32),
             np.empty(cells, np.int32),
             np.empty(cells, np.int32),
-            np.empty(options, np.int64),
+            np.empty((len(options.tokens), options.first_option[-1]), np.int32),
+            np.empty(most_options(options), np.int64),
+            np.empty(most_options(options), _WAITING),
             np.empty(order, np.int64),
             np.zeros(1, _USED),
             spare,
@@ -125,16 +132,32 @@ def _fill_root(
 ) -> None:
     used, tokens = cache.used[0], options.tokens[model]
     first = options.first_option[span]
-    count = option_count(options, span)
+    count, matches = option_count(options, span), 0
     for place in range(count):
         start, end = options.first_token[first + place], options.first_token[first + place + 1]
         cache.scores[used.cells + place] = options.model_weights[model] * tokens[start].rest
         cache.states[used.cells + place] = tokens[end - 1].state
-        cache.matches[used.matches + place] = place
+        if not _link_to_alike(cache, options, model, first, place):
+            cache.matches[used.matches + matches] = place
+            matches += 1
     row["first_cell"], row["first_match"] = used.cells, used.matches
-    row["matches"], row["offset"] = count, 0
+    row["matches"], row["offset"] = matches, 0
     used.cells += count
-    used.matches += count
+    used.matches += matches
+
+
+@inline
+def _link_to_alike(
+    cache: NgramCache, options: ScoredOptions, model: int, first: int, place: int
+) -> bool:
+    """Put an option after the latest of its span with the same first word, if there is one."""
+    tokens, first_token = options.tokens[model], options.first_token[first:]
+    cache.next_alike[model, first + place] = NONE
+    for other in range(place - 1, -1, -1):
+        if tokens[at(first_token[at(other)])].token == tokens[at(first_token[place])].token:
+            cache.next_alike[model, first + other] = place
+            return True
+    return False
 
 
 @inline
@@ -160,13 +183,9 @@ def _refine(
     row.first_cell = used.cells
     used.cells += count
     used.matches += found
-    places = cache.matches[row.first_match :]
-    for i in range(found):
-        second = first_token[at(places[at(i)])] + 1
-        if second < first_token[at(places[at(i)] + 1)]:
-            prefetch_arc(table, table.arcs[at(cache.arcs[at(i)])].state, tokens[at(second)].token)
-    for i in range(found):
-        place, arc = places[at(i)], table.arcs[at(cache.arcs[at(i)])]
+    next_alike = cache.next_alike[model, options.first_option[span] :]
+    for i in range(_list_waiting(cache, table, tokens, first_token, next_alike, row)):
+        place, arc = cache.waiting[at(i)].place, table.arcs[at(cache.waiting[at(i)].arc)]
         position, last = first_token[at(place)], first_token[at(place + 1)] - 1
         step = np.float64(arc.log_probability)
         score, after = finish_option(table, tokens, position, last, step, arc.state)
@@ -194,6 +213,27 @@ def _find_matches(
             places[at(found)], cache.arcs[at(found)] = place, arc
             found += 1
     return found
+
+
+@inline
+def _list_waiting(
+    cache: NgramCache,
+    table: NgramTable,
+    tokens: Array,
+    first_token: Array,
+    next_alike: Array,
+    row: Any,
+) -> int:
+    """Write the options that the row's matches stand for, and start to load their second arcs."""
+    count = 0
+    for i in range(row.matches):
+        place, arc = cache.matches[at(row.first_match + i)], cache.arcs[at(i)]
+        while place != NONE:
+            second = min(first_token[at(place)] + 1, first_token[at(place + 1)] - 1)
+            prefetch_arc(table, table.arcs[at(arc)].state, tokens[at(second)].token)
+            cache.waiting[at(count)].place, cache.waiting[at(count)].arc = place, arc
+            place, count = next_alike[at(place)], count + 1
+    return count
 
 
 @inline

@@ -81,6 +81,11 @@ def apply_weights(
     return frozen(scored)
 
 
+def most_options(options: ScoredOptions) -> int:
+    """Of any span."""
+    return int(np.diff(options.first_option).max(initial=1))
+
+
 @inline
 def option_count(options: ScoredOptions, span: int) -> int:
     return options.first_option[span + 1] - options.first_option[span]
