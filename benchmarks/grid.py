@@ -24,7 +24,8 @@ def main() -> None:
         hours = two.cpu_seconds / len(PAIRS.split(",")) * ALL_PAIRS / 3600
         print(f"{ALL_PAIRS} pairs: {hours:.2f} core-hours")
         first, second = (rows(run, "translations") for run in runs.values())
-        print(f"identical translations: {first == second}")
+    if first != second:
+        raise SystemExit("One worker and two give different translations.")
 
 
 if __name__ == "__main__":

@@ -10,6 +10,20 @@ from decoding.settings import SearchSettings
 # How often each is timed: the shorter a run, the more its time varies.
 REPEATS_BY_POPS = {100: 9, 400: 3, 1000: 2, 3000: 1}
 BEAMS = (6, 8, 10, 12, 16, 20, 24, 28, 32, 40, 50, 60, 80, 100, 130, 160, 200, 300, 500)
+NARROW_TARGET, DEFAULT_TARGET = 5, 10
+
+
+def compare_default(ours: Ours, moses: Moses2) -> float:
+    """Against the most pops that score no better than we do, so the ratio is a lower bound."""
+    pops, (_, score) = 300, ours.timed()
+    while moses.cube(ours.text, pops + 100)[1] <= score:
+        pops += 100
+    (their_seconds, their_score), (seconds, _) = moses.cube(ours.text, pops, 3), ours.timed(3)
+    print(
+        f"| {pops:,} | {their_seconds:.2f} | {their_score:.3f} | {SearchSettings().beam} (default) "
+        f"| {seconds:.2f} | {score:.3f} | {their_seconds / seconds:.1f} |\n"
+    )
+    return their_seconds / seconds
 
 
 def main() -> None:
@@ -17,19 +31,15 @@ def main() -> None:
     ours = Ours(model)
     with tempfile.TemporaryDirectory() as scratch:
         moses = Moses2(programs, model, Path(scratch))
-        compare(ours, moses, REPEATS_BY_POPS, BEAMS)
-        seconds, score = ours.timed(2)
-        # The most pops that still score no better than we do: the ratio is a lower bound.
-        pops = 300
-        matched = moses.cube(ours.text, pops)
-        while (deeper := moses.cube(ours.text, pops + 100))[1] <= score:
-            pops, matched = pops + 100, deeper
-        print(
-            f"| {pops:,} | {matched[0]:.2f} | {matched[1]:.3f} | {SearchSettings().beam} (default) "
-            f"| {seconds:.2f} | {score:.3f} | {matched[0] / seconds:.1f} |\n"
-        )
+        narrow, *_ = compare(ours, moses, REPEATS_BY_POPS, BEAMS)
+        default = compare_default(ours, moses)
     for search in ({"algorithm": "full", "beam": 100}, {"algorithm": "cube", "pop_limit": 400}):
         print("{}: {:.2f} CPU s, score {:.3f}".format(search, *ours.timed(**search)))
+    if narrow < NARROW_TARGET or default < DEFAULT_TARGET:
+        raise SystemExit(
+            f"The targets are {NARROW_TARGET} times as fast at 100 pops, and {DEFAULT_TARGET} "
+            "times at our default beam."
+        )
 
 
 if __name__ == "__main__":
