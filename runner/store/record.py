@@ -164,5 +164,6 @@ def _copy(source: NDArray[Any], target: NDArray[Any]) -> None:
 
 
 def _has_padding(dtype: np.dtype) -> bool:
-    names = dtype.names or ()
-    return bool(names) and sum(dtype[name].itemsize for name in names) < dtype.itemsize
+    fields = [dtype[name] for name in dtype.names or ()]
+    has_gaps = bool(fields) and sum(field.itemsize for field in fields) < dtype.itemsize
+    return has_gaps or any(_has_padding(field.base) for field in fields)

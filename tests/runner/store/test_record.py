@@ -74,6 +74,15 @@ def test_padding_is_zeroed_and_the_aligned_flag_kept():
     assert decode(encode(dirty)).dtype.isalignedstruct
 
 
+@pytest.mark.parametrize("shape", [(), (2,)])
+def test_padding_inside_a_field_is_zeroed_too(shape):
+    clean = np.zeros(3, [("inner", PADDED, shape)])
+    dirty = np.full(clean.nbytes, 255, np.uint8).view(clean.dtype)
+    for name in PADDED.names:
+        dirty["inner"][name] = clean["inner"][name]
+    assert encode(clean).tobytes() == encode(dirty).tobytes()
+
+
 def test_a_written_record_has_the_bytes_of_an_encoded_one(tmp_path):
     value = ["é", np.ones(3, np.uint8), np.zeros(0), np.eye(3)[:, ::2], np.ones(2, PADDED)]
     write_record(tmp_path / "r", value)
