@@ -6,10 +6,12 @@ import pytest
 
 from features.core.vocabulary import Text
 from features.phrases import index as index_module
-from features.phrases import recent
+from features.phrases import occurrences, recent
+from features.phrases.extract import extract
 from features.phrases.index import PhraseIndex
 from features.phrases.score import build_phrase_table
 from features.phrases.suffix_array import find_spans, sorted_suffixes
+from features.phrases.table import all_spans
 from features.settings import PhraseSettings
 from runner.store.record import encode
 from tests.features.phrases.tables import bitext_of, random_corpus, rows_of
@@ -42,6 +44,16 @@ def test_the_suffix_array_finds_what_a_scan_finds(seed):
         phrase = words[start:end].tolist()
         places = [i for i in range(200) if padded[i : i + len(phrase)] == phrase]
         assert sorted(suffixes[low:high].tolist()) == places
+
+
+def test_spans_with_several_batches_of_instances_lose_none():
+    bitext = bitext_of(random_corpus(0, 90, longest=14))
+    (expected,) = extract(bitext, 4)
+    starts, ends = all_spans(bitext.source.sentences, 4)
+    times = occurrences._BATCH // len(expected) + 2
+    found = occurrences.extract_at(bitext, 4, starts.repeat(times), (ends - starts).repeat(times))
+    for name in expected.dtype.names:
+        assert np.array_equal(np.sort(found[name]), np.sort(expected[name]).repeat(times))
 
 
 @pytest.mark.parametrize("max_length,prior", [(1, 0), (3, 0), (7, 0), (4, 1.5), (10, 0.5)])
