@@ -68,7 +68,7 @@ def _values(kind: Any, metadata: Iterable[Any] = ()) -> str:
     if origin is dict:
         return "table"
     bounds = [
-        f"{sign} {getattr(each, bound):,g}"
+        f"{sign} {getattr(each, bound):,}"
         for bound, sign in _BOUNDS.items()
         for each in metadata
         if hasattr(each, bound)
