@@ -16,20 +16,26 @@ import pytest
 
 from features.neural.extra import MissingExtra
 from runner.results.schema import SCHEMAS
+from runner.serving.stored import read_model
+from runner.steps.assembly import MAKERS
 from runner.steps.ref import LocalData
 from runner.steps.step import step
 from runner.store.folder import FORMAT, RunFolder
 from runner.store.record import read_record
+from runner.store.types import RECORD_TYPES
 from runner.store.upgrade import upgrade
 from tests.runner.commands import HAS_NEURAL, boustro, hypotheses, rows, run
+from tests.stored.make import types_in
 
 SYSTEMS = {
     (1, "en-xx"): "forward bidirectional joint coupled classes bilm-both pre-order",
     (1, "xx-en"): "post-order",
-    (2, "en-xx"): "forward joint coupled bilm-both hiero two-lms reranked hybrid",
+    (2, "en-xx"): "forward joint coupled bilm-both hiero two-lms reranked hybrid neural-scored",
     (2, "xx-en"): "string-to-tree post-order",
 }
 EXPORTS = [(1, "model", "joint"), (2, "model", "joint"), (2, "chart-model", "hiero")]
+# The first three only pass between workers. A checkpoint is too large, and no model holds one.
+NOT_ARCHIVED = {"alignment-shard", "alignment-shard-side", "link-counts", "neural-checkpoint"}
 every_format = pytest.mark.parametrize("number", range(1, FORMAT + 1))
 
 
@@ -52,7 +58,7 @@ def stored(unpacked):
     ("number", "pair", "system"), [(*key, s) for key in SYSTEMS for s in SYSTEMS[key].split()]
 )
 def test_a_stored_system_translates_as_it_did(unpacked, number, pair, system):
-    if system == "hybrid" and not HAS_NEURAL:
+    if system in ("hybrid", "neural-scored") and not HAS_NEURAL:
         pytest.skip("needs the extra `neural`")
     folder, parsed = unpacked[number], system in ("bilm-both", "pre-order")
     text = (folder / "corpus" / (f"test.{pair[:2]}" + ".conllu" * parsed)).read_text()
@@ -75,6 +81,40 @@ def test_a_stored_index_translates_as_its_run_did(unpacked):
     folder = unpacked[2]
     done = boustro("translate", folder / "index-model", folder / "corpus" / "test.en")
     assert done.out == (folder / "index-model.txt").read_text()
+
+
+@pytest.mark.parametrize("system", ["forward", "hiero"])
+def test_a_stored_system_guesses_from_compounds_as_it_did(unpacked, system):
+    out, text = unpacked[2] / "compounds-run", unpacked[2] / "compounds" / "test.en"
+    done = boustro("translate", out, "--system", system, "--json", text)
+    found = list(map(json.loads, done.lines))
+    assert [each["translation"] for each in found] == hypotheses(out, system=system)
+    assert any(each["guessed"] for each in found)
+
+
+def test_a_stored_export_parses_its_input_as_it_did(unpacked):
+    folder = unpacked[2]
+    done = boustro("translate", folder / "parser-model", folder / "compounds" / "test.en")
+    assert done.lines == hypotheses(folder / "compounds-run", system="bilm-dep")
+
+
+def test_every_maker_is_in_an_archive(unpacked):
+    parts = []
+    for folder in unpacked.values():
+        parts += [read_model(file.parent).recipe for file in folder.glob("*/model.json")]
+        for file in folder.glob("*/run.json"):
+            parts += [entry.info.get("model") for entry in RunFolder(file.parent).published()]
+    found = set()
+    while parts:
+        if isinstance(part := parts.pop(), dict):
+            found.add(part["make"])
+            parts += part["parts"]
+    assert found == set(MAKERS)
+
+
+def test_every_type_of_record_is_in_an_archive(unpacked):
+    records = [record for folder in unpacked.values() for record in folder.rglob("*.record")]
+    assert set().union(*map(types_in, records)) == set(RECORD_TYPES) - NOT_ARCHIVED
 
 
 @every_format

@@ -1,6 +1,6 @@
 """Write the archive of today's format, once: `python -m tests.stored.make`.
 
-It needs the extra `neural`. The text is the model-written corpus of tests/tiny.py.
+It needs the extras `neural` and `udpipe`. The text is the model-written corpus of tests/tiny.py.
 """
 
 import re
@@ -16,10 +16,9 @@ from features.core.vocabulary import Text
 from features.lm.arpa import arpa_words, write_arpa
 from features.lm.model import LanguageModel
 from runner.store.folder import FORMAT, RunFolder
-from runner.store.types import RECORD_TYPES
 from tests.runner.commands import QUICK, boustro, flags, hypotheses, run
-from tests.runner.parses import write_parses
-from tests.tiny import pairs, write_corpus
+from tests.runner.parses import conllu, write_parses
+from tests.tiny import ADJECTIVES, pairs, write_corpus
 
 EXPERIMENT = """
 corpus = ["corpus", "second"]
@@ -30,11 +29,15 @@ results = { nbest = 2, links = true }
 text.protect = ['JIRA-\\d+']
 
 [system.two-lms]
-lm.per_corpus = true
+lm = { per_corpus = true, prune = [0, 0, 1] }
+phrases.reordering_prior = 0.5
 
 [system.reranked]
 features.extra = ["longer"]
 rerank.scorers = ["lm:lm.arpa", "unseen"]
+
+[system.neural-scored]
+rerank.scorers = ["neural-reverse", "neural-inverse"]
 
 [system.theirs]
 output = "theirs.{split}"
@@ -53,7 +56,7 @@ def unseen(source, translations, seen):
 """
 LARGEST_STEP = 50_000  # bytes
 SYSTEMS = {
-    "en-xx": "forward,joint,coupled,bilm-both,hiero,two-lms,reranked,hybrid,theirs",
+    "en-xx": "forward,joint,coupled,bilm-both,hiero,two-lms,reranked,hybrid,neural-scored,theirs",
     "xx-en": "string-to-tree,post-order",
 }
 
@@ -79,12 +82,56 @@ def export_an_index():
     Path("index-model.txt").write_text("\n".join(hypotheses(Path("index-run"))) + "\n")
 
 
+def with_compounds(line):
+    """Word for word, but an adjective and its noun are one word. Returns that and the links."""
+    words, links, goes_on = [], [], False
+    for position, word in enumerate(line.split()):
+        foreign = word[::-1] + "a" * word.isalpha()
+        words.append(words.pop() + foreign if goes_on else foreign)
+        links.append(f"{position}-{len(words) - 1}")
+        goes_on = word in ADJECTIVES
+    return " ".join(words), " ".join(links)
+
+
+def write_compounds(folder):
+    """The target has the code of German, so a system guesses words from parts of compounds."""
+    folder.mkdir()
+    for seed, (split, count) in enumerate({"train": 40, "dev": 6, "test": 8}.items()):
+        english = [line for line, _ in pairs(count, seed)]
+        english += ["the <b>king</b> finds $ 25 ."] * (split == "test")  # Markup and an amount.
+        foreign, links = zip(*map(with_compounds, english), strict=True)
+        for suffix, lines in {"en": english, "de": foreign}.items():
+            (folder / f"{split}.{suffix}").write_text("\n".join(lines) + "\n")
+        if split == "train":
+            Path("links.txt").write_text("\n".join(links) + "\n")
+
+
+def write_parser(path):
+    from ufal import udpipe
+
+    reader, sentences = udpipe.InputFormat.newConlluInputFormat(), udpipe.Sentences()
+    reader.setText(conllu(line for line, _ in pairs(60)))
+    while reader.nextSentence(sentence := udpipe.Sentence()):
+        sentences.append(sentence)
+    sizes = "hidden_layer=10;embedding_form=4;embedding_upostag=4;embedding_deprel=4"
+    options = "none", "iterations=2", f"iterations=5;{sizes}"  # tokenizer, tagger, parser
+    model = udpipe.Trainer.train("morphodita_parsito", sentences, udpipe.Sentences(), *options)
+    path.write_bytes(model)
+
+
+def run_with_compounds_and_a_parser():
+    write_compounds(Path("compounds"))
+    write_parser(Path("en.udpipe"))
+    settings = {"alignment.file": "links.txt", "syntax.parsers.en": "en.udpipe"}
+    run("compounds", "compounds-run", "forward,hiero,bilm-dep", "en-de", settings)
+    boustro("export", "compounds-run", "--system", "bilm-dep", "--out", "parser-model")
+
+
 def types_in(record):
     return {name.decode() for name in re.findall(rb'{"object":\["([\w-]+)"', record.read_bytes())}
 
 
 def keep_models_and_one_step_of_each_other_type(path):
-    """Returns the types that are left."""
     folder = RunFolder(path)
     models = {folder.cache.path(key) for entry in folder.published() for key in entry.keep}
     found = set().union(*map(types_in, models))
@@ -93,7 +140,7 @@ def keep_models_and_one_step_of_each_other_type(path):
             record.unlink()
         else:
             found |= types_in(record)
-    return found
+    (path / "lock").unlink()
 
 
 def pack(archive):
@@ -101,7 +148,8 @@ def pack(archive):
         return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
 
     with tarfile.open(archive, "w:xz") as file:
-        for name in ("corpus", "plugin.py", "run", *Path().glob("*model*")):
+        runs = "corpus", "plugin.py", "run", "compounds", "compounds-run"
+        for name in (*runs, *sorted(Path().glob("*model*"))):
             file.add(name, filter=without_owner)
 
 
@@ -117,11 +165,11 @@ def main(archive):
         boustro("export", "run", "--pair", "en-xx", "--system", "joint", "--out", "model")
         boustro("export", "run", "--pair", "en-xx", "--system", "hiero", "--out", "chart-model")
         export_an_index()
-        found = keep_models_and_one_step_of_each_other_type(Path("run"))
-        found.update(*map(types_in, Path().glob("*model/*.record")))
-        Path("run", "lock").unlink()
+        run_with_compounds_and_a_parser()
+        for name in ("run", "compounds-run"):
+            keep_models_and_one_step_of_each_other_type(Path(name))
         pack(archive)
-    print(f"Wrote {archive}. It lacks the types: {', '.join(sorted({*RECORD_TYPES} - found))}")
+    print(f"Wrote {archive}. tests/runner/test_stored_formats.py says if it lacks anything.")
 
 
 if __name__ == "__main__":
