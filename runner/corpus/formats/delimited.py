@@ -98,6 +98,7 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
     """The one that gives a header, or else rows of one width."""
     sample = list(islice(filter(str.strip, lines), HEAD_ROWS))
     even: list[str] = []
+    with_header_only = []
     for separator in _SEPARATORS:
         try:
             parse = separator in ",;" or '"' in sample[0]
@@ -109,11 +110,15 @@ def _find_separator(lines: list[str], reading: Reading) -> str:
         found = find_columns(head, reading) if max(map(len, head)) > 1 else None
         header = head[found.header] if found and found.header is not None else []
         # A row of a table with tabs is no header for having "and" and "et" between its commas.
-        is_cut = any(mark in "".join(header) for mark in even if mark in _NOT_IN_SENTENCES)
-        if len(header) > 1 and not is_cut:
-            return separator
+        is_cut = any(mark in "".join(header).strip() for mark in even if mark in _NOT_IN_SENTENCES)
         if width > 1 and count >= (0.6 if separator in _NOT_IN_SENTENCES else 0.9) * len(head):
             even.append(separator)
+        if len(header) > 1 and not is_cut:
+            if separator in even or header is head[0]:
+                return separator
+            with_header_only.append(separator)  # It may be such a row of a table with semicolons.
+    if with_header_only:
+        return with_header_only[0]
     if reading.is_test_set and header_language(sample[0].strip(' "')):  # its only column
         return "," if reading.file.name.suffix.lower() == ".csv" else "\t"
     if len(even) == 1 or (even and even[0] in _NOT_IN_SENTENCES):

@@ -315,12 +315,31 @@ def test_one_major_code_makes_a_header_below_remarks_but_not_below_many_translat
     assert read(tmp_path).languages == ["en", "hch"]
 
 
+def test_a_languages_name_makes_a_header_below_many_remarks(tmp_path):
+    remarks = [(name, "Not given") for name in ("Project", "Client", "Date", "Status", "Owner")]
+    rows = [*remarks, ("English", "Indonesian"), *ROWS]
+    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, rows))})
+    assert read(tmp_path).languages == ["en", "id"]
+
+
+def test_a_tab_at_the_end_of_each_line_is_no_separator(tmp_path):
+    write_files(tmp_path, {"a.csv": "en;fr\t\n" + table("{en};{fr}\t")})
+    assert rows_of(read(tmp_path), ["en", "fr"]) == ROWS
+
+
 def test_the_words_between_a_sentences_commas_are_no_header(tmp_path):
     clauses = [f"this {n}, that {n}, the other {n}" for n in range(3)]
     rows = [ROWS[0], ("one, and, two", "un, et, deux"), *zip(clauses, clauses, strict=True)]
     write_files(tmp_path, {"a.tsv": as_text(map("\t".join, [*rows, *ROWS[1:]]))})
     with pytest.raises(InputError, match="cannot tell which column has which language"):
         read(tmp_path / "a.tsv")
+
+
+@pytest.mark.parametrize("separator", ";|")
+def test_the_words_between_commas_do_not_replace_the_header(tmp_path, separator):
+    rows = [ROWS[0], ("one, and, two", "un, et, deux"), *ROWS[1:]]
+    write_files(tmp_path, {"a.csv": as_text(map(separator.join, [("en", "fr"), *rows]))})
+    assert rows_of(read(tmp_path), ["en", "fr"]) == rows
 
 
 def test_a_word_that_is_taken_for_a_language_is_named(tmp_path):
