@@ -3,6 +3,7 @@
 A new name gets a line in tests/stored/surface.txt. No line is ever taken out.
 """
 
+import json
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Literal, get_args, get_origin, get_type_hints
@@ -12,7 +13,12 @@ from typer.main import get_command
 from decoding.feature_functions.registry import PHRASE_FEATURES
 from runner.cli import app
 from runner.cli.translate import Format
+from runner.corpus.check.facts import CorpusFacts
 from runner.evaluation.metrics import METRICS
+from runner.evaluation.printing import Scored, as_json
+from runner.evaluation.scoring import score_system
+from runner.evaluation.settings import EvaluationSettings
+from runner.evaluation.significance import compare
 from runner.results.schema import SCHEMAS
 from runner.serving.explaining.explanation import Explanation
 from runner.serving.phrases import Translation
@@ -22,6 +28,7 @@ from runner.systems.kind import KINDS
 from runner.systems.reranked import RESCORERS
 
 PROMISED = Path(__file__).parents[1] / "stored" / "surface.txt"
+PARTS_OF_METRICS = {name for name, metric in METRICS.items() if metric.part_of}
 
 
 def usages(name, command):
@@ -56,6 +63,24 @@ def keys(kind, prefix):
             yield from keys(inner, f"{prefix}{name}.")
 
 
+def keys_within(value, prefix):
+    if isinstance(value, list):
+        for item in value:
+            yield from keys_within(item, prefix)
+    elif isinstance(value, dict):
+        for name in value.keys() - PARTS_OF_METRICS:
+            yield prefix + name
+            yield from keys_within(value[name], f"{prefix}{name}.")
+
+
+def printed_by_score():
+    """No class has its keys as fields."""
+    settings, lines = EvaluationSettings(metrics="bleu", samples=2), ["the old king sleeps"]
+    scores = score_system(lines, [lines], "en", False, settings)
+    system = Scored("output.en", scores, compare([scores], [scores], settings))
+    return json.loads(as_json("en", [system], scores))
+
+
 def surface():
     settings = {*setting_names(Experiment), *setting_names(SystemTable)}
     return {
@@ -66,6 +91,8 @@ def surface():
         *choices(SystemTable),
         *keys(Explanation, "key translate "),
         *keys(Translation, "key phrases "),
+        *keys(CorpusFacts, "key corpus check "),
+        *keys_within(printed_by_score(), "key score "),
         *(f"rescorer {name}" for name in RESCORERS),
         *(f"preset {name}" for name in KINDS),
         *(f"feature {name}" for name in PHRASE_FEATURES),
