@@ -13,7 +13,6 @@ from runner.corpus.names import split_of
 from runner.text import languages
 
 HEADER_SEARCH = 20  # filled rows that a title and its remarks may take up
-_MOST_REMARKS = 4  # rows such as `Date`, `May 5` above a header; more look like translations
 _KEY_HEADERS = {"id", "no", "nr", "to", "ts", "sn"}  # languages' codes, but more often keys
 _KEY = re.compile(r"[\W\d_]+|\S*([\d_]|://)\S*|\w+(\.\w+)+")
 _SIDES = ("source", "target")
@@ -38,7 +37,7 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
         header, body = head[index], head[index + 1 :]
         named = ["" if at in coded else cell for at, cell in enumerate(header)]
         found = _by_language(named, body, reading)
-        if found and index and _is_among_texts(header, head[:index], found, reading):
+        if found and index and _is_among_texts(head[index - 1], found, reading):
             continue
         if found := found or _by_side(named, reading, stated):
             found.header = index
@@ -46,19 +45,16 @@ def find_columns(head: list[Cells], reading: Reading, keyed: bool = False) -> Co
     return _by_codes(head, stated) or _one_language(head, reading)
 
 
-def _is_among_texts(row: Cells, above: list[Cells], found: Columns, reading: Reading) -> bool:
+def _is_among_texts(above: Cells, found: Columns, reading: Reading) -> bool:
     """Whether a row is a short translation and no header, as `No` and `Non` or `Sea` and `Mer`."""
-    full = [all(cell_at(each, at[0]).strip() for at in found.texts.values()) for each in above]
-    if not full[-1]:
+    if not all(cell_at(above, at[0]).strip() for at in found.texts.values()):
         return False
     given = reading.given_languages()
     if any(languages.match(code, given) for code in found.texts):
         return False
     # The languages that have a code of two letters are the widely written ones.
     major = [c for c in found.texts if len(languages.base(c)) == 2 and c not in _KEY_HEADERS]
-    # A bare code such as `et` may be a word, but not `English` or `text_en`.
-    are_codes = all(sum(map(str.isalpha, row[found.texts[c][0]])) <= 3 for c in major)
-    return len(major) < (2 if given or (are_codes and sum(full) > _MOST_REMARKS) else 1)
+    return len(major) < (2 if given else 1)
 
 
 def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:

@@ -39,8 +39,8 @@ class Reading:
         """By its name. A test set may come without its translations."""
         return split_of(str(self.file.name)) == "test"
 
-    def note(self, message: str) -> None:
-        if (note := f"{self.origin}: {message}") not in self.notes:
+    def note(self, message: str, kind: type[str] = str) -> None:
+        if (note := kind(f"{self.origin}: {message}")) not in self.notes:
             self.notes.append(note)
 
     def given_languages(self) -> list[str]:

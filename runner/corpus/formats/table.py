@@ -9,11 +9,12 @@ from runner.corpus.formats.headers import fold
 from runner.corpus.formats.reading import Entry, NoTranslations, Reading
 from runner.corpus.limits import MAX_COLUMNS, too_wide
 from runner.corpus.names import split_of
-from runner.corpus.notes import listing
+from runner.corpus.notes import Doubt, listing
 from runner.text import languages
 
 Line = tuple[int, Cells]  # a row's number in its file, and its cells
 HEAD_ROWS = 200  # enough to tell what the columns hold
+_LONGEST_CODE = 3  # letters
 _SPLIT_HEADERS = ("split", "partition", "subset", "set")
 
 
@@ -43,7 +44,13 @@ def read_table(
     header = [] if columns.header is None else head[columns.header]
     titles = len(list(takewhile(lambda cells: len(cells) == 1, head)))
     start = titles if columns.header is None else columns.header + 1
-    if start > bool(header):
+    if _may_be_a_translation(columns, head):
+        reading.note(
+            f"line {first[start - 1][0]} was read as the header, and the rows above it were "
+            "skipped. If it is a short translation, add a header or set data.columns.",
+            Doubt,
+        )
+    elif start > bool(header):
         reading.note(f"skipped the rows above the {'header' if header else 'table'}.")
     split_column = _split_column(header, head[start:])
     _note_choices(columns, head, split_column, reading)
@@ -84,6 +91,17 @@ def _name_sides(
             raise InputError(f"{place}: '{code[:40]}' cannot be the {side} language. Fix it.")
         named[code] = row[side]
     return named
+
+
+def _may_be_a_translation(columns: Columns, head: list[Cells]) -> bool:
+    """Whether the header is bare codes, such as `so` and `si`, below text in the same columns."""
+    if not columns.header:
+        return False
+    above, header = head[columns.header - 1], head[columns.header]
+    return all(
+        cell_at(above, at).strip() and len(cell_at(header, at).strip()) <= _LONGEST_CODE
+        for at, *_ in columns.texts.values()
+    )
 
 
 def _split_column(header: Cells, body: list[Cells]) -> int | None:

@@ -305,14 +305,18 @@ def test_a_short_translation_is_no_header(tmp_path, words):
         read(write_files(tmp_path / "my_new_project", {"a.tsv": text}))
 
 
-def test_one_major_code_makes_a_header_below_remarks_but_not_below_many_translations(tmp_path):
-    rows = [*ROWS, *((f"{en} too", f"{fr} aussi") for en, fr in ROWS), ("and", "et"), *ROWS]
-    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, rows))})
-    with pytest.raises(InputError, match="cannot tell which column has which language"):
-        read(tmp_path)
-    rows = [("Project", "Stories"), ("Date", "May 5"), ("en", "hch"), *rows[:6]]
-    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, rows))})
-    assert read(tmp_path).languages == ["en", "hch"]
+@pytest.mark.parametrize("words", [("and", "et"), ("so", "si")])
+def test_a_header_that_may_be_a_short_translation_gets_a_warning(tmp_path, words):
+    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, [*ROWS[:2], words, *ROWS]))})
+    (doubt,) = (note for note in read(tmp_path).notes if "line 3 was read as the header" in note)
+    assert isinstance(doubt, Doubt)
+
+
+@pytest.mark.parametrize("codes", [["en", "hch"], ["en", "id"]])
+def test_one_major_code_makes_a_header_below_remarks(tmp_path, codes):
+    remarks = [(name, "Not given") for name in ("Project", "Client", "Date", "Status", "Owner")]
+    write_files(tmp_path, {"a.tsv": as_text(map("\t".join, [*remarks, codes, *ROWS]))})
+    assert read(tmp_path).languages == codes
 
 
 def test_a_languages_name_makes_a_header_below_many_remarks(tmp_path):
@@ -320,6 +324,7 @@ def test_a_languages_name_makes_a_header_below_many_remarks(tmp_path):
     rows = [*remarks, ("English", "Indonesian"), *ROWS]
     write_files(tmp_path, {"a.tsv": as_text(map("\t".join, rows))})
     assert read(tmp_path).languages == ["en", "id"]
+    assert not noted(read(tmp_path), "was read as the header")
 
 
 def test_a_tab_at_the_end_of_each_line_is_no_separator(tmp_path):
