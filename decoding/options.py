@@ -154,7 +154,6 @@ def collect_options(providers: Iterable[Provider], batch: Source, target: Vocabu
 
 def _joined(parts: Sequence[PhrasePairs]) -> PhrasePairs:
     """The scores that a part does not have are zero."""
-
     scores = max(part.scores.shape[1] for part in parts)
     reordering = max(part.reordering.shape[1] for part in parts)
     padded = [
