@@ -1,5 +1,6 @@
 """From the cells of any table to rows of sentences."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, takewhile
 
@@ -14,7 +15,7 @@ from runner.text import languages
 
 Line = tuple[int, Cells]  # a row's number in its file, and its cells
 HEAD_ROWS = 200  # enough to tell what the columns hold
-_LONGEST_CODE = 3  # letters
+_BARE_CODE = re.compile(r"[\W\d]*[A-Za-z]{2,3}[\W\d]*")
 _SPLIT_HEADERS = ("split", "partition", "subset", "set")
 
 
@@ -44,10 +45,10 @@ def read_table(
     header = [] if columns.header is None else head[columns.header]
     titles = len(list(takewhile(lambda cells: len(cells) == 1, head)))
     start = titles if columns.header is None else columns.header + 1
-    if _may_be_a_translation(columns, head):
+    if _may_be_a_translation(columns, head, reading):
         reading.note(
             f"line {first[start - 1][0]} was read as the header, and the rows above it were "
-            "skipped. If it is a short translation, add a header or set data.columns.",
+            "skipped. If it is a short translation, add a header. If not, set data.languages.",
             Doubt,
         )
     elif start > bool(header):
@@ -93,13 +94,15 @@ def _name_sides(
     return named
 
 
-def _may_be_a_translation(columns: Columns, head: list[Cells]) -> bool:
-    """Whether the header is bare codes, such as `so` and `si`, below text in the same columns."""
-    if not columns.header:
+def _may_be_a_translation(columns: Columns, head: list[Cells], reading: Reading) -> bool:
+    """Whether only bare codes, such as `so` and `si`, make a row below other text the header."""
+    given = reading.given_languages()
+    is_confirmed = any(languages.match(code, given) for code in columns.texts)
+    if not columns.header or columns.side_languages or reading.settings.columns or is_confirmed:
         return False
     above, header = head[columns.header - 1], head[columns.header]
     return all(
-        cell_at(above, at).strip() and len(cell_at(header, at).strip()) <= _LONGEST_CODE
+        cell_at(above, at).strip() and _BARE_CODE.fullmatch(header[at])
         for at, *_ in columns.texts.values()
     )
 

@@ -305,7 +305,7 @@ def test_a_short_translation_is_no_header(tmp_path, words):
         read(write_files(tmp_path / "my_new_project", {"a.tsv": text}))
 
 
-@pytest.mark.parametrize("words", [("and", "et"), ("so", "si")])
+@pytest.mark.parametrize("words", [("and", "et"), ("so", "si"), ("- and,", "- et,")])
 def test_a_header_that_may_be_a_short_translation_gets_a_warning(tmp_path, words):
     write_files(tmp_path, {"a.tsv": as_text(map("\t".join, [*ROWS[:2], words, *ROWS]))})
     (doubt,) = (note for note in read(tmp_path).notes if "line 3 was read as the header" in note)
@@ -317,6 +317,14 @@ def test_one_major_code_makes_a_header_below_remarks(tmp_path, codes):
     remarks = [(name, "Not given") for name in ("Project", "Client", "Date", "Status", "Owner")]
     write_files(tmp_path, {"a.tsv": as_text(map("\t".join, [*remarks, codes, *ROWS]))})
     assert read(tmp_path).languages == codes
+    assert not noted(read(tmp_path, languages=codes), "was read as the header")
+
+
+@pytest.mark.parametrize("header", [("src", "tgt"), ("en", "fr")])
+def test_a_header_that_fits_the_files_name_gets_no_warning(tmp_path, header):
+    rows = [("Date", "May 5"), header, *ROWS]
+    corpus = read(write_files(tmp_path, {"a.en-fr.tsv": as_text(map("\t".join, rows))}))
+    assert rows_of(corpus) == ROWS and not noted(corpus, "was read as the header")
 
 
 def test_a_languages_name_makes_a_header_below_many_remarks(tmp_path):
