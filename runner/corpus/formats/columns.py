@@ -49,12 +49,11 @@ def _is_among_texts(above: Cells, found: Columns, reading: Reading) -> bool:
     """Whether a row is a short translation and no header, as `No` and `Non` or `Sea` and `Mer`."""
     if not all(cell_at(above, at[0]).strip() for at in found.texts.values()):
         return False
-    given = reading.given_languages()
-    if any(languages.match(code, given) for code in found.texts):
+    if reading.is_any_given(found.texts):
         return False
     # The languages that have a code of two letters are the widely written ones.
     major = [c for c in found.texts if len(languages.base(c)) == 2 and c not in _KEY_HEADERS]
-    return len(major) < (2 if given else 1)
+    return len(major) < (2 if reading.given_languages() else 1)
 
 
 def by_position(head: list[Cells], reading: Reading, keyed: bool) -> Columns | None:

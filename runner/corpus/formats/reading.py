@@ -43,6 +43,10 @@ class Reading:
         if (note := kind(f"{self.origin}: {message}")) not in self.notes:
             self.notes.append(note)
 
+    def is_any_given(self, codes: Iterable[str]) -> bool:
+        given = self.given_languages()
+        return any(languages.match(code, given) for code in codes)
+
     def given_languages(self) -> list[str]:
         """The languages of the settings, or else of a name such as `news.en-fr.tsv`."""
         return self.settings.languages or self._named_languages

@@ -96,8 +96,7 @@ def _name_sides(
 
 def _may_be_a_translation(columns: Columns, head: list[Cells], reading: Reading) -> bool:
     """Whether only bare codes, such as `so` and `si`, make a row below other text the header."""
-    given = reading.given_languages()
-    is_confirmed = any(languages.match(code, given) for code in columns.texts)
+    is_confirmed = reading.is_any_given(columns.texts)
     if not columns.header or columns.side_languages or reading.settings.columns or is_confirmed:
         return False
     above, header = head[columns.header - 1], head[columns.header]
