@@ -45,15 +45,22 @@ def compare(
     print("| moses2 pops | CPU s | score | our beam | CPU s | score | ratio |\n" + "|---" * 7 + "|")
     wider, beam, score, ratios = iter(beams), 0, float("-inf"), []
     for pops, repeats in repeats_by_pops.items():
-        their_seconds, their_score = moses.cube(ours.text, pops, repeats)
-        while score < their_score:
+        theirs = moses.cube(ours.text, pops, repeats)
+        while score < theirs[1]:
             if not (beam := next(wider, 0)):
-                raise SystemExit(f"No beam up to {beams[-1]} reaches {their_score:.3f}.")
+                raise SystemExit(f"No beam up to {beams[-1]} reaches {theirs[1]:.3f}.")
             _, score = ours.timed(beam=beam)
-        seconds, _ = ours.timed(repeats, beam=beam)
-        ratios.append(their_seconds / seconds)
-        print(
-            f"| {pops:,} | {their_seconds:.2f} | {their_score:.3f} | {beam} | {seconds:.2f} | "
-            f"{score:.3f} | {ratios[-1]:.1f} |"
-        )
+        ratios.append(print_row(pops, theirs, str(beam), ours.timed(repeats, beam=beam)))
     return ratios
+
+
+def print_row(
+    pops: int, theirs: tuple[float, float], beam: str, ours: tuple[float, float]
+) -> float:
+    """Each side is its CPU seconds and mean model score. Returns the ratio of the times."""
+    (their_seconds, their_score), (seconds, score) = theirs, ours
+    print(
+        f"| {pops:,} | {their_seconds:.2f} | {their_score:.3f} | {beam} | {seconds:.2f} | "
+        f"{score:.3f} | {their_seconds / seconds:.1f} |"
+    )
+    return their_seconds / seconds

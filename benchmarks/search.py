@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.curve import Ours, compare, folders
+from benchmarks.curve import Ours, compare, folders, print_row
 from benchmarks.moses2 import Moses2
 from decoding.settings import SearchSettings
 
@@ -18,12 +18,8 @@ def compare_default(ours: Ours, moses: Moses2) -> float:
     pops, (_, score) = 300, ours.timed()
     while moses.cube(ours.text, pops + 100)[1] <= score:
         pops += 100
-    (their_seconds, their_score), (seconds, _) = moses.cube(ours.text, pops, 3), ours.timed(3)
-    print(
-        f"| {pops:,} | {their_seconds:.2f} | {their_score:.3f} | {SearchSettings().beam} (default) "
-        f"| {seconds:.2f} | {score:.3f} | {their_seconds / seconds:.1f} |\n"
-    )
-    return their_seconds / seconds
+    beam = f"{SearchSettings().beam} (default)"
+    return print_row(pops, moses.cube(ours.text, pops, 3), beam, ours.timed(3))
 
 
 def main() -> None:
@@ -33,6 +29,7 @@ def main() -> None:
         moses = Moses2(programs, model, Path(scratch))
         narrow, *_ = compare(ours, moses, REPEATS_BY_POPS, BEAMS)
         default = compare_default(ours, moses)
+    print()
     for search in ({"algorithm": "full", "beam": 100}, {"algorithm": "cube", "pop_limit": 400}):
         print("{}: {:.2f} CPU s, score {:.3f}".format(search, *ours.timed(**search)))
     if narrow < NARROW_TARGET or default < DEFAULT_TARGET:
